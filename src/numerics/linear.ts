@@ -1,0 +1,166 @@
+/**
+ * Small dense matrices as row-major typed arrays, for loops that run millions of times and must
+ * not allocate. Everywhere else, use ml-matrix.
+ */
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+export function diagonalMatrix(entries: ArrayLike<number>): Float64Array {
+  const size = entries.length;
+  const matrix = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) matrix[i * size + i] = entries[i];
+  return matrix;
+}
+
+/** The lower L with L Lᵀ = matrix, or undefined if it is not positive definite. */
+export function cholesky(
+  matrix: Float64Array,
+  size: number,
+  out: Float64Array = new Float64Array(size * size),
+): Float64Array | undefined {
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = matrix[i * size + j];
+      for (let k = 0; k < j; k++) sum -= out[i * size + k] * out[j * size + k];
+      if (j < i) out[i * size + j] = sum / out[j * size + j];
+      else if (sum > 0 && sum < Infinity) out[i * size + i] = Math.sqrt(sum);
+      else return undefined;
+    }
+    for (let j = i + 1; j < size; j++) out[i * size + j] = 0;
+  }
+  return out;
+}
+
+/** The Cholesky factor of a fitted covariance, with its diagonal raised until there is one. */
+export function ridgedCholesky(matrix: Float64Array, size: number): Float64Array {
+  const ridged = matrix.slice();
+  for (let ridge = 1e-10; ridge < 1e10; ridge *= 10) {
+    const factor = cholesky(ridged, size);
+    if (factor) return factor;
+    for (let i = 0; i < size; i++) {
+      ridged[i * size + i] += ridge * (Math.abs(matrix[i * size + i]) + 1e-6);
+    }
+  }
+  throw new Error('A fitted covariance matrix is not finite.');
+}
+
+/** Σ log L_ii, which is half the log determinant of L Lᵀ. */
+export function logDiagonal(lower: Float64Array, size: number): number {
+  let sum = 0;
+  for (let i = 0; i < size; i++) sum += Math.log(lower[i * size + i]);
+  return sum;
+}
+
+/** x ← L x */
+export function multiplyLower(lower: Float64Array, x: Float64Array): Float64Array {
+  const size = x.length;
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = 0;
+    for (let k = 0; k <= i; k++) sum += lower[i * size + k] * x[k];
+    x[i] = sum;
+  }
+  return x;
+}
+
+/** x ← L⁻¹ x */
+export function solveLower(lower: Float64Array, x: Float64Array): Float64Array {
+  const size = x.length;
+  for (let i = 0; i < size; i++) {
+    let sum = x[i];
+    for (let k = 0; k < i; k++) sum -= lower[i * size + k] * x[k];
+    x[i] = sum / lower[i * size + i];
+  }
+  return x;
+}
+
+/** x ← L⁻ᵀ x */
+export function solveTransposed(lower: Float64Array, x: Float64Array): Float64Array {
+  const size = x.length;
+  for (let i = size - 1; i >= 0; i--) {
+    let sum = x[i];
+    for (let k = i + 1; k < size; k++) sum -= lower[k * size + i] * x[k];
+    x[i] = sum / lower[i * size + i];
+  }
+  return x;
+}
+
+export function invertLower(
+  lower: Float64Array,
+  size: number,
+  out: Float64Array = new Float64Array(size * size),
+): Float64Array {
+  for (let i = 0; i < size; i++) {
+    const inverse = 1 / lower[i * size + i];
+    for (let j = 0; j < i; j++) {
+      let sum = 0;
+      for (let k = j; k < i; k++) sum -= lower[i * size + k] * out[k * size + j];
+      out[i * size + j] = sum * inverse;
+    }
+    out[i * size + i] = inverse;
+  }
+  return out;
+}
+
+/** L Lᵀ */
+export function fromCholesky(lower: Float64Array, size: number): Float64Array {
+  const out = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (let k = 0; k <= j; k++) sum += lower[i * size + k] * lower[j * size + k];
+      out[i * size + j] = out[j * size + i] = sum;
+    }
+  }
+  return out;
+}
+
+/** (L Lᵀ)⁻¹ */
+export function inverseFromCholesky(lower: Float64Array, size: number): Float64Array {
+  const inverse = invertLower(lower, size);
+  const out = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (let k = i; k < size; k++) sum += inverse[k * size + i] * inverse[k * size + j];
+      out[i * size + j] = out[j * size + i] = sum;
+    }
+  }
+  return out;
+}
+
+/** The mean and covariance of points [count, size], with equal weights unless they are given. */
+export function moments(
+  points: Float64Array,
+  size: number,
+  weights?: ArrayLike<number>,
+): { mean: Float64Array; covariance: Float64Array } {
+  const count = points.length / size;
+  const mean = new Float64Array(size);
+  const covariance = new Float64Array(size * size);
+  let total = 0;
+  for (let n = 0; n < count; n++) {
+    const weight = weights ? weights[n] : 1;
+    if (weight === 0) continue;
+    total += weight;
+    for (let i = 0; i < size; i++) mean[i] += weight * points[n * size + i];
+  }
+  for (let i = 0; i < size; i++) mean[i] /= total;
+  const centred = new Float64Array(size);
+  for (let n = 0; n < count; n++) {
+    const weight = (weights ? weights[n] : 1) / total;
+    if (weight < 1e-12) continue;
+    for (let i = 0; i < size; i++) {
+      centred[i] = points[n * size + i] - mean[i];
+      const scaled = weight * centred[i];
+      for (let j = 0; j <= i; j++) covariance[i * size + j] += scaled * centred[j];
+    }
+  }
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < i; j++) covariance[j * size + i] = covariance[i * size + j];
+  }
+  return { mean, covariance };
+}
