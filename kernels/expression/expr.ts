@@ -2,7 +2,7 @@ import type { BinaryOp, ConditionOp, Graph, Node, SpecialOp, UnaryOp } from './g
 
 export type Operand = Expr | number;
 
-type Operation = UnaryOp | BinaryOp | ConditionOp | SpecialOp | 'select';
+export type Operation = UnaryOp | BinaryOp | ConditionOp | SpecialOp | 'select';
 type Term =
   | { op: 'constant'; value: number }
   | { op: 'input'; source: string; index: number }
@@ -95,6 +95,8 @@ export const min = (a: Operand, b: Operand): Expr => apply('min', a, b);
 export const max = (a: Operand, b: Operand): Expr => apply('max', a, b);
 /** Φ(−x) / φ(x), for x ≥ 0. */
 export const millsRatio = (x: Operand): Expr => apply('millsRatio', x);
+/** E max(Z − x, 0) / φ(x) = 1 − x Φ(−x) / φ(x), for x ≥ 0. */
+export const lossRatio = (x: Operand): Expr => apply('lossRatio', x);
 /** Φ⁻¹(p). It is finite on [0, 1]: the ends are moved in by the precision's resolution. */
 export const normalQuantile = (p: Operand): Expr => apply('normalQuantile', p);
 

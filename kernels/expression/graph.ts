@@ -4,7 +4,9 @@ export type BinaryOp = 'add' | 'sub' | 'mul' | 'div' | 'min' | 'max';
 /** These give a condition, which only `select`, `and` and `or` may consume. */
 export type ConditionOp = 'less' | 'lessEqual' | 'and' | 'or';
 /** Functions whose best formula depends on the precision; `lower` expands them for a device. */
-export type SpecialOp = 'millsRatio' | 'normalQuantile' | 'log1p' | 'expm1';
+export type SpecialOp = 'millsRatio' | 'lossRatio' | 'normalQuantile' | 'log1p' | 'expm1';
+
+export type Precision = 'float32' | 'float64';
 
 /** `args` are positions of earlier nodes. */
 export type Node =

@@ -1,0 +1,98 @@
+import type { Graph } from '../expression/graph.js';
+import { dependsOn, lower, type LoweredGraph, type PrimitiveOp } from '../expression/lower.js';
+import type { DensityGraph, Trials } from '../device.js';
+
+const INFIX: Partial<Record<PrimitiveOp, string>> = {
+  add: '+',
+  sub: '-',
+  mul: '*',
+  div: '/',
+  less: '<',
+  lessEqual: '<=',
+  and: '&&',
+  or: '||',
+};
+
+/** One JavaScript statement for each node. `read` gives the source text of an input. */
+function statements(
+  graph: LoweredGraph,
+  read: (source: string, index: number) => string,
+): string[] {
+  const expression = (node: LoweredGraph['nodes'][number]): string => {
+    if (node.op === 'constant') return String(node.value);
+    if (node.op === 'input') return read(node.source, node.index);
+    const args = node.args.map((arg) => `v${arg}`);
+    if (node.op === 'neg') return `-${args[0]}`;
+    if (node.op === 'select') return `${args[0]} ? ${args[1]} : ${args[2]}`;
+    return node.op in INFIX ? args.join(` ${INFIX[node.op]} `) : `Math.${node.op}(${args})`;
+  };
+  return graph.nodes.map((node, i) => `const v${i} = ${expression(node)};`);
+}
+
+// The constants are passed in, since a global is slow to look up in a sandbox.
+const generate = <F>(parameters: string, body: string[]): F =>
+  new Function('Math', 'Infinity', `return (${parameters}) => {\n${body.join('\n')}\n};`)(
+    Math,
+    Infinity,
+  );
+
+export type Evaluator<Source extends string> = (
+  inputs: Record<Source, ArrayLike<number>>,
+  outputs: Float64Array,
+) => void;
+
+/** The graph as a float64 function, which writes into `outputs`. */
+export function evaluator<Source extends string>(graph: Graph<Source>): Evaluator<Source> {
+  const lowered = lower(graph, 'float64');
+  return generate('inputs, outputs', [
+    ...statements(lowered, (source, index) => `inputs[${JSON.stringify(source)}][${index}]`),
+    ...lowered.outputs.map((node, i) => `outputs[${i}] = v${node};`),
+  ]);
+}
+
+/** `effects` is overwritten after the call. */
+export type LogLikelihood = (subject: number, effects: Float64Array) => number;
+
+type RunSum = (parameters: Float64Array, trials: Trials, from: number, to: number) => number;
+
+function runSum(density: DensityGraph): RunSum {
+  const lowered = lower(density, 'float64');
+  const perRow = dependsOn(lowered, 'column');
+  const lines = statements(lowered, (source, index) =>
+    source === 'column'
+      ? `rows[row * ${density.inputs.column} + ${index}]`
+      : `parameters[${index}]`,
+  );
+  return generate('parameters, { rows, counts }, from, to', [
+    ...lines.filter((_, i) => !perRow[i]),
+    'let total = 0;',
+    'for (let row = from; row < to; row++) {',
+    ...lines.filter((_, i) => perRow[i]),
+    `total += counts[row] * v${lowered.outputs[0]};`,
+    '}',
+    'return total;',
+  ]);
+}
+
+/** The sum of a density over a subject's trials, in float64. */
+export function tracedLogLikelihood(density: DensityGraph, trials: Trials): LogLikelihood {
+  const sumRun = runSum(density);
+  const { subjectStart, runStart, runCell, design } = trials;
+  const parameters = new Float64Array(density.inputs.parameter);
+  const width = trials.effects + 1;
+  return (subject, effects) => {
+    let total = 0;
+    for (let run = subjectStart[subject]; run < subjectStart[subject + 1]; run++) {
+      for (let p = 0; p < parameters.length; p++) {
+        const at = (runCell[run] * parameters.length + p) * width;
+        let value = design[at + width - 1];
+        for (let e = 0; e < width - 1; e++) {
+          if (design[at + e] !== 0) value += design[at + e] * effects[e];
+        }
+        parameters[p] = value;
+      }
+      total += sumRun(parameters, trials, runStart[run], runStart[run + 1]);
+    }
+    return total;
+  };
+}
