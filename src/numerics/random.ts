@@ -1,4 +1,4 @@
-import alea from 'seedrandom/lib/alea.js';
+import { alea } from 'seedrandom';
 
 /** Names a stream: the seed, then what the stream is for, such as [seed, 'block', 12]. */
 export type StreamKey = readonly (string | number)[];
