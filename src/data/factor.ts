@@ -1,0 +1,120 @@
+import { InputError } from '../errors.js';
+import { isMissing, parseNumber } from './cells.js';
+import { checkLimit } from './limits.js';
+import { compareText, fold, listNames, naturalOrder, quote, suggest } from './names.js';
+import { placeOf, type Table, texts } from './table.js';
+
+export interface Factor {
+  /** Sorted, so that nothing depends on the order of the rows. */
+  levels: string[];
+  /** [rows]: positions in `levels`. */
+  codes: Int32Array;
+}
+
+/** One spelling for 1, 1.0 and 1,0, and single spaces in text. Long codes keep their digits. */
+export function levelName(text: string): string {
+  const value = parseNumber(text);
+  return Math.abs(value) < 1e15 ? String(value) : text.trim().replace(/\s+/g, ' ').normalize();
+}
+
+/** Equal for two spellings of one level. */
+export const levelKey = (text: string): string => fold(levelName(text));
+
+/** Numbers by value, then words by the alphabet. */
+function compareLevels(a: string, b: string): number {
+  const [x, y] = [a, b].map(parseNumber);
+  const byKind = Number(Number.isNaN(x)) - Number(Number.isNaN(y));
+  return byKind || x - y || compareText(fold(a), fold(b)) || compareText(a, b);
+}
+
+/** How often each text occurs. A missing cell is refused. */
+function tally(table: Table, name: string, cells: string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const text of cells) counts.set(text, (counts.get(text) ?? 0) + 1);
+  if (![...counts.keys()].some(isMissing)) return counts;
+  throw new InputError(
+    `${placeOf(table, cells.findIndex(isMissing))}: ${name} is missing. ` +
+      `Fill it in, or drop such rows with keep: { ${name}: { not: [NA] } }.`,
+  );
+}
+
+function encode(cells: string[], levels: string[], codeOf: Map<string, number>): Factor {
+  const codes = new Int32Array(cells.length);
+  for (let row = 0; row < codes.length; row++) codes[row] = codeOf.get(cells[row])!;
+  return { levels, codes };
+}
+
+/** "Word" and "word" are one level. "A" and "a", or "AA" and "Aa", may well be two. */
+const caseMayMatter = (key: string): boolean => key.length < 3 && !['no', 'up', 'go'].includes(key);
+
+/** A column as levels. Where spellings differ only in case, the commonest names the level. */
+export function factor(table: Table, name: string, key?: string): Factor {
+  const cells = texts(table, name, key);
+  const counts = [...tally(table, name, cells)];
+  counts.sort(([a, often], [b, other]) => other - often || compareText(a, b));
+  const names = new Map<string, string>();
+  for (const [text] of counts) {
+    const [level, folded] = [levelName(text), levelKey(text)];
+    const known = names.get(folded) ?? level;
+    if (known !== level && caseMayMatter(folded)) {
+      throw new InputError(
+        `${placeOf(table, cells.indexOf(text))}: ${name} has the levels ${quote(known)} and ` +
+          `${quote(level)}, which differ only in case. Spell them alike if they are one level, ` +
+          `or rename one. Its levels are ${listNames(counts.map(([other]) => other))}.`,
+      );
+    }
+    names.set(folded, known);
+  }
+  const levels = [...names.values()].sort(compareLevels);
+  const positions = new Map(levels.map((level, code) => [levelKey(level), code]));
+  const codeOf = new Map(counts.map(([text]) => [text, positions.get(levelKey(text))!]));
+  return encode(cells, levels, codeOf);
+}
+
+/** The subject column. Names stay text, so that 007 and 7 are two people. */
+export function subjectFactor(table: Table, name: string, key?: string): Factor {
+  const cells = texts(table, name, key);
+  const counts = tally(table, name, cells);
+  checkLimit('subjects', counts.size, `${table.source} has`, `Is ${name} the subjects' column?`);
+  const levels = naturalOrder(counts.keys());
+  return encode(cells, levels, new Map(levels.map((level, code) => [level, code])));
+}
+
+/** A level that a model file names. `place` begins the message, as in "model.yaml: keep.block". */
+export function levelIndex(
+  levels: string[],
+  level: string | number | boolean,
+  place: string,
+): number {
+  const text = String(level);
+  const index = levels.findIndex((other) => levelKey(other) === levelKey(text));
+  if (index >= 0) return index;
+  throw new InputError(
+    `${place}: there is no level ${quote(text)}. ${suggest(text, levels, 'levels')}`,
+  );
+}
+
+const TRUTH = new Map([
+  ...['1', 'true', 't', 'yes', 'y'].map((word) => [word, 1] as const),
+  ...['0', 'false', 'f', 'no', 'n'].map((word) => [word, 0] as const),
+]);
+
+/** 1 or 0 for a cell coded 1/0, TRUE/FALSE or yes/no. */
+export const truthOf = (text: string): number | undefined => TRUTH.get(levelKey(text));
+
+/** A column coded 1/0, TRUE/FALSE or yes/no. */
+export function flags(table: Table, name: string, key?: string): Uint8Array {
+  const cells = texts(table, name, key);
+  const values = new Map<string, number>();
+  for (const text of tally(table, name, cells).keys()) {
+    const value = truthOf(text);
+    if (value === undefined) {
+      throw new InputError(
+        `${placeOf(table, cells.indexOf(text))}: ${name} is ${quote(text)}. ` +
+          'Code it as 1/0, TRUE/FALSE or yes/no.',
+      );
+    }
+    values.set(text, value);
+  }
+  return Uint8Array.from(cells, (text) => values.get(text)!);
+}

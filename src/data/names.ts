@@ -1,0 +1,47 @@
+import { distance } from 'fastest-levenshtein';
+
+/** What is left of a name when case and runs of spaces do not count. */
+export const fold = (name: string): string => name.trim().replace(/\s+/g, ' ').toLowerCase();
+
+/** Users' text inside a message: short, on one line, and with no control characters. */
+export const quote = (text: string): string =>
+  JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+
+export function listNames(names: readonly string[], most = 16): string {
+  const shown = names.slice(0, most).map((name) => quote(name).slice(1, -1));
+  return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}
+
+/** The valid name that is closest in spelling, unless it has next to nothing in common. */
+export function nearest(name: string, valid: readonly string[]): string | undefined {
+  const typed = fold(name).slice(0, 100);
+  let best: string | undefined;
+  let least = 0.7;
+  for (const candidate of valid) {
+    const other = fold(candidate).slice(0, 100);
+    let share = distance(typed, other) / Math.max(typed.length, other.length, 1);
+    if ([...typed].sort().join() === [...other].sort().join()) share = Math.min(share, 0.2);
+    if (other && (typed.startsWith(other) || other.startsWith(typed))) share = Math.min(share, 0.4);
+    if (share < least) [best, least] = [candidate, share];
+  }
+  return best;
+}
+
+/** The end of a message about an unknown name: `Did you mean "rt"? The columns are …`. */
+export function suggest(name: string, valid: readonly string[], kind = 'valid names'): string {
+  if (!valid.length) return `There are no ${kind}.`;
+  const guess = nearest(name, valid);
+  return `${guess ? `Did you mean ${quote(guess)}? ` : ''}The ${kind} are ${listNames(valid)}.`;
+}
+
+/** By code unit, so that no result depends on the machine's locale. */
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** Sorts p2 before p10. */
+export function naturalOrder(names: Iterable<string>): string[] {
+  const padded = (name: string): string =>
+    name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(24, '0'));
+  return Array.from(names, (name) => ({ name, key: padded(name) }))
+    .sort((a, b) => compareText(a.key, b.key) || compareText(a.name, b.name))
+    .map(({ name }) => name);
+}

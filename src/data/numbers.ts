@@ -1,0 +1,76 @@
+import { InputError } from '../errors.js';
+import { isMissing, parseNumber } from './cells.js';
+import { quote } from './names.js';
+import { placeOf, type Table, texts } from './table.js';
+
+/** 1,234,567.8, 1.234.567,8 and 1 234 567: digits in groups of three. */
+const COMMA_GROUPS = /^[+−-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
+const POINT_GROUPS = /^[+−-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/;
+const SPACE_GROUPS = /^[+−-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d*)?$/;
+
+/** The decimal mark that a cell proves. 1,234 and 1.234 prove none. */
+function provenMark(text: string): string | undefined {
+  const marks = text.match(/[.,]/g);
+  if (!marks) return undefined;
+  if (COMMA_GROUPS.test(text)) return marks.length > 1 ? '.' : undefined;
+  if (POINT_GROUPS.test(text)) return marks.length > 1 ? ',' : undefined;
+  return Number.isNaN(parseNumber(text)) ? undefined : marks[0];
+}
+
+function firstMark(cells: string[]): string | undefined {
+  for (const cell of cells) {
+    const mark = provenMark(cell.trim());
+    if (mark) return mark;
+  }
+  return undefined;
+}
+
+/** A column's decimal mark: from its own cells, or else from the rest of the file. */
+function decimalMark(table: Table, name: string, cells: string[]): string {
+  const own = firstMark(cells);
+  if (own) return own;
+  const row = cells.findIndex((text) => COMMA_GROUPS.test(text) || POINT_GROUPS.test(text));
+  if (row < 0) return '.';
+  const used = cells[row].includes(',') ? ',' : '.';
+  const elsewhere = firstMark(table.rows.slice(0, 1000).flat());
+  const usual = elsewhere ?? (used === ',' && table.delimiter === ';' ? ',' : '.');
+  if (used === usual) return used;
+  throw new InputError(
+    `${placeOf(table, row)}: ${name} is ${quote(cells[row])}, whose "${used}" may mark decimals ` +
+      'or thousands. Save the file with one decimal mark and no thousands separators.',
+  );
+}
+
+/** A column with NaN for every cell that is missing or is not a number. */
+export function numbersOrNaN(table: Table, name: string, key?: string): Float64Array {
+  const cells = texts(table, name, key);
+  const [groups, separator] =
+    decimalMark(table, name, cells) === '.' ? [COMMA_GROUPS, ','] : [POINT_GROUPS, '.'];
+  const values = new Float64Array(cells.length);
+  cells.forEach((text, row) => {
+    values[row] = parseNumber(
+      text.includes(separator) && groups.test(text) ? text.replaceAll(separator, '') : text,
+    );
+    if (Number.isNaN(values[row]) && SPACE_GROUPS.test(text)) {
+      values[row] = parseNumber(text.replace(/[\s'’]/g, ''));
+    }
+  });
+  return values;
+}
+
+/** A column of finite numbers. */
+export function numbers(table: Table, name: string, key?: string): Float64Array {
+  const values = numbersOrNaN(table, name, key);
+  const row = values.findIndex(Number.isNaN);
+  if (row < 0) return values;
+  const text = texts(table, name)[row];
+  const fault = isMissing(text) ? 'is missing' : `is ${quote(text)}, which is not a number`;
+  throw new InputError(`${placeOf(table, row)}: ${name} ${fault}. Mend or leave out that row.`);
+}
+
+/** True if most of the cells that are filled hold numbers, so that a stray word is a fault. */
+export function isNumeric(table: Table, name: string): boolean {
+  const values = numbersOrNaN(table, name);
+  const filled = texts(table, name).filter((text) => !isMissing(text)).length;
+  return 2 * values.filter((value) => !Number.isNaN(value)).length > filled;
+}

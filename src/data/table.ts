@@ -1,0 +1,88 @@
+import { InputError } from '../errors.js';
+import { cleanCell } from './cells.js';
+import { checkLimit } from './limits.js';
+import { fold, quote, suggest } from './names.js';
+
+/** Cells as they were saved. Read them with `texts`, `numbers` and `factor`. */
+export interface Table {
+  /** The file, for messages. */
+  source: string;
+  /** An unnamed column, such as R's row numbers, has an empty name. */
+  columns: string[];
+  rows: string[][];
+  /** [rows]: each row's number in its file, as a spreadsheet shows it. */
+  rowNumbers: number[];
+  /** Missing for rows that were given in memory. */
+  delimiter?: string;
+}
+
+/** Data in memory: one object a row. */
+export type Row = Record<string, string | number | boolean | null | undefined>;
+
+export function tableFromRows(records: readonly Row[], source = 'data'): Table {
+  if (!records.length) throw new InputError(`${source} has no rows.`);
+  checkLimit('rows', records.length, `${source} has`, 'Give fewer.');
+  const names = new Set<string>();
+  records.forEach((record, i) => {
+    if (typeof record !== 'object' || !record || Array.isArray(record)) {
+      throw new InputError(`${source}, row ${i + 1}: give an object with one key a column.`);
+    }
+    for (const name in record) names.add(name);
+  });
+  const keys = [...names];
+  return {
+    source,
+    columns: keys.map(cleanCell),
+    rows: records.map((record) => keys.map((key) => String(record[key] ?? ''))),
+    rowNumbers: records.map((_, i) => i + 1),
+  };
+}
+
+export const columnNames = (table: Table): string[] => table.columns.filter(Boolean);
+
+/** A column's position. Case and spaces count only where they tell two columns apart. */
+export function findColumn(table: Table, name: string): number | undefined {
+  const loose = (text: string): string => fold(text).replace(/[ _.-]/g, '');
+  for (const form of [(text: string) => text, fold, loose]) {
+    const wanted = form(name);
+    const found = table.columns.flatMap((column, i) =>
+      column && form(column) === wanted ? i : [],
+    );
+    if (found.length === 1) return found[0];
+    if (found.length > 1) {
+      const places = found.map((i) => i + 1).join(' and ');
+      throw new InputError(
+        `${table.source}: columns ${places} are named ${quote(name)}. Rename one.`,
+      );
+    }
+  }
+  return undefined;
+}
+
+/** `key` is where the model file names the column, such as `columns.rt`. */
+export function columnIndex(table: Table, name: string, key?: string): number {
+  const index = findColumn(table, name);
+  if (index !== undefined) return index;
+  throw new InputError(
+    `${table.source} has no column ${quote(name)}${key ? ` (${key})` : ''}. ` +
+      suggest(name, columnNames(table), 'columns'),
+  );
+}
+
+export function texts(table: Table, name: string, key?: string): string[] {
+  const index = columnIndex(table, name, key);
+  return table.rows.map((row) => cleanCell(row[index]));
+}
+
+/** The start of a message about a row, given by its position in the table. */
+export const placeOf = (table: Table, row: number): string =>
+  `${table.source}, row ${table.rowNumbers[row]}`;
+
+export function filterRows(table: Table, wanted: (row: number) => boolean): Table {
+  const kept = table.rows.map((_, row) => row).filter(wanted);
+  return {
+    ...table,
+    rows: kept.map((row) => table.rows[row]),
+    rowNumbers: kept.map((row) => table.rowNumbers[row]),
+  };
+}

@@ -1,0 +1,79 @@
+/** A model file's text as keys and values, and changes to them from the command line. */
+import { LIMITS } from '../data/limits.js';
+import { quote } from '../data/names.js';
+import { readText } from '../data/text.js';
+import { InputError } from '../errors.js';
+
+export type Keys = Record<string, unknown>;
+
+export const isKeys = (value: unknown): value is Keys =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** JSON is YAML too. */
+async function parseYaml(text: string, label: string): Promise<unknown> {
+  const { parseDocument, visit } = await import('yaml');
+  const document = parseDocument(text, { merge: true, logLevel: 'silent' });
+  const [fault] = document.errors;
+  if (fault) {
+    const advice = /\w\[[^\]\n]*\]\s*:/.test(fault.message)
+      ? '\nPut quotes around a name with [ ].'
+      : '';
+    throw new InputError(`${label}: ${fault.message.trimEnd()}${advice}`);
+  }
+  // A subject named 007 is not subject 7.
+  visit(document, {
+    Scalar(_, node) {
+      if (/^0\d+$/.test(node.source ?? '')) node.value = node.source;
+    },
+  });
+  try {
+    return document.toJS();
+  } catch (error) {
+    throw new InputError(`${label}: ${(error as Error).message}.`);
+  }
+}
+
+export async function readModelFile(path: string): Promise<Keys> {
+  // Word processors and web pages put in no-break spaces and curly quotes.
+  const text = readText(path, LIMITS.modelBytes)
+    .replace(/[\u00a0\u202f]/g, ' ')
+    .replace(/(?<=^|[\s:,[{])[“„]([^“”"\n]*)[”“](?=$|[\s:,\]}])/gm, '"$1"')
+    .replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length));
+  const keys = await parseYaml(text, path);
+  if (isKeys(keys)) return keys;
+  throw new InputError(
+    `${path} is not a model file, which has lines such as "family: lba". ` +
+      'To write one for a data file, run is2 init on it.',
+  );
+}
+
+/** A copy with one nested key replaced. Null removes the key. */
+function withKey(keys: unknown, [key, ...rest]: string[], value: unknown): Keys {
+  const copy = isKeys(keys) ? keys : {};
+  const inner = rest.length ? withKey(copy[key], rest, value) : value;
+  const changed = { ...copy, [key]: inner };
+  if (inner === null) delete changed[key];
+  return changed;
+}
+
+/** `KEY=VALUE` with the value in YAML, or values by key. A key is dotted if it is nested. */
+export type Changes = readonly string[] | Keys;
+
+async function parseChange(change: string): Promise<[string, unknown]> {
+  const [, key, text] = /^((?:[^=[]|\[[^\]]*\])+)=(.*)$/s.exec(change) ?? [];
+  if (!text?.trim()) {
+    throw new InputError(`--set ${quote(change)}: write KEY=VALUE, such as drift=truncated.`);
+  }
+  return [key.trim(), await parseYaml(text, `--set ${key}`)];
+}
+
+export async function applyChanges(keys: Keys, changes: Changes): Promise<Keys> {
+  const entries = isKeys(changes)
+    ? Object.entries(changes)
+    : await Promise.all(changes.map(parseChange));
+  // A dot inside brackets is part of a level, as in v[0.5].
+  return entries.reduce(
+    (changed, [key, value]) => withKey(changed, key.split(/\.(?![^[]*\])/), value),
+    keys,
+  );
+}

@@ -1,0 +1,102 @@
+/** Checking a model file's keys against a schema, with messages that say what to write. */
+import { z } from 'zod';
+import { nearest, quote, suggest } from '../data/names.js';
+import { InputError } from '../errors.js';
+
+/** A level or a column's name. YAML reads some as numbers or truth values. */
+export const level = z.union([z.string(), z.number(), z.boolean()]);
+
+const keepRule = z.union([
+  level,
+  z.array(level).min(1),
+  z.strictObject({
+    min: z.number().optional(),
+    max: z.number().optional(),
+    not: z.array(level).optional(),
+  }),
+]);
+
+/** The keys of every family. `loadModel` has dealt with `family`, and `readData` checks `data`. */
+export const commonKeys = {
+  $schema: z.string().optional(),
+  name: z.coerce.string().optional(),
+  family: z.unknown(),
+  data: z.unknown().optional(),
+  keep: z.record(z.string(), keepRule).optional(),
+};
+
+export const positive = z.number().positive();
+
+/** A missing half keeps its default. */
+export const normalPrior = z.strictObject({ mean: z.number().optional(), sd: positive.optional() });
+
+const KINDS: Record<string, string> = {
+  string: 'text',
+  number: 'a finite number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  tuple: 'a list',
+  object: 'a set of keys and values',
+  record: 'a set of keys and values',
+};
+
+function show(value: unknown): string {
+  if (typeof value === 'string') return quote(value);
+  if (value === null) return 'empty';
+  return typeof value === 'object' ? KINDS[Array.isArray(value) ? 'array' : 'object'] : `${value}`;
+}
+
+/** What follows the key in a message. Undefined leaves zod's own words. */
+function describe(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return 'is missing.';
+  const given = show(issue.input);
+  switch (issue.code) {
+    case 'unrecognized_keys': {
+      const valid = Object.keys((issue.inst as z.ZodObject).shape).filter((key) => key[0] !== '$');
+      return `has no key ${quote(issue.keys[0])}. ${suggest(issue.keys[0], valid, 'keys')}`;
+    }
+    case 'invalid_value': {
+      const valid = issue.values.map(String);
+      const guess = nearest(String(issue.input), valid);
+      const advice = guess ? ` Did you mean ${quote(guess)}?` : '';
+      return `is ${given}, but must be ${valid.join(' or ')}.${advice}`;
+    }
+    case 'invalid_type':
+      return `is ${given}, but must be ${KINDS[issue.expected] ?? issue.expected}.`;
+    case 'too_small':
+      if (issue.origin !== 'number') return `needs at least ${issue.minimum} entries.`;
+      return `is ${given}, but must be ${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}.`;
+    case 'too_big':
+      if (issue.origin !== 'number') return `takes at most ${issue.maximum} entries.`;
+      return `is ${given}, but must be ${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}.`;
+    default:
+      return undefined;
+  }
+}
+
+/** The issue to report. A misspelt key goes first, since it is why another seems to be missing. */
+function explain(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  if (issue.code !== 'invalid_union' || !issue.errors.length) return issue;
+  const attempts = issue.errors.map(explain);
+  const meant = issue.errors.findIndex(
+    ([{ code, path }]) => code !== 'invalid_type' || path.length,
+  );
+  const deepest = attempts.find(({ path }) => path.length) ?? attempts[meant];
+  if (deepest) return { path: [...issue.path, ...deepest.path], message: deepest.message };
+  const kinds = issue.errors.map(([first]) => KINDS[(first as { expected: string }).expected]);
+  return { path: issue.path, message: `must be ${[...new Set(kinds)].join(', or ')}.` };
+}
+
+/** `label` names the model in messages. Use `z.strictObject`, so that a misspelt key is caught. */
+export function parseKeys<Schema extends z.ZodType>(
+  schema: Schema,
+  keys: unknown,
+  label: string,
+): z.output<Schema> {
+  const result = schema.safeParse(keys, { error: describe, jitless: true });
+  if (result.success) return result.data;
+  const { path, message } = explain(result.error.issues);
+  throw new InputError(`${label}: ${path.length ? path.join('.') : 'the model'} ${message}`);
+}

@@ -1,0 +1,73 @@
+import { dirname, parse, resolve } from 'node:path';
+import { nearest, quote, suggest } from '../data/names.js';
+import type { Row } from '../data/table.js';
+import { InputError } from '../errors.js';
+import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
+import type { Model } from './model.js';
+import { isModulePath, loadModule } from './module.js';
+import type { ModelSource } from './source.js';
+
+type Builder = (source: ModelSource) => Promise<Model>;
+
+/** By the model file's `family`. Each imports its code only when it is asked for. */
+const FAMILIES: Record<string, Builder> = {};
+
+/** A user's own model, by the function that its definition has. */
+const OWN_MODELS: Record<string, Builder> = {};
+
+export interface LoadOptions {
+  /** Replaces the model's `data`: a path from the working directory, or one object a row. */
+  data?: string | readonly Row[];
+  /** Replaces keys of the model: `['drift=truncated']`, or `{ 'parameters.b': '~ 1' }`. */
+  set?: Changes;
+  /** Where the relative paths of a model object start. The default is the working directory. */
+  directory?: string;
+}
+
+function ownModel(source: ModelSource, definition: Keys): Promise<Model> {
+  const kinds = Object.keys(OWN_MODELS);
+  const kind = kinds.find((name) => typeof definition[name] === 'function');
+  if (kind) return OWN_MODELS[kind]({ ...source, definition });
+  throw new InputError(
+    `${source.family ?? `${source.label}: family`} must have one of the functions ` +
+      `${kinds.join(', ')}. See docs/own-models.md.`,
+  );
+}
+
+/**
+ * Reads a model file, or an object with the same keys, together with its data. `family` is a
+ * built-in family, the path of a module that defines a model, or such a definition itself.
+ */
+export async function loadModel(model: string | Keys, options: LoadOptions = {}): Promise<Model> {
+  const path = typeof model === 'string' ? model : undefined;
+  const written = path === undefined ? model : await readModelFile(path);
+  if (!isKeys(written)) throw new InputError('Give the path of a model file, or a model object.');
+  const keys = { ...(await applyChanges(written, options.set ?? [])) };
+  const { data } = options;
+  if (data !== undefined) keys.data = typeof data === 'string' ? resolve(data) : data;
+
+  const { family } = keys;
+  const label = path ?? 'model';
+  const directory = resolve(path ? dirname(path) : (options.directory ?? '.'));
+  const name = String(keys.name ?? (path ? parse(path).name : 'model'));
+  const source = { keys, name, label, directory };
+  if (isKeys(family)) return ownModel(source, family);
+  const names = Object.keys(FAMILIES);
+  if (typeof family !== 'string') {
+    const typed = Object.keys(keys).find((key) => key !== 'family' && nearest(key, ['family']));
+    const advice = typed
+      ? `Did you mean it by ${quote(typed)}?`
+      : `It is one of ${names.join(', ')}.`;
+    throw new InputError(`${label}: family is missing. ${advice}`);
+  }
+  if (isModulePath(family)) {
+    const module = resolve(directory, family);
+    return ownModel({ ...source, family: module }, await loadModule(module));
+  }
+  const known = names.find((other) => other === family.toLowerCase());
+  if (known) return FAMILIES[known]({ ...source, family: known });
+  throw new InputError(
+    `${label}: there is no family ${quote(family)}. ${suggest(family, names, 'families')} ` +
+      'A model of your own is named by the path of its .js or .ts module.',
+  );
+}
