@@ -164,3 +164,54 @@ export function moments(
   }
   return { mean, covariance };
 }
+
+/** L M Lᵀ, for a symmetric M. */
+export function sandwich(lower: Float64Array, matrix: Float64Array, size: number): Float64Array {
+  const out = new Float64Array(size * size);
+  const row = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (let k = 0; k <= i; k++) sum += lower[i * size + k] * matrix[j * size + k];
+      row[j] = sum;
+    }
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (let k = 0; k <= j; k++) sum += row[k] * lower[j * size + k];
+      out[i * size + j] = out[j * size + i] = sum;
+    }
+  }
+  return out;
+}
+
+/** M x */
+export function multiply(
+  matrix: Float64Array,
+  x: Float64Array,
+  out: Float64Array = new Float64Array(x.length),
+): Float64Array {
+  for (let i = 0; i < out.length; i++) {
+    let sum = 0;
+    for (let k = 0; k < x.length; k++) sum += matrix[i * x.length + k] * x[k];
+    out[i] = sum;
+  }
+  return out;
+}
+
+export function concatenate(parts: Float64Array[]): Float64Array {
+  const out = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    out.set(part, at);
+    at += part.length;
+  }
+  return out;
+}
+
+export function average(arrays: Float64Array[]): Float64Array {
+  const out = new Float64Array(arrays[0].length);
+  for (const array of arrays) {
+    for (let i = 0; i < out.length; i++) out[i] += array[i] / arrays.length;
+  }
+  return out;
+}

@@ -1,0 +1,71 @@
+import type { Device, Kernel, ParticleGraph } from '../../../kernels/device.js';
+import { identityParticles } from '../../../kernels/particles.js';
+import { functionKernel } from '../../../kernels/reference/kernel.js';
+import { InputError } from '../../errors.js';
+import { toNatural } from '../../models/hierarchy/links.js';
+import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import { subjectLogLikelihood } from '../../models/hierarchy/subject-function.js';
+
+/** A traced likelihood runs on the device; a user's function runs on this thread. */
+export async function openEffectsKernel(
+  problem: HierarchyProblem,
+  device: Device,
+  particle: ParticleGraph = identityParticles(problem.prior.effects.length),
+): Promise<Kernel> {
+  const { likelihood, prior } = problem;
+  if (likelihood.kind === 'traced') {
+    return device.compile({ density: likelihood.density, trials: likelihood.trials, particle });
+  }
+  return functionKernel(particle, await subjectLogLikelihood(problem), prior.effects.length);
+}
+
+/**
+ * Heavy-tailed proposals now and then reach values whose exponential overflows float32. So the
+ * likelihood is held constant where a log-scale effect is further than this from its start: by then
+ * it has long been flat or zero.
+ */
+export const LOG_REACH = 20;
+
+export function faultyLikelihood(
+  problem: HierarchyProblem,
+  subject: number,
+  effects: Float64Array,
+): InputError {
+  const values = problem.prior.effects.map(
+    ({ name, link }, d) => `${name} = ${toNatural(link, effects[d]).toPrecision(6)}`,
+  );
+  return new InputError(
+    `The log likelihood of subject "${problem.subjects[subject]}" is NaN or +Infinity at ` +
+      `${values.join(', ')}. A density must give -Infinity where the likelihood is zero; ` +
+      'mend it, or keep the parameters from such values with "bounds".',
+  );
+}
+
+/** For effects [groups, particles, effects], on a kernel whose points are the effects. */
+export async function logLikelihoods(
+  problem: HierarchyProblem,
+  kernel: Kernel,
+  subjects: Int32Array,
+  effects: Float64Array,
+): Promise<Float64Array> {
+  const size = problem.prior.effects.length;
+  const particles = effects.length / size / subjects.length;
+  const points = effects.slice();
+  problem.prior.effects.forEach(({ link }, d) => {
+    if (link !== 'log') return;
+    for (let group = 0, at = d; group < subjects.length; group++) {
+      const start = problem.starts[subjects[group] * size + d];
+      for (let i = 0; i < particles; i++, at += size) {
+        if (points[at] > start + LOG_REACH) points[at] = start + LOG_REACH;
+        else if (points[at] < start - LOG_REACH) points[at] = start - LOG_REACH;
+      }
+    }
+  });
+  const groupValues = new Float64Array(0);
+  const result = await kernel.logWeights({ subjects, groupValues, particles, points });
+  for (let i = 0; i < result.length; i++) {
+    if (result[i] < Infinity) continue;
+    throw faultyLikelihood(problem, subjects[Math.floor(i / particles)], points.subarray(i * size));
+  }
+  return result;
+}
