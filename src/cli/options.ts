@@ -1,0 +1,97 @@
+/** Options that mean the same in every command. Their names are those of the library's options. */
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { deviceNames } from '../../kernels/open.js';
+
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    const value = /^\s*$/.test(text) ? NaN : Number(text);
+    if (Number.isSafeInteger(value) && value >= least) return value;
+    throw new InvalidArgumentError(`It must be a whole number from ${least}.`);
+  };
+}
+
+export function positiveNumber(text: string): number {
+  const value = Number(text);
+  if (value > 0 && value < Infinity) return value;
+  throw new InvalidArgumentError('It must be a number above 0.');
+}
+
+export const repeatable = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+export interface ModelFlags {
+  data?: string;
+  /** Each is KEY=VALUE. */
+  set?: string[];
+}
+
+/** The MODEL argument, `--data` and `--set`. */
+export function addModelOptions(command: Command): Command {
+  return command
+    .argument('<model>', 'a model file')
+    .option('--data <file>', "replaces the model file's data")
+    .option('--set <key=value>', 'replaces one key of the model file; repeatable', repeatable);
+}
+
+export function addJsonOption(command: Command): Command {
+  return command.option('--json', 'print one JSON value and nothing else');
+}
+
+export function addSeedOption(command: Command): Command {
+  return command.option('--seed <n>', 'any integer from 0', wholeNumber(0), 1);
+}
+
+/** `--device`, `--threads`, `--gpu` and `--memory`, which make up ComputeOptions. */
+export function addDeviceOptions(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--device <name>', 'what evaluates the likelihood')
+        .choices(['auto', ...deviceNames])
+        .default('auto'),
+    )
+    .option('--threads <n>', 'default: the cores that this process may use', wholeNumber(1))
+    .option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0))
+    .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber);
+}
+
+/** How precise an estimate should be, and how its proposals are made. */
+export function addSamplingOptions(command: Command): Command {
+  return addSeedOption(command)
+    .option('--target-se <x>', 'sample to this standard error (default: 0.05)', positiveNumber)
+    .addOption(
+      new Option('--draws <m>', 'a fixed number of draws instead')
+        .argParser(wholeNumber(2))
+        .conflicts('targetSe'),
+    )
+    .addOption(
+      new Option('--method <name>', 'paper is the published algorithm')
+        .choices(['auto', 'paper'])
+        .default('auto'),
+    )
+    .option('--no-compress', 'keep every trial exact in the draws that count')
+    .option(
+      '--particles <n>',
+      "particles a subject, in place of the pilot's choice",
+      wholeNumber(2),
+    )
+    .addOption(
+      new Option('--proposal <kind>', "the paper's proposal for subjects' effects").choices([
+        'conditional',
+        'student',
+      ]),
+    )
+    .option(
+      '--sampler-draws <n>',
+      "draws in the last stage of the paper's sampler",
+      wholeNumber(1),
+    );
+}
+
+export function addPosteriorOptions(command: Command): Command {
+  return command
+    .option('--posterior <file...>', "build the proposals from another sampler's draws")
+    .option('--posterior-map <file>', "maps that sampler's names and scales to ours")
+    .addOption(
+      new Option('--chains <how>', 'what to do with several chains').choices(['pool', 'average']),
+    );
+}

@@ -1,0 +1,44 @@
+/** Results go to standard output; progress and warnings to standard error. */
+
+import { createColors } from 'picocolors';
+
+const coloured = (stream: NodeJS.WriteStream): boolean =>
+  stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+
+export const colours = createColors(coloured(process.stdout));
+
+/** Prints the value as JSON under `--json`, and otherwise the text for a person. */
+export function print(flags: { json?: boolean }, value: unknown, text: () => string): void {
+  process.stdout.write(`${flags.json ? JSON.stringify(value, null, 2) : text()}\n`);
+}
+
+export function warn(...warnings: string[]): void {
+  const label = createColors(coloured(process.stderr)).yellow('warning:');
+  for (const warning of warnings) process.stderr.write(`${label} ${warning}\n`);
+}
+
+/** Aligned columns. `align` has an l or r for each; by default all but the first go right. */
+export function table(header: string[], rows: string[][], align: string = 'l'): string {
+  const widths = header.map((title, c) =>
+    rows.reduce((width, row) => Math.max(width, row[c].length), title.length),
+  );
+  const line = (cells: string[]): string =>
+    cells
+      .map((cell, c) => (align[c] === 'l' ? cell.padEnd(widths[c]) : cell.padStart(widths[c])))
+      .join('  ')
+      .trimEnd();
+  return [colours.dim(line(header)), ...rows.map(line)].join('\n');
+}
+
+export const grouped = (count: number): string =>
+  String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
+
+/** Enough to show two digits of a small error, and never fewer than two decimals. */
+export function decimalsFor(error: number): number {
+  return error > 0 ? Math.min(6, Math.max(2, 1 - Math.floor(Math.log10(error)))) : 2;
+}
+
+export function withError(value: number, error: number): string {
+  const decimals = decimalsFor(error);
+  return `${value.toFixed(decimals)} ± ${error.toFixed(decimals)}`;
+}

@@ -1,0 +1,10 @@
+/** The public API. Everything here is a promise to users, so add to it with care. */
+
+export { type DeviceName, DeviceUnavailableError } from '../kernels/device.js';
+export { InputError } from './errors.js';
+export type { Verdict } from './inference/verdict.js';
+export type { Model } from './models/model.js';
+export type { Observer, Progress } from './runs/progress.js';
+export { weightedDraws } from './runs/result/draws.js';
+export { readResult, writeResult } from './runs/result/file.js';
+export type { EffectSummary, Evidence, PosteriorSummary, Result } from './runs/result/result.js';
