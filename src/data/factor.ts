@@ -27,6 +27,8 @@ function compareLevels(a: string, b: string): number {
   return byKind || x - y || compareText(fold(a), fold(b)) || compareText(a, b);
 }
 
+export const sortLevels = (levels: Iterable<string>): string[] => [...levels].sort(compareLevels);
+
 /** How often each text occurs. A missing cell is refused. */
 function tally(table: Table, name: string, cells: string[]): Map<string, number> {
   const counts = new Map<string, number>();
@@ -65,7 +67,7 @@ export function factor(table: Table, name: string, key?: string): Factor {
     }
     names.set(folded, known);
   }
-  const levels = [...names.values()].sort(compareLevels);
+  const levels = sortLevels(names.values());
   const positions = new Map(levels.map((level, code) => [levelKey(level), code]));
   const codeOf = new Map(counts.map(([text]) => [text, positions.get(levelKey(text))!]));
   return encode(cells, levels, codeOf);
