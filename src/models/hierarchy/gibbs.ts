@@ -44,12 +44,12 @@ export function drawPriorScale(
   return diagonal;
 }
 
-function drawMean(
+/** μ given Σ⁻¹ and the effects is normal, with this mean and precision lower × lowerᵀ. */
+export function conditionalMean(
   prior: GroupPrior,
   precision: Float64Array,
   effects: Float64Array,
-  random: Random,
-): Float64Array {
+): { mean: Float64Array; lower: Float64Array } {
   const { coefficients, covariates } = prior;
   const size = prior.effects.length;
   const count = coefficients.length;
@@ -71,9 +71,7 @@ function drawMean(
     }
   }
   const lower = ridgedCholesky(information, count);
-  solveLower(lower, mu);
-  for (let q = 0; q < count; q++) mu[q] += random.normal();
-  return solveTransposed(lower, mu);
+  return { mean: solveTransposed(lower, solveLower(lower, mu)), lower };
 }
 
 /** One Gibbs sweep over μ, a and Σ, given the effects [subjects, effects]. */
@@ -85,7 +83,9 @@ export function updateTheta(
 ): Theta {
   const size = prior.effects.length;
   const precision = precisionOf(theta.covariance, size);
-  const mu = drawMean(prior, precision, effects, random);
+  const { mean, lower: factor } = conditionalMean(prior, precision, effects);
+  const mu = solveTransposed(factor, random.normals(mean.length));
+  for (let q = 0; q < mu.length; q++) mu[q] += mean[q];
   const scale = scatter(prior, mu, effects);
   drawPriorScale(prior, precision, random).forEach((value, d) => (scale[d * size + d] += value));
   const covariance = new Float64Array(size * size);

@@ -1,0 +1,91 @@
+import type { Trials } from '../../../kernels/device.js';
+import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import { gaussRule } from '../../numerics/quadrature.js';
+import { MOST_PASSED } from './starts.js';
+
+/** How a run of trials is summed up: its `fastest` rows stay, and `nodes` stand for the rest. */
+export interface Compression {
+  fastest: number;
+  nodes: number;
+}
+
+/** From coarse to fine. After them comes null, which keeps every trial. */
+export const COMPRESSIONS: Compression[] = [
+  { fastest: 1, nodes: 5 },
+  { fastest: 2, nodes: 7 },
+  { fastest: 3, nodes: 10 },
+  { fastest: 5, nodes: 16 },
+  { fastest: 10, nodes: 32 },
+];
+
+/** The time up to which a subject's trials may be passed by an onset, and so must stay exact. */
+function passedUpTo(trials: Trials, subject: number): number {
+  const { subjectStart, runStart, rows } = trials;
+  const times = rows.slice(runStart[subjectStart[subject]], runStart[subjectStart[subject + 1]]);
+  return times.sort()[Math.min(times.length - 1, MOST_PASSED)];
+}
+
+/**
+ * A run's log likelihood is the sum of a smooth function over its times, so the Gauss rule of their
+ * distribution replaces any number of trials by a few weighted ones. The function is smoothest in
+ * log(rt − t0), and t0 lies a little below the fastest time.
+ */
+function compressTrials(trials: Trials, compression: Compression, passable: boolean): Trials {
+  const rows: number[] = [];
+  const counts: number[] = [];
+  const runStart = new Int32Array(trials.runStart.length);
+  for (let subject = 0; subject < trials.subjectStart.length - 1; subject++) {
+    const exactUpTo = passable ? passedUpTo(trials, subject) : 0;
+    for (let run = trials.subjectStart[subject]; run < trials.subjectStart[subject + 1]; run++) {
+      const [start, end] = trials.runStart.subarray(run, run + 2);
+      let split = start + compression.fastest;
+      while (split < end && trials.rows[split] <= exactUpTo) split++;
+      if (end - split <= compression.nodes + 1) split = end;
+      for (let row = start; row < split; row++) {
+        rows.push(trials.rows[row]);
+        counts.push(trials.counts[row]);
+      }
+      if (split < end) {
+        const anchor = 0.8 * trials.rows[split - 1];
+        const { nodes, weights } = gaussRule(
+          trials.rows.slice(split, end).map((time) => Math.log(time - anchor)),
+          trials.counts.slice(split, end),
+          compression.nodes,
+        );
+        rows.push(...nodes.map((node) => anchor + Math.exp(node)));
+        counts.push(...weights.map((weight) => Math.max(weight, 1e-20)));
+      }
+      runStart[run + 1] = rows.length;
+    }
+  }
+  return { ...trials, runStart, rows: Float64Array.from(rows), counts: Float64Array.from(counts) };
+}
+
+export function compressed(
+  problem: HierarchyProblem,
+  compression: Compression | null,
+): HierarchyProblem {
+  const { likelihood } = problem;
+  if (!compression || likelihood.kind !== 'traced' || !likelihood.times) return problem;
+  const trials = compressTrials(likelihood.trials, compression, likelihood.times.passable);
+  return { ...problem, likelihood: { ...likelihood, trials } };
+}
+
+/** Trial densities in one particle for every subject. */
+export function rowCount({ likelihood }: HierarchyProblem): number {
+  if (likelihood.kind === 'traced') return likelihood.trials.counts.length;
+  return likelihood.data.reduce((sum, data) => sum + (Object.values(data)[0]?.length ?? 1), 0);
+}
+
+/** The compressions that would save something on this problem. */
+export function usefulCompressions({ likelihood }: HierarchyProblem): Compression[] {
+  if (likelihood.kind !== 'traced' || !likelihood.times) return [];
+  const { runStart, counts } = likelihood.trials;
+  return COMPRESSIONS.filter(({ fastest, nodes }) => {
+    let rows = 0;
+    for (let run = 1; run < runStart.length; run++) {
+      rows += Math.min(runStart[run] - runStart[run - 1], fastest + nodes);
+    }
+    return rows < 0.7 * counts.length;
+  });
+}

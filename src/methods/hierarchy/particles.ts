@@ -1,0 +1,126 @@
+import type { ParticleGraph } from '../../../kernels/device.js';
+import {
+  type Expr,
+  floor,
+  lift,
+  log,
+  normalQuantile,
+  select,
+  sqrt,
+  sum,
+  trace,
+} from '../../../kernels/expression/expr.js';
+import { clamp, logSumExp } from '../../../kernels/expression/functions.js';
+import type { Structure } from '../../models/hierarchy/structure.js';
+import { LOG_REACH } from './kernel.js';
+import { TAIL_DF } from './subjects.js';
+
+/**
+ * Where a group's values stand. A particle is drawn from a mixture whose first component is
+ * N(μ_j, Σ) and whose last is a t. Means are taken from the `origin`, which is μ_j.
+ */
+export interface Layout {
+  components: number;
+  /** Uniforms in a point: one for the component, one for each effect, two for the t's χ². */
+  uniforms: number;
+  /** [uniforms]: the group's random shift of the lattice. */
+  shift: number;
+  origin: number;
+  /** [effects]: the subject's start, around which log-scale effects are held within reach. */
+  start: number;
+  covariates: number;
+  /** Added to the log weight: the first component's log peak, less what keeps the sum near 0. */
+  constant: number;
+  /** [components]: the weights up to and including each. */
+  cumulative: number;
+  /** Component k: log weight plus log peak, its mean, and the lower factor of its precision. */
+  component(k: number): number;
+  width: number;
+}
+
+export function layoutOf({ effects, columns }: Structure, components: number): Layout {
+  const uniforms = effects + 3;
+  const covariates = uniforms + 2 * effects;
+  const constant = covariates + columns.length;
+  const component = (k: number): number =>
+    constant + 1 + components + k * (1 + effects + (effects * (effects + 1)) / 2);
+  return {
+    components,
+    uniforms,
+    shift: 0,
+    origin: uniforms,
+    start: uniforms + effects,
+    covariates,
+    constant,
+    cumulative: constant + 1,
+    component,
+    width: component(components),
+  };
+}
+
+/**
+ * Turns a lattice point into a draw α and weighs it by N(α | μ_j, Σ) / q(α), all on the device. With
+ * `features`, those of α − μ_j follow, in which the log density at any other θ is linear.
+ */
+export function particleGraph(
+  structure: Structure,
+  layout: Layout,
+  features: boolean,
+): ParticleGraph {
+  const { effects: size, prior, pairs, columns } = structure;
+  const { components, uniforms } = layout;
+  const last = components - 1;
+  const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+
+  return trace({ point: uniforms, group: layout.width }, ({ point, group }) => {
+    const u = point.map((value, i) => {
+      const shifted = value.add(group[layout.shift + i]);
+      return shifted.sub(floor(shifted));
+    });
+    const mean = (k: number, d: number): Expr => group[layout.component(k) + 1 + d];
+    const factor = (k: number, d: number, e: number): Expr =>
+      group[layout.component(k) + 1 + size + (d * (d + 1)) / 2 + e];
+    const chosen = (value: (k: number) => Expr): Expr =>
+      range(last).reduceRight(
+        (later, k) => select(u[0].less(group[layout.cumulative + k]), value(k), later),
+        value(last),
+      );
+
+    // A χ² with 4 degrees of freedom is −2 log(u u′).
+    const stretch = sqrt(lift(-TAIL_DF / 2).div(log(u[size + 1].mul(u[size + 2]))));
+    const scale = chosen((k) => (k === last ? stretch : lift(1)));
+    const away: Expr[] = [];
+    for (let e = size - 1; e >= 0; e--) {
+      let rest = normalQuantile(u[1 + e]).mul(scale);
+      for (let d = e + 1; d < size; d++)
+        rest = rest.sub(chosen((k) => factor(k, d, e)).mul(away[d]));
+      away[e] = rest.div(chosen((k) => factor(k, e, e)));
+    }
+    const x = away.map((value, d) => value.add(chosen((k) => mean(k, d))));
+
+    const drops = range(components).map((k) => {
+      const centred = x.map((value, d) => value.sub(mean(k, d)));
+      const whitened = range(size).map((e) =>
+        sum(range(size - e).map((i) => factor(k, e + i, e).mul(centred[e + i]))),
+      );
+      const squared = sum(whitened.map((value) => value.square()));
+      if (k < last) return squared.mul(0.5);
+      return log(squared.div(TAIL_DF).add(1)).mul((TAIL_DF + size) / 2);
+    });
+    const logProposal = logSumExp(drops.map((drop, k) => group[layout.component(k)].sub(drop)));
+
+    const effects = x.map((value, d) => {
+      const effect = value.add(group[layout.origin + d]);
+      if (prior.effects[d].link !== 'log') return effect;
+      const start = group[layout.start + d];
+      return clamp(effect, start.sub(LOG_REACH), start.add(LOG_REACH));
+    });
+    const outputs = [...effects, group[layout.constant].sub(drops[0]).sub(logProposal)];
+    if (!features) return outputs;
+    return [
+      ...outputs,
+      ...pairs.map(([d, e]) => x[d].mul(x[e])),
+      ...columns.flatMap((_, c) => x.map((value) => value.mul(group[layout.covariates + c]))),
+    ];
+  });
+}

@@ -1,0 +1,133 @@
+import { eigen, fromEigen } from '../numerics/eigen.js';
+import {
+  cholesky,
+  dot,
+  inverseFromCholesky,
+  invertLower,
+  moments,
+  multiply,
+  ridgedCholesky,
+  solveLower,
+  solveTransposed,
+} from '../numerics/linear.js';
+import type { Student } from './student.js';
+
+/** A quadratic fit of one subject's log likelihood: shift · α − ½ αᵀ precision α. */
+export interface Site {
+  precision: Float64Array;
+  shift: Float64Array;
+}
+
+/** A normal whose precision is factor × factorᵀ. */
+export interface Conditional {
+  mean: Float64Array;
+  factor: Float64Array;
+}
+
+export function emptyConditional(size: number): Conditional {
+  return { mean: new Float64Array(size), factor: new Float64Array(size * size) };
+}
+
+/** The site times a normal prior with this mean and precision. It overwrites `out`. */
+export function condition(
+  site: Site,
+  mean: Float64Array,
+  precision: Float64Array,
+  out: Conditional,
+): Conditional {
+  const size = mean.length;
+  const { factor } = out;
+  for (let i = 0; i < factor.length; i++) factor[i] = site.precision[i] + precision[i];
+  if (!cholesky(factor, size, factor)) {
+    factor.set(
+      ridgedCholesky(
+        site.precision.map((value, i) => value + precision[i]),
+        size,
+      ),
+    );
+  }
+  // As a step from the prior's mean, which stays accurate when the prior is very narrow.
+  multiply(site.precision, mean, out.mean);
+  for (let d = 0; d < size; d++) out.mean[d] = site.shift[d] - out.mean[d];
+  solveTransposed(factor, solveLower(factor, out.mean));
+  for (let d = 0; d < size; d++) out.mean[d] += mean[d];
+  return out;
+}
+
+/**
+ * From slope · z − ½ zᵀ curvature z, with α = centre + L z. A direction that is flat or convex gets
+ * just the curvature that keeps its peak within reach.
+ */
+function concaveSite(
+  centre: Float64Array,
+  lower: Float64Array,
+  slope: Float64Array,
+  curvature: Float64Array,
+): Site {
+  const size = centre.length;
+  const { values, vectors } = eigen(curvature, size);
+  for (let k = 0; k < size; k++) {
+    const direction = vectors.subarray(k * size, (k + 1) * size);
+    values[k] = Math.max(values[k], Math.abs(dot(direction, slope)) / 12);
+    solveTransposed(lower, direction);
+  }
+  const precision = fromEigen(vectors, values);
+  const gradient = solveTransposed(lower, slope.slice());
+  return { precision, shift: multiply(precision, centre).map((value, d) => value + gradient[d]) };
+}
+
+/** The site that turns this normal prior into this normal posterior. */
+export function siteBetween(prior: Student, { mean, lower }: Student): Site {
+  const size = mean.length;
+  const precision = inverseFromCholesky(prior.lower, size);
+  const axes = Array.from({ length: size }, (_, k) => mean.map((_, d) => lower[d * size + k]));
+  const pulled = axes.map((axis) => multiply(precision, axis));
+  const away = mean.map((value, d) => value - prior.mean[d]);
+  return concaveSite(
+    mean,
+    lower,
+    Float64Array.from(pulled, (column) => dot(column, away)),
+    Float64Array.from(
+      axes.flatMap((axis, i) => pulled.map((column, k) => +(i === k) - dot(axis, column))),
+    ),
+  );
+}
+
+/** Least squares on posterior draws [count, size] and their log likelihoods. */
+export function fitSite(points: Float64Array, logLikelihoods: Float64Array): Site {
+  const count = logLikelihoods.length;
+  const size = points.length / count;
+  const terms = ((size + 1) * (size + 2)) / 2;
+  const { mean, covariance } = moments(points, size);
+  const lower = ridgedCholesky(covariance, size);
+  const inverse = invertLower(lower, size);
+  const gram = new Float64Array(terms * terms);
+  const fit = new Float64Array(terms);
+  const row = new Float64Array(terms);
+  const centred = new Float64Array(size);
+  const z = row.subarray(1, 1 + size);
+  const used = Math.min(count, 10 * terms);
+  for (let i = 0; i < used; i++) {
+    const n = Math.floor((i * count) / used);
+    for (let d = 0; d < size; d++) centred[d] = points[n * size + d] - mean[d];
+    multiply(inverse, centred, z);
+    // Far draws would otherwise decide the fit.
+    const weight = 1 / (1 + (dot(z, z) / (2 * size + 4)) ** 3);
+    row[0] = 1;
+    for (let d = 0, at = 1 + size; d < size; d++) {
+      for (let k = 0; k <= d; k++) row[at++] = z[d] * z[k] * (d === k ? -0.5 : -1);
+    }
+    for (let a = 0; a < terms; a++) {
+      const scaled = weight * row[a];
+      fit[a] += scaled * (logLikelihoods[n] - logLikelihoods[0]);
+      for (let b = 0; b <= a; b++) gram[a * terms + b] += scaled * row[b];
+    }
+  }
+  const factor = ridgedCholesky(gram, terms);
+  solveTransposed(factor, solveLower(factor, fit));
+  const curvature = new Float64Array(size * size);
+  for (let d = 0, at = 1 + size; d < size; d++) {
+    for (let k = 0; k <= d; k++) curvature[d * size + k] = curvature[k * size + d] = fit[at++];
+  }
+  return concaveSite(mean, lower, fit.slice(1, 1 + size), curvature);
+}
