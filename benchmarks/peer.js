@@ -1,0 +1,73 @@
+/** What the benchmarks share: the unit of CPU time, and a measured run of the built command. */
+const { spawnSync } = require('node:child_process');
+const { existsSync } = require('node:fs');
+const { join } = require('node:path');
+
+const root = join(__dirname, '..');
+
+/** Real data and expected values live beside the checkout. */
+function sharedPath(...parts) {
+  const path = join(root, '..', 'shared', ...parts);
+  if (!existsSync(path)) throw new Error(`This benchmark needs ${path}.`);
+  return path;
+}
+
+const hasRPackage = (name, env = process.env) =>
+  spawnSync('Rscript', ['-e', `quit(status = !nzchar(system.file(package = "${name}")))`], { env })
+    .status === 0;
+
+/** Runs an R script of this folder, whose last line of output is JSON. */
+function runR(script, args = [], env = process.env) {
+  const { status, stdout, stderr } = spawnSync('Rscript', [join(__dirname, script), ...args], {
+    encoding: 'utf8',
+    env: { ...env, OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' },
+    maxBuffer: Infinity,
+  });
+  if (status !== 0) throw new Error(`${script} failed:\n${stderr}`);
+  return JSON.parse(stdout.trim().split('\n').at(-1));
+}
+
+let measuredUnit;
+
+/** The CPU seconds that rtdists' n1PDF needs for a million trials. It is measured once a run. */
+function unit() {
+  if (measuredUnit === undefined && !hasRPackage('rtdists')) {
+    throw new Error("The benchmarks' unit needs R with rtdists (Debian's r-cran-rtdists).");
+  }
+  return (measuredUnit ??= runR('peer.R').seconds);
+}
+
+/**
+ * Runs `is2 ...args --json` in a new process. Gives its JSON `result` and exit `status` (0, or 4
+ * for an unreliable result), and from process start on: `cpuSeconds` over all threads,
+ * `wallSeconds` and `peakBytes`.
+ */
+function runIs2(args, { env = process.env, cwd } = {}) {
+  const command = [join(root, 'dist', 'src', 'cli', 'main.js'), ...args.map(String), '--json'];
+  const started = performance.now();
+  const { status, output } = spawnSync(
+    process.execPath,
+    ['--require', join(__dirname, 'peer-usage.js'), ...command],
+    { encoding: 'utf8', env, cwd, stdio: ['ignore', 'pipe', 'pipe', 'pipe'], maxBuffer: Infinity },
+  );
+  const wallSeconds = (performance.now() - started) / 1000;
+  const [, stdout, stderr, usage] = output;
+  if (status !== 0 && status !== 4) {
+    throw new Error(`is2 ${args.join(' ')} ended with ${status}:\n${stderr}`);
+  }
+  return { result: JSON.parse(stdout), status, stderr, wallSeconds, ...JSON.parse(usage) };
+}
+
+/** The CPU seconds of this process, over all its threads. */
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** Prints whether a claim holds. One that does not makes the script end with status 1. */
+function claim(text, holds) {
+  console.log(`${holds ? 'holds' : 'FAILS'}: ${text}`);
+  if (!holds) process.exitCode = 1;
+}
+
+module.exports = { claim, cpuSeconds, hasRPackage, runIs2, runR, sharedPath, unit };

@@ -1,0 +1,105 @@
+/** The part of WebAssembly's binary format that the kernels use. Code is nested arrays of bytes. */
+
+export type Code = number | Code[];
+
+function unsigned(value: number): Code {
+  return value < 128 ? value : [(value & 127) | 128, unsigned(value >>> 7)];
+}
+
+function signed(value: number): Code {
+  return value >= -64 && value < 64 ? value & 127 : [(value & 127) | 128, signed(value >> 7)];
+}
+
+export const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
+
+export const get = (local: number): Code => [0x20, unsigned(local)];
+export const set = (local: number, value: Code): Code => [value, 0x21, unsigned(local)];
+
+export const int = (value: number): Code => [0x41, signed(value)];
+export const advance = (local: number, bytes: number): Code =>
+  set(local, [get(local), int(bytes), 0x6a]);
+
+export const loadInt = (base: Code, offset = 0): Code => [base, 0x28, 2, unsigned(offset)];
+export const load = (base: Code, offset = 0): Code => [base, simd(0), 4, unsigned(offset)];
+/** One float32 into all four lanes. */
+export const loadSplat = (base: Code, offset = 0): Code => [base, simd(9), 2, unsigned(offset)];
+export const storeAt = (offset: number): Code => [simd(11), 4, unsigned(offset)];
+export const store = (base: Code, offset: number, value: Code): Code => [
+  base,
+  value,
+  storeAt(offset),
+];
+
+const UPPER_HALF = [8, 9, 10, 11, 12, 13, 14, 15];
+
+/** Two of a local's float32 lanes as float64. Half 0 is lanes 0 and 1. */
+export function widen(local: number, half: number): Code {
+  const lanes = half ? [get(local), get(local), simd(13), UPPER_HALF, UPPER_HALF] : get(local);
+  return [lanes, simd(0x5f)];
+}
+
+export const addDoubles = (a: Code, b: Code): Code => [a, b, simd(0xf0)];
+
+/** Runs `body`, at least once, moving `pointer` on by `step` while it is below `end`. */
+export function repeat(pointer: number, step: number, end: Code, body: Code): Code {
+  return [0x03, 0x40, body, advance(pointer, step), get(pointer), end, 0x49, 0x0d, 0, 0x0b];
+}
+
+const I32 = 0x7f;
+const V128 = 0x7b;
+
+/** A function's locals. Its parameters are integers, and come first. */
+export class Locals {
+  readonly types: number[] = [];
+
+  constructor(readonly parameters: number) {}
+
+  integer(): number {
+    return this.parameters + this.types.push(I32) - 1;
+  }
+  vector(): number {
+    return this.parameters + this.types.push(V128) - 1;
+  }
+  vectors(count: number): number[] {
+    return Array.from({ length: count }, () => this.vector());
+  }
+}
+
+/** A function with no result. */
+export interface Routine {
+  locals: Locals;
+  body: Code;
+}
+
+function flatten(code: Code, bytes: number[] = []): number[] {
+  if (typeof code === 'number') bytes.push(code);
+  else for (let i = 0; i < code.length; i++) flatten(code[i], bytes);
+  return bytes;
+}
+
+const list = (items: Code[]): Code => [unsigned(items.length), items];
+const sized = (code: Code): Code => list(flatten(code));
+const text = (name: string): Code => list([...Buffer.from(name)]);
+const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
+
+/** A module that imports `kernel.memory` and exports the routines. */
+export function encodeModule(routines: Record<string, Routine>): Uint8Array {
+  const all = Object.values(routines);
+  const signature = ({ locals }: Routine): Code => [
+    [0x60, list(new Array<number>(locals.parameters).fill(I32))],
+    list([]),
+  ];
+  const definition = ({ locals, body }: Routine): Code =>
+    sized([list(locals.types.map((type) => [1, type])), body, 0x0b]);
+  const exported = Object.keys(routines).map((name, i) => [text(name), 0, i]);
+  return new Uint8Array(
+    flatten([
+      [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+      section(1, all.map(signature)),
+      section(2, [[text('kernel'), text('memory'), 2, 0, 0]]),
+      section(3, [...all.keys()]),
+      section(7, exported),
+      section(10, all.map(definition)),
+    ]),
+  );
+}

@@ -1,0 +1,70 @@
+import type { Averages, Batch, Kernel, Program } from '../device.js';
+import { Heap, LANES, VECTOR } from './heap.js';
+import { moments } from './reduce.js';
+import { compileShared, type SharedAverager } from './shared.js';
+import { CHUNK, compileWeigher } from './weigh.js';
+
+export interface KernelOptions {
+  memoryBudget: number;
+  /** Use relaxed SIMD. */
+  relaxed: boolean;
+}
+
+export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOptions): Kernel {
+  const heap = new Heap();
+  const target = { heap, relaxed };
+  const weigher = compileWeigher(target, program);
+  const { sumWeights } = heap.instantiate({ sumWeights: moments(target) });
+  const sums = heap.allocate(2 * VECTOR);
+  let shared: SharedAverager | undefined;
+
+  function averageGroup(batch: Batch, group: number, averages: Averages): void {
+    let origin = -Infinity;
+    let sum = 0;
+    let squares = 0;
+    for (let first = 0; first < batch.particles; first += CHUNK) {
+      const count = weigher.weigh(batch, group, first);
+      const previous = origin;
+      origin = weigher.centre(count, origin);
+      const scale = previous === -Infinity ? 0 : Math.exp(previous - origin);
+      sum *= scale;
+      squares *= scale * scale;
+      sumWeights(weigher.centred, weigher.centred + 4 * count, sums);
+      for (let at = sums >> 2, lane = 0; lane < LANES; lane++) {
+        sum += heap.f32[at + lane];
+        squares += heap.f32[at + LANES + lane];
+      }
+    }
+    averages.logMeans[group] = origin + Math.log(sum / batch.particles);
+    averages.variances[group] =
+      sum === 0 ? 1 : Math.max(0, squares / (sum * sum) - 1 / batch.particles);
+  }
+
+  return {
+    async logWeights(batch) {
+      const result = new Float64Array(batch.subjects.length * batch.particles);
+      const { f64 } = heap;
+      for (let group = 0, at = 0; group < batch.subjects.length; group++) {
+        for (let first = 0; first < batch.particles; first += CHUNK) {
+          const count = weigher.weigh(batch, group, first);
+          for (let i = 0; i < count; i++) result[at++] = f64[(weigher.logWeights >> 3) + i];
+        }
+      }
+      return result;
+    },
+    async average(batch) {
+      const groups = batch.subjects.length;
+      const averages = { logMeans: new Float64Array(groups), variances: new Float64Array(groups) };
+      for (let group = 0; group < groups; group++) averageGroup(batch, group, averages);
+      return averages;
+    },
+    async averageShared(batch, coefficients) {
+      if (!weigher.featureCount)
+        throw new RangeError('Shared particles need a graph with features.');
+      shared ??= compileShared(target, weigher, memoryBudget);
+      return shared(batch, coefficients);
+    },
+    // The memory goes with the last reference to the kernel.
+    dispose() {},
+  };
+}

@@ -1,0 +1,164 @@
+/** A subject's log likelihood for one tile of particles, a lane each. */
+import type { DensityGraph, Trials } from '../device.js';
+import { lower } from '../expression/lower.js';
+import { Block, local, type Target, type Value } from './block.js';
+import * as wasm from './encode.js';
+import { LANES, VECTOR, type Heap } from './heap.js';
+import { splitStages } from './translate.js';
+
+const { get, set, load, loadInt, loadSplat } = wasm;
+
+/** Vectors, and particles, that go through the trials together. */
+export const WIDTH = 2;
+export const TILE = WIDTH * LANES;
+
+export interface Likelihood {
+  /** Where a tile's effects are read: [effects, TILE] float32. */
+  effects: number;
+  /** Adds the tile's log likelihoods to [TILE] float64 at `address`. */
+  add(subject: number, address: number): void;
+}
+
+/** For each parameter, the most effects that it has in any cell. */
+function countTerms({ design, effects }: Trials, parameters: number): number[] {
+  const terms = new Array<number>(parameters).fill(0);
+  for (let row = 0; row * (effects + 1) < design.length; row++) {
+    let count = 0;
+    for (let e = 0; e < effects; e++) if (design[row * (effects + 1) + e] !== 0) count++;
+    terms[row % parameters] = Math.max(terms[row % parameters], count);
+  }
+  return terms;
+}
+
+/**
+ * A cell's record has, for each parameter, its constant and then pairs of an effect's address and
+ * its coefficient. Gives the byte at which each parameter starts, and lastly the record's size.
+ */
+function recordOffsets(terms: number[]): number[] {
+  const offsets = [0];
+  terms.forEach((count, p) => offsets.push(offsets[p] + 4 + 8 * count));
+  return offsets;
+}
+
+/** A run's record: the addresses of its cell, its first row and the end of its rows. */
+const RUN = 12;
+
+function storeCells(heap: Heap, trials: Trials, terms: number[], effectsAt: number): number {
+  const { design, effects } = trials;
+  const offsets = recordOffsets(terms);
+  const cells = terms.length && design.length / (terms.length * (effects + 1));
+  const address = heap.allocate(cells * offsets[terms.length]);
+  const { f32, i32 } = heap;
+  for (let row = 0, at = address / 4; row < cells * terms.length; row++) {
+    const end = at + 1 + 2 * terms[row % terms.length];
+    f32[at++] = design[row * (effects + 1) + effects];
+    for (let e = 0; at < end; e++) {
+      // Spare terms point past the last effect, at zeros.
+      const coefficient = e < effects ? design[row * (effects + 1) + e] : 1;
+      if (coefficient === 0) continue;
+      i32[at++] = effectsAt + Math.min(e, effects) * TILE * 4;
+      f32[at++] = coefficient;
+    }
+  }
+  return address;
+}
+
+/** Each row's columns, then its count. */
+function storeRows(heap: Heap, { rows, counts }: Trials, columns: number): number {
+  const address = heap.allocate(4 * (rows.length + counts.length));
+  const { f32 } = heap;
+  for (let row = 0, at = address / 4; row < counts.length; row++) {
+    for (let c = 0; c < columns; c++) f32[at++] = rows[row * columns + c];
+    f32[at++] = counts[row];
+  }
+  return address;
+}
+
+/** (first run, end of the runs, totals). Sums are float64, so any number of trials may be added. */
+function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.Routine {
+  const stages = splitStages(lower(density, 'float32'), 'column');
+  const offsets = recordOffsets(terms);
+  const locals = new wasm.Locals(3);
+  const [run, lastRun, out] = [0, 1, 2];
+  const [cell, row, lastRow] = [locals.integer(), locals.integer(), locals.integer()];
+  const vectors = [...Array(WIDTH).keys()];
+  const hoisted = vectors.map(() => locals.vectors(stages.hoisted.length));
+  const logDensities = locals.vectors(WIDTH);
+
+  const perCell = new Block(target);
+  function parameter(p: number, vector: number): Value {
+    let total = perCell.once(loadSplat(get(cell), offsets[p]));
+    for (let at = offsets[p] + 4; at < offsets[p + 1]; at += 8) {
+      const effect = { push: load(loadInt(get(cell), at), vector * VECTOR) };
+      total = perCell.multiplyAdd(effect, { push: loadSplat(get(cell), at + 4) }, total);
+    }
+    return total;
+  }
+  const cellValues = vectors.flatMap((v) => stages.outer(perCell, (p) => parameter(p, v)));
+
+  const perRow = new Block(target);
+  const column = (c: number): Value => ({ push: loadSplat(get(row), 4 * c) });
+  const rowValues = vectors.map((v) => {
+    const [logDensity] = stages.inner(perRow, column, hoisted[v].map(local));
+    return perRow.op('mul', logDensity, column(density.inputs.column));
+  });
+
+  const totals = locals.vectors(2 * WIDTH);
+  const rowLoop = wasm.repeat(row, 4 * (density.inputs.column + 1), get(lastRow), [
+    perRow.emit(locals, logDensities, rowValues),
+    totals.map((total, i) =>
+      set(total, wasm.addDoubles(get(total), wasm.widen(logDensities[i >> 1], i & 1))),
+    ),
+  ]);
+  const body = [
+    totals.map((total, i) => set(total, load(get(out), i * VECTOR))),
+    wasm.repeat(run, RUN, get(lastRun), [
+      [cell, row, lastRow].map((pointer, i) => set(pointer, loadInt(get(run), 4 * i))),
+      perCell.emit(locals, hoisted.flat(), cellValues),
+      rowLoop,
+    ]),
+    totals.map((total, i) => wasm.store(get(out), i * VECTOR, get(total))),
+  ];
+  return { locals, body };
+}
+
+export function compileLikelihood(
+  target: Target,
+  density: DensityGraph,
+  trials: Trials,
+): Likelihood {
+  const { heap } = target;
+  const { subjectStart, runStart, runCell } = trials;
+  const terms = countTerms(trials, density.inputs.parameter);
+  // First, so that the module's bytes do not depend on the data and V8 can use its code again.
+  const { sum } = heap.instantiate({ sum: sumRuns(target, density, terms) });
+
+  const effects = heap.allocate((trials.effects + 1) * TILE * 4);
+  const cells = storeCells(heap, trials, terms, effects);
+  const cellBytes = recordOffsets(terms)[terms.length];
+  const rows = storeRows(heap, trials, density.inputs.column);
+  const rowAddress = (run: number): number =>
+    rows + runStart[run] * 4 * (density.inputs.column + 1);
+
+  const firstRun = new Int32Array(subjectStart.length);
+  let at = (firstRun[0] = heap.allocate(runCell.length * RUN));
+  for (let subject = 1; subject < subjectStart.length; subject++) {
+    for (let run = subjectStart[subject - 1]; run < subjectStart[subject]; run++) {
+      if (runStart[run] === runStart[run + 1]) continue;
+      heap.i32[at / 4] = cells + runCell[run] * cellBytes;
+      heap.i32[at / 4 + 1] = rowAddress(run);
+      heap.i32[at / 4 + 2] = rowAddress(run + 1);
+      at += RUN;
+    }
+    firstRun[subject] = at;
+  }
+
+  return {
+    effects,
+    add(subject, address) {
+      if (firstRun[subject] < firstRun[subject + 1]) {
+        sum(firstRun[subject], firstRun[subject + 1], address);
+      }
+    },
+  };
+}

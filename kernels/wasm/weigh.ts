@@ -1,0 +1,96 @@
+import type { Batch, Program } from '../device.js';
+import type { Target } from './block.js';
+import { LANES, VECTOR } from './heap.js';
+import { compileLikelihood, TILE, WIDTH } from './likelihood.js';
+import { compileParticles } from './particles.js';
+
+/** Particles in memory at a time. Their features stay in cache, and a batch needs no more. */
+export const CHUNK = 256;
+
+/** Evaluates a group's particles, a chunk at a time. Addresses hold the latest chunk. */
+export interface Weigher {
+  featureCount: number;
+  /** [CHUNK] float64 */
+  logWeights: number;
+  /** [CHUNK] float32, written by `centre`. */
+  centred: number;
+  /** [CHUNK / 4, features, 4] float32 */
+  features: number;
+  /** Evaluates the chunk that starts at particle `first`, and gives its size. Groups go in order. */
+  weigh(batch: Batch, group: number, first: number): number;
+  /**
+   * Subtracts the largest log weight, or `origin` if that is larger, and gives what it subtracted.
+   * The last vector is filled with weights of zero, and such particles' features are cleared.
+   */
+  centre(count: number, origin: number): number;
+}
+
+export function compileWeigher(target: Target, { density, trials, particle }: Program): Weigher {
+  const { heap } = target;
+  const likelihood = compileLikelihood(target, density, trials);
+  const { group: groupAt, prepare, make } = compileParticles(target, particle, trials.effects);
+  const { point: inputs, group: groupInputs } = particle.inputs;
+  const subjects = trials.subjectStart.length - 1;
+  const featureCount = particle.outputs.length - trials.effects - 1;
+  const points = heap.allocate(4 * CHUNK * inputs);
+  const logWeights = heap.allocate(8 * CHUNK);
+  const centred = heap.allocate(4 * CHUNK);
+  const features = heap.allocate(4 * CHUNK * featureCount);
+
+  /** The position of a particle's first value in an array [CHUNK / 4, width, 4]. */
+  const lane = (address: number, width: number, i: number): number =>
+    (address >> 2) + (i & -LANES) * width + (i & (LANES - 1));
+
+  function loadGroup({ groupValues, subjects: chosen }: Batch, group: number): void {
+    if (!(chosen[group] >= 0 && chosen[group] < subjects)) {
+      throw new RangeError(`There is no subject ${chosen[group]} among ${subjects}.`);
+    }
+    const { f32 } = heap;
+    for (let k = 0; k < groupInputs; k++) {
+      f32[(groupAt >> 2) + k] = groupValues[group * groupInputs + k];
+    }
+    prepare();
+  }
+
+  /** The last particle fills its tile. */
+  function loadPoints(source: Float64Array, first: number, count: number): void {
+    const { f32 } = heap;
+    for (let i = 0; i < count || i % TILE; i++) {
+      const from = (first + Math.min(i, count - 1)) * inputs;
+      const to = lane(points, inputs, i);
+      for (let k = 0; k < inputs; k++) f32[to + k * LANES] = source[from + k];
+    }
+  }
+
+  function weigh(batch: Batch, group: number, first: number): number {
+    const { particles } = batch;
+    const count = Math.min(CHUNK, particles - first);
+    const common = batch.points.length === particles * inputs;
+    if (first === 0) loadGroup(batch, group);
+    if (!common) loadPoints(batch.points, group * particles + first, count);
+    else if (group === 0 || particles > CHUNK) loadPoints(batch.points, first, count);
+    for (let tile = 0; tile < count; tile += TILE) {
+      for (let v = 0, i = tile; v < WIDTH; v++, i += LANES) {
+        const effects = likelihood.effects + v * VECTOR;
+        make(points + 4 * i * inputs, effects, logWeights + 8 * i, features + 4 * i * featureCount);
+      }
+      likelihood.add(batch.subjects[group], logWeights + 8 * tile);
+    }
+    return count;
+  }
+
+  function centre(count: number, origin: number): number {
+    const { f32, f64 } = heap;
+    const from = logWeights >> 3;
+    for (let i = 0; i < count; i++) if (f64[from + i] > origin) origin = f64[from + i];
+    for (let i = 0; i < count || i % LANES; i++) {
+      const logWeight = i < count ? f64[from + i] : -Infinity;
+      f32[(centred >> 2) + i] = logWeight === -Infinity ? logWeight : logWeight - origin;
+      if (f32[(centred >> 2) + i] !== -Infinity) continue;
+      for (let f = 0; f < featureCount; f++) f32[lane(features, featureCount, i) + f * LANES] = 0;
+    }
+    return origin;
+  }
+
+  return { featureCount, logWeights, centred, features, weigh, centre };
+}
