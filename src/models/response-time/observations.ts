@@ -1,0 +1,135 @@
+/** The outcomes of a response-time experiment, read from a table. */
+import { type Factor, factor, levelKey, levelName, subjectFactor } from '../../data/factor.js';
+import { digest } from '../../data/fingerprint.js';
+import { checkLimit } from '../../data/limits.js';
+import { compareText, listNames, quote } from '../../data/names.js';
+import { numbersOrNaN } from '../../data/numbers.js';
+import { combine, rowsByCode, sortedValues } from '../../data/order.js';
+import { findColumn, placeOf, type Table, texts } from '../../data/table.js';
+import { InputError } from '../../errors.js';
+import type { ResponseTimeKeys } from './keys.js';
+
+export interface Outcomes {
+  subject: Factor;
+  response: Factor;
+  /** [rows], in seconds. */
+  rt: Float64Array;
+}
+
+/** The column of each role. */
+export type Roles = Record<'subject' | 'rt' | 'response', string> & Record<string, string>;
+
+type TimeKeys = Pick<ResponseTimeKeys, 'rtUnit' | 'keep'>;
+
+/** Times above this are taken for milliseconds, and those below it for seconds. */
+export const MILLISECOND_LOOK = 30;
+
+/** `keep` sees the column as it was saved, and a limit in seconds would quietly do something else. */
+export function checkKeepUnit(
+  { rtUnit, keep = {} }: TimeKeys,
+  column: string,
+  label: string,
+): void {
+  const key = Object.keys(keep).find((name) => ['rt', levelKey(column)].includes(levelKey(name)));
+  const rule = key === undefined ? undefined : keep[key];
+  if (rtUnit !== 'ms' || typeof rule !== 'object' || Array.isArray(rule)) return;
+  const { min = 0, max = Infinity } = rule;
+  if (max >= MILLISECOND_LOOK && !(min > 0 && min < 1)) return;
+  throw new InputError(
+    `${label}: keep.${key} looks like seconds, but keep works in the column's own unit, and ` +
+      'rtUnit is ms. Give its limits in milliseconds.',
+  );
+}
+
+function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float64Array {
+  const times = numbersOrNaN(table, name, 'columns.rt');
+  const bad = times.findIndex((time) => !(time > 0));
+  if (bad >= 0) {
+    const count = times.filter((time) => !(time > 0)).length;
+    throw new InputError(
+      `${placeOf(table, bad)}: ${name} is ${quote(texts(table, name)[bad])}, not a positive time` +
+        `${count > 1 ? `, and so in ${count - 1} more rows` : ''}. To drop such rows, add ` +
+        `keep: { ${name}: { min: ${unit === 'ms' ? 1 : 0.001} } } to the model file.`,
+    );
+  }
+  const mostAreLong = 2 * times.filter((time) => time > MILLISECOND_LOOK).length > times.length;
+  if (mostAreLong ? unit === undefined : unit === 'ms') {
+    throw new InputError(
+      mostAreLong
+        ? `${table.source}: the times in ${name} look like milliseconds. Add rtUnit: ms to the ` +
+            'model file, or rtUnit: s if they really are seconds.'
+        : `${table.source}: the times in ${name} look like seconds, but rtUnit is ms. Remove it.`,
+    );
+  }
+  // Whole nanoseconds, so that 431.9 ms and 0.4319 s are the same number.
+  const nanoseconds = unit === 'ms' ? 1e6 : 1e9;
+  return times.map((time) => Math.max(1, Math.round(time * nanoseconds)) / 1e9);
+}
+
+export function readOutcomes(table: Table, roles: Roles, unit: TimeKeys['rtUnit']): Outcomes {
+  const [subject, rt, response] = ['subject', 'rt', 'response'].map((role) =>
+    findColumn(table, roles[role]),
+  );
+  const twice = [subject === rt && rt, subject === response && response, rt === response && rt];
+  for (const index of twice) {
+    if (typeof index !== 'number') continue;
+    throw new InputError(
+      `columns names ${table.columns[index]} twice, but subject, rt and response each need their own.`,
+    );
+  }
+  return {
+    subject: subjectFactor(table, roles.subject, 'columns.subject'),
+    rt: readTimes(table, roles.rt, unit),
+    response: factor(table, roles.response, 'columns.response'),
+  };
+}
+
+/** Of subject, response and time alone, in any order. */
+export function outcomeFingerprint({ subject, response, rt }: Outcomes): string {
+  const { codes, examples } = combine([subject, response], rt.length);
+  const groups = rowsByCode(codes, examples.length).map((rows) => ({
+    name: JSON.stringify([
+      subject.levels[subject.codes[rows[0]]],
+      levelKey(response.levels[response.codes[rows[0]]]),
+    ]),
+    times: sortedValues(rt, rows),
+  }));
+  groups.sort((a, b) => compareText(a.name, b.name));
+  return digest(groups.flatMap(({ name, times }) => [name, times]));
+}
+
+/** The same rows coded by other levels, or nothing if one of its levels is not among them. */
+export function recode({ levels, codes }: Factor, others: string[]): Factor | undefined {
+  const keys = others.map(levelKey);
+  const positions = levels.map((level) => keys.indexOf(levelKey(level)));
+  if (positions.includes(-1)) return undefined;
+  return { levels: others, codes: codes.map((code) => positions[code]) };
+}
+
+/** The responses with every level that could have been given, in the order that `listed` has. */
+export function completeResponses(
+  given: Factor,
+  listed: ResponseTimeKeys['responses'],
+  stimulus: Factor | undefined,
+  label: string,
+): Factor {
+  const seen = listNames(given.levels);
+  const count = (listed ?? given.levels).length;
+  checkLimit('responses', count, `${label}: the data have`, 'Is columns.response right?');
+  if (listed) {
+    const levels = listed.map((level) => levelName(String(level)));
+    const response = new Set(levels.map(levelKey)).size === count && recode(given, levels);
+    if (response) return response;
+    throw new InputError(
+      `${label}: responses lists ${listNames(levels)}, but must list each response once, and ` +
+        `the data have ${seen}.`,
+    );
+  }
+  if (count > 1) return given;
+  const response = stimulus?.levels.length === 2 && recode(given, stimulus.levels);
+  if (response) return response;
+  throw new InputError(
+    `${label}: the only response in the data is ${seen}. List all that were possible, as in ` +
+      `responses: [${seen}, other].`,
+  );
+}
