@@ -1,0 +1,190 @@
+/** Particle Metropolis within Gibbs in three stages, with its chains spread over a crew. */
+import type { Crew } from '../methods/method.js';
+import { findModes } from '../methods/hierarchy/modes.js';
+import type { Theta } from '../models/hierarchy/prior.js';
+import type { HierarchyProblem } from '../models/hierarchy/problem.js';
+import { concatenate, diagonalMatrix, fromCholesky } from '../numerics/linear.js';
+import { normalise } from '../numerics/log-sum.js';
+import { Random, type StreamKey } from '../numerics/random.js';
+import { drawMixture, type Mixture } from '../proposals/mixture.js';
+import { student } from '../proposals/student.js';
+import { type Draw, fitConditionals, fitMarginals } from './conditional.js';
+import { trialsPerParticle, type Weigher } from './particles.js';
+import { type ChainProposals, LOCAL_PARTICLES, runSweeps, type SweepPlan } from './sweep.js';
+
+export interface SamplerTasks {
+  /** A t at each of a subject's modes, with its Laplace scale. */
+  modes(input: {
+    subjects: number[];
+    key: StreamKey;
+  }): Promise<{ modes: Mixture[]; evaluations: number }>;
+  sweeps(plan: SweepPlan): Promise<Draw[]>;
+}
+
+const TAIL_DF = 5;
+
+export function samplerTasks(weigher: Weigher): SamplerTasks {
+  const { problem, kernel } = weigher;
+  const size = problem.prior.effects.length;
+  return {
+    async modes({ subjects, key }) {
+      const found = await findModes(problem, kernel, { subjects, key, scattered: 1 });
+      const modes = found.modes.map((own) => ({
+        // The search's wide prior ranks the modes only roughly, so each keeps a share.
+        weights: normalise(own.map(({ logMass }) => logMass)).map((w) => (w + 1 / own.length) / 2),
+        components: own.map(({ normal }) =>
+          student(normal.mean, fromCholesky(normal.lower, size), TAIL_DF),
+        ),
+      }));
+      return { modes, evaluations: found.evaluations };
+    },
+    sweeps: (plan) => runSweeps(weigher, plan),
+  };
+}
+
+export interface Stages {
+  chains: number;
+  /** Sweeps of each chain in each stage. */
+  burnIn: number;
+  adaptation: number;
+  sampling: number;
+  particles: number;
+}
+
+/** The stages that go with so many draws in all. */
+export function defaultStages(draws: number, chains = 4): Stages {
+  const sampling = Math.max(4, Math.ceil(draws / chains));
+  const warmUp = Math.min(250, Math.max(60, Math.ceil(sampling / 4)));
+  return { chains, burnIn: warmUp, adaptation: warmUp, sampling, particles: 24 };
+}
+
+/** What every part of one run of the sampler shares. */
+export interface SamplerRun {
+  problem: HierarchyProblem;
+  crew: Crew<SamplerTasks>;
+  key: StreamKey;
+  /** True ends each stage after its next few sweeps. */
+  hurry(): boolean;
+  progress(stage: string, done?: number, total?: number): void;
+  /** Added to as the work is done. */
+  trialEvaluations: number;
+}
+
+const SUBJECTS_A_TASK = 8;
+const SWEEPS_A_TASK = 25;
+
+export async function subjectModes(run: SamplerRun): Promise<Mixture[]> {
+  const all = [...run.problem.subjects.keys()];
+  run.progress('finding modes');
+  const parts = await Promise.all(
+    Array.from({ length: Math.ceil(all.length / SUBJECTS_A_TASK) }, (_, part) => {
+      const subjects = all.slice(part * SUBJECTS_A_TASK, (part + 1) * SUBJECTS_A_TASK);
+      return run.crew.run('modes', { subjects, key: [...run.key, 'modes'] });
+    }),
+  );
+  const particles = parts.reduce((sum, { evaluations }) => sum + evaluations, 0);
+  run.trialEvaluations += (particles * trialsPerParticle(run.problem)) / all.length;
+  return parts.flatMap(({ modes }) => modes);
+}
+
+/** Starts that differ by more than posterior draws do, as R-hat needs. */
+function scatteredStart({ problem, key }: SamplerRun, modes: Mixture[], chain: number): Draw {
+  const random = new Random([...key, 'start', chain]);
+  const { coefficients, scales } = problem.prior;
+  return {
+    theta: {
+      mu: Float64Array.from(coefficients, ({ mean }) => mean),
+      covariance: diagonalMatrix(scales.map((scale) => (scale * 0.03 ** random.uniform()) ** 2)),
+    },
+    effects: concatenate(modes.map((mixture) => drawMixture(mixture, random))),
+  };
+}
+
+/** Moves every chain on from its last state, for so many sweeps or through its own given θ. */
+async function runStage(
+  run: SamplerRun,
+  stage: string,
+  earlier: Draw[][],
+  plan: Pick<SweepPlan, 'proposals' | 'particles'> & { sweeps: number | Theta[][]; part?: number },
+): Promise<Draw[][]> {
+  const { sweeps, proposals, particles, part = 0 } = plan;
+  const length = typeof sweeps === 'number' ? sweeps : sweeps[0].length;
+  const chains = earlier.map((): Draw[] => []);
+  for (let done = 0; done < length && !(done && run.hurry()); done += SWEEPS_A_TASK) {
+    run.progress(stage, done, length);
+    const count = Math.min(SWEEPS_A_TASK, length - done);
+    await Promise.all(
+      chains.map(async (draws, chain) => {
+        const more = await run.crew.run('sweeps', {
+          from: draws.at(-1) ?? earlier[chain].at(-1)!,
+          proposals,
+          particles,
+          sweeps: typeof sweeps === 'number' ? count : sweeps[chain].slice(done, done + count),
+          key: [...run.key, stage, part, chain, done],
+        });
+        draws.push(...more);
+      }),
+    );
+    run.trialEvaluations +=
+      chains.length * count * (particles + LOCAL_PARTICLES) * trialsPerParticle(run.problem);
+  }
+  return chains;
+}
+
+/**
+ * Burn-in proposes from the modes, and then from each subject's draws so far. Adaptation collects
+ * draws for the conditional normals. Sampling changes no proposal, and its draws alone are
+ * returned, by chain.
+ */
+export async function sampleChains(
+  run: SamplerRun,
+  modes: Mixture[],
+  { chains, burnIn, adaptation, sampling, particles }: Stages,
+): Promise<Draw[][]> {
+  const { prior } = run.problem;
+  let proposals: ChainProposals = { modes };
+  let draws = Array.from({ length: chains }, (_, chain) => [scatteredStart(run, modes, chain)]);
+  for (const [part, sweeps] of [Math.ceil(burnIn / 2), Math.floor(burnIn / 2)].entries()) {
+    draws = await runStage(run, 'burn-in', draws, { proposals, particles, sweeps, part });
+    const later = draws.flatMap((chain) => chain.slice(chain.length >> 1));
+    proposals = { modes, marginals: fitMarginals(prior, later, TAIL_DF) };
+  }
+  draws = await runStage(run, 'adaptation', draws, { proposals, particles, sweeps: adaptation });
+  proposals = {
+    modes,
+    marginals: fitMarginals(prior, draws.flat(), TAIL_DF),
+    conditionals: fitConditionals(prior, draws.flat()),
+  };
+  return runStage(run, 'sampling chains', draws, { proposals, particles, sweeps: sampling });
+}
+
+/** Effects to go with draws of θ alone, close enough to p(α | θ, y) to fit proposals to. */
+export async function completeDraws(
+  run: SamplerRun,
+  modes: Mixture[],
+  thetas: Theta[],
+): Promise<Draw[]> {
+  const { chains, particles } = defaultStages(thetas.length);
+  const spread = (length: number): Theta[][] =>
+    Array.from({ length: chains }, (_, chain) =>
+      Array.from({ length }, (_, i) => {
+        const position = (chain * length + i) / (chains * length);
+        return thetas[Math.floor(position * thetas.length)];
+      }),
+    );
+  const stage = 'drawing effects';
+  const starts = Array.from({ length: chains }, (_, chain) => [scatteredStart(run, modes, chain)]);
+  const rough = await runStage(run, stage, starts, {
+    proposals: { modes },
+    particles,
+    sweeps: spread(50),
+  });
+  const later = rough.flatMap((chain) => chain.slice(10));
+  const draws = await runStage(run, stage, rough, {
+    proposals: { modes, marginals: fitMarginals(run.problem.prior, later, TAIL_DF) },
+    particles,
+    sweeps: spread(Math.min(500, Math.max(50, Math.ceil(thetas.length / chains)))),
+    part: 1,
+  });
+  return draws.flat();
+}
