@@ -8,3 +8,7 @@ export type { Observer, Progress } from './runs/progress.js';
 export { weightedDraws } from './runs/result/draws.js';
 export { readResult, writeResult } from './runs/result/file.js';
 export type { EffectSummary, Evidence, PosteriorSummary, Result } from './runs/result/result.js';
+export { optimalParticles, optimalVariance } from './inference/optimal.js';
+export { particleFilter, type StateSpace } from './models/estimator/particle-filter.js';
+export { defineEstimator, type Estimator } from './models/estimator/problem.js';
+export { type Expectation, posteriorExpectation } from './runs/result/expectation.js';

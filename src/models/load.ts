@@ -13,7 +13,9 @@ type Builder = (source: ModelSource) => Promise<Model>;
 const FAMILIES: Record<string, Builder> = {};
 
 /** A user's own model, by the function that its definition has. */
-const OWN_MODELS: Record<string, Builder> = {};
+const OWN_MODELS: Record<string, Builder> = {
+  logPrior: async (source) => (await import('./estimator/model.js')).estimatorModel(source),
+};
 
 export interface LoadOptions {
   /** Replaces the model's `data`: a path from the working directory, or one object a row. */
