@@ -25,8 +25,12 @@ const OPCODES = {
   toFloat: 0xfa,
 };
 
-/** Code that pushes a value, at each use; or an instruction, whose result is kept in a local. */
-export type Value = { push: Code } | Instruction;
+/**
+ * An instruction, whose result is kept in a local; or code that pushes a value at each use. An
+ * invariant one is loaded once a call instead: V8 moves a block's loads to its start, where
+ * hundreds of constants would be copied to the stack for every trial.
+ */
+export type Value = { push: Code; invariant?: boolean } | Instruction;
 
 interface Instruction {
   opcode: Code;
@@ -50,7 +54,7 @@ export class Block {
   constructor(private readonly target: Target) {}
 
   bits(pattern: number): Value {
-    return { push: this.target.heap.constant(pattern | 0) };
+    return { push: this.target.heap.constant(pattern | 0), invariant: true };
   }
 
   number(value: number): Value {
@@ -131,7 +135,10 @@ export class Block {
 
     const homes = new Map<Value, number>();
     const free: number[] = [];
-    const push = (value: Value): Code => ('push' in value ? value.push : get(homes.get(value)!));
+    function push(value: Value): Code {
+      if (!('push' in value)) return get(homes.get(value)!);
+      return value.invariant ? get(locals.invariant(value.push)) : value.push;
+    }
     const code = order.map((instruction) => {
       const operands = instruction.args.map(push);
       for (const arg of instruction.args) {

@@ -52,6 +52,10 @@ const V128 = 0x7b;
 export class Locals {
   readonly types: number[] = [];
 
+  /** Runs before the body. */
+  readonly prologue: Code[] = [];
+  private readonly invariants = new Map<Code, number>();
+
   constructor(readonly parameters: number) {}
 
   integer(): number {
@@ -59,6 +63,14 @@ export class Locals {
   }
   vector(): number {
     return this.parameters + this.types.push(V128) - 1;
+  }
+  /** A local that holds what `code` pushes at the start. */
+  invariant(code: Code): number {
+    if (!this.invariants.has(code)) {
+      this.invariants.set(code, this.vector());
+      this.prologue.push(set(this.invariants.get(code)!, code));
+    }
+    return this.invariants.get(code)!;
   }
   vectors(count: number): number[] {
     return Array.from({ length: count }, () => this.vector());
@@ -90,7 +102,7 @@ export function encodeModule(routines: Record<string, Routine>): Uint8Array {
     list([]),
   ];
   const definition = ({ locals, body }: Routine): Code =>
-    sized([list(locals.types.map((type) => [1, type])), body, 0x0b]);
+    sized([list(locals.types.map((type) => [1, type])), locals.prologue, body, 0x0b]);
   const exported = Object.keys(routines).map((name, i) => [text(name), 0, i]);
   return new Uint8Array(
     flatten([

@@ -23,7 +23,7 @@ export const isValid = (routine: Routine): boolean =>
 /** One kernel's memory. Addresses are in bytes, and nothing is freed but the whole. */
 export class Heap {
   private readonly memory = new WebAssembly.Memory({ initial: 1 });
-  private readonly constants = new Map<number, number>();
+  private readonly constants = new Map<number, Code>();
   private top = 0;
   /** Views of the whole memory. An allocation may replace them. */
   f32 = new Float32Array(this.memory.buffer);
@@ -47,12 +47,12 @@ export class Heap {
 
   /** Loads these 32 bits into every lane. V8 would build a literal vector from integer moves. */
   constant(bits: number): Code {
-    let address = this.constants.get(bits);
-    if (address === undefined) {
-      this.constants.set(bits, (address = this.allocate(VECTOR)));
+    if (!this.constants.has(bits)) {
+      const address = this.allocate(VECTOR);
       this.i32.fill(bits, address / 4, address / 4 + LANES);
+      this.constants.set(bits, load(int(0), address));
     }
-    return load(int(0), address);
+    return this.constants.get(bits)!;
   }
 
   /**

@@ -1,21 +1,17 @@
-/** A subject's log likelihood for one tile of particles, a lane each. */
+/** A subject's log likelihood for four particles, a lane each. */
 import type { DensityGraph, Trials } from '../device.js';
 import { lower } from '../expression/lower.js';
 import { Block, local, type Target, type Value } from './block.js';
 import * as wasm from './encode.js';
-import { LANES, VECTOR, type Heap } from './heap.js';
+import { VECTOR, type Heap } from './heap.js';
 import { splitStages } from './translate.js';
 
 const { get, set, load, loadInt, loadSplat } = wasm;
 
-/** Vectors, and particles, that go through the trials together. */
-export const WIDTH = 2;
-export const TILE = WIDTH * LANES;
-
 export interface Likelihood {
-  /** Where a tile's effects are read: [effects, TILE] float32. */
+  /** Where the effects are read: [effects, 4] float32. */
   effects: number;
-  /** Adds the tile's log likelihoods to [TILE] float64 at `address`. */
+  /** Adds the log likelihoods to [4] float64 at `address`. */
   add(subject: number, address: number): void;
 }
 
@@ -56,7 +52,7 @@ function storeCells(heap: Heap, trials: Trials, terms: number[], effectsAt: numb
       // Spare terms point past the last effect, at zeros.
       const coefficient = e < effects ? design[row * (effects + 1) + e] : 1;
       if (coefficient === 0) continue;
-      i32[at++] = effectsAt + Math.min(e, effects) * TILE * 4;
+      i32[at++] = effectsAt + Math.min(e, effects) * VECTOR;
       f32[at++] = coefficient;
     }
   }
@@ -81,40 +77,33 @@ function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.R
   const locals = new wasm.Locals(3);
   const [run, lastRun, out] = [0, 1, 2];
   const [cell, row, lastRow] = [locals.integer(), locals.integer(), locals.integer()];
-  const vectors = [...Array(WIDTH).keys()];
-  const hoisted = vectors.map(() => locals.vectors(stages.hoisted.length));
-  const logDensities = locals.vectors(WIDTH);
+  const hoisted = locals.vectors(stages.hoistedCount);
+  const term = locals.vector();
 
   const perCell = new Block(target);
-  function parameter(p: number, vector: number): Value {
+  function parameter(p: number): Value {
     let total = perCell.once(loadSplat(get(cell), offsets[p]));
     for (let at = offsets[p] + 4; at < offsets[p + 1]; at += 8) {
-      const effect = { push: load(loadInt(get(cell), at), vector * VECTOR) };
+      const effect = { push: load(loadInt(get(cell), at)) };
       total = perCell.multiplyAdd(effect, { push: loadSplat(get(cell), at + 4) }, total);
     }
     return total;
   }
-  const cellValues = vectors.flatMap((v) => stages.outer(perCell, (p) => parameter(p, v)));
+  const cellValues = stages.outer(perCell, parameter);
 
   const perRow = new Block(target);
   const column = (c: number): Value => ({ push: loadSplat(get(row), 4 * c) });
-  const rowValues = vectors.map((v) => {
-    const [logDensity] = stages.inner(perRow, column, hoisted[v].map(local));
-    return perRow.op('mul', logDensity, column(density.inputs.column));
-  });
-
-  const totals = locals.vectors(2 * WIDTH);
+  const [logDensity] = stages.inner(perRow, column, hoisted.map(local));
+  const totals = locals.vectors(2);
   const rowLoop = wasm.repeat(row, 4 * (density.inputs.column + 1), get(lastRow), [
-    perRow.emit(locals, logDensities, rowValues),
-    totals.map((total, i) =>
-      set(total, wasm.addDoubles(get(total), wasm.widen(logDensities[i >> 1], i & 1))),
-    ),
+    perRow.emit(locals, [term], [perRow.op('mul', logDensity, column(density.inputs.column))]),
+    totals.map((total, half) => set(total, wasm.addDoubles(get(total), wasm.widen(term, half)))),
   ]);
   const body = [
     totals.map((total, i) => set(total, load(get(out), i * VECTOR))),
     wasm.repeat(run, RUN, get(lastRun), [
       [cell, row, lastRow].map((pointer, i) => set(pointer, loadInt(get(run), 4 * i))),
-      perCell.emit(locals, hoisted.flat(), cellValues),
+      perCell.emit(locals, hoisted, cellValues),
       rowLoop,
     ]),
     totals.map((total, i) => wasm.store(get(out), i * VECTOR, get(total))),
@@ -133,7 +122,7 @@ export function compileLikelihood(
   // First, so that the module's bytes do not depend on the data and V8 can use its code again.
   const { sum } = heap.instantiate({ sum: sumRuns(target, density, terms) });
 
-  const effects = heap.allocate((trials.effects + 1) * TILE * 4);
+  const effects = heap.allocate((trials.effects + 1) * VECTOR);
   const cells = storeCells(heap, trials, terms, effects);
   const cellBytes = recordOffsets(terms)[terms.length];
   const rows = storeRows(heap, trials, density.inputs.column);

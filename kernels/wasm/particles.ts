@@ -4,7 +4,6 @@ import { lower } from '../expression/lower.js';
 import { Block, type Target } from './block.js';
 import * as wasm from './encode.js';
 import { VECTOR, type Exported } from './heap.js';
-import { TILE } from './likelihood.js';
 import { splitStages } from './translate.js';
 
 const { get, int, load, store } = wasm;
@@ -16,7 +15,7 @@ export interface Particles {
   prepare: Exported;
   /**
    * (points, effects, log ratios, features), for four particles. It reads [inputs, 4] and writes
-   * [effects] vectors a tile apart, [4] float64 and [features, 4].
+   * [effects, 4], [4] float64 and [features, 4].
    */
   make: Exported;
 }
@@ -25,7 +24,7 @@ export function compileParticles(target: Target, graph: ParticleGraph, effects: 
   const { heap } = target;
   const stages = splitStages(lower(graph, 'float32'), 'point');
   const group = heap.allocate(4 * graph.inputs.group);
-  const hoistedAt = heap.allocate(VECTOR * stages.hoisted.length);
+  const hoistedAt = heap.allocate(VECTOR * stages.hoistedCount);
 
   function prepare(): wasm.Routine {
     const [block, locals] = [new Block(target), new wasm.Locals(0)];
@@ -40,10 +39,12 @@ export function compileParticles(target: Target, graph: ParticleGraph, effects: 
     const outputs = stages.inner(
       block,
       (i) => ({ push: load(points, i * VECTOR) }),
-      stages.hoisted.map((_, i) => ({ push: load(int(0), hoistedAt + i * VECTOR) })),
+      Array.from({ length: stages.hoistedCount }, (_, i) => ({
+        push: load(int(0), hoistedAt + i * VECTOR),
+      })),
     );
     outputs.forEach((value, i) => {
-      if (i < effects) block.store(effectsAt, i * TILE * 4, value);
+      if (i < effects) block.store(effectsAt, i * VECTOR, value);
       if (i > effects) block.store(features, (i - effects - 1) * VECTOR, value);
     });
     const logRatio = locals.vector();

@@ -9,7 +9,8 @@ const { get, set, load, loadSplat, store, repeat, advance } = wasm;
 /** Vectors of draws that share each load of a feature. With four particles they fill x86's registers. */
 const DRAW_VECTORS = 2;
 export const DRAW_TILE = DRAW_VECTORS * LANES;
-const UNROLL = 4;
+/** Particles whose exponentials are taken together; more would spill registers. */
+const WEIGHTS_PER_STEP = 2;
 
 /**
  * The record of a tile of draws starts with these arrays of [DRAW_TILE], at these bytes: the present
@@ -63,26 +64,20 @@ function product(
   scores: number[][],
 ): wasm.Code {
   const [coefficient, end] = [locals.integer(), locals.integer()];
-  function steps(count: number): wasm.Code {
-    const code = range(count).map((f) => {
-      const block = new Block(target);
-      const draws = range(DRAW_VECTORS).map((v) =>
-        block.once(load(get(coefficient), RECORD.coefficients + f * ROW + v * VECTOR)),
-      );
-      const next = scores.flatMap((row, lane) => {
-        const value = block.once(loadSplat(get(feature), f * VECTOR + 4 * lane));
-        return row.map((score, v) => block.multiplyAdd(value, draws[v], local(score)));
-      });
-      return block.emit(locals, scores.flat(), next);
-    });
-    return [code, advance(feature, count * VECTOR)];
-  }
-  const looped = features - (features % UNROLL);
+  const block = new Block(target);
+  const draws = range(DRAW_VECTORS).map((v) =>
+    block.once(load(get(coefficient), RECORD.coefficients + v * VECTOR)),
+  );
+  const next = scores.flatMap((row, lane) => {
+    const value = block.once(loadSplat(get(feature), 4 * lane));
+    return row.map((score, v) => block.multiplyAdd(value, draws[v], local(score)));
+  });
+  // Not unrolled: V8 would do all the loads first, and run out of registers.
+  const step = [block.emit(locals, scores.flat(), next), advance(feature, VECTOR)];
   return [
     set(coefficient, get(record)),
-    [set(end, get(record)), advance(end, looped * ROW)],
-    looped ? repeat(coefficient, UNROLL * ROW, get(end), steps(UNROLL)) : [],
-    steps(features - looped),
+    [set(end, get(record)), advance(end, features * ROW)],
+    repeat(coefficient, ROW, get(end), step),
   ];
 }
 
@@ -130,7 +125,7 @@ export function fold(target: Target, features: number): wasm.Routine {
     ];
   });
   const accumulate = each([sums, squares], (block, v) => {
-    const weights = range(LANES).map((lane) =>
+    const weights = range(WEIGHTS_PER_STEP).map((lane) =>
       weight(block, block.op('sub', { push: load(get(at), scoreAt(lane, v)) }, local(largest[v]))),
     );
     return [
@@ -144,7 +139,7 @@ export function fold(target: Target, features: number): wasm.Routine {
   });
   const body = [
     [start, set(last, get(scratch)), score],
-    [rescale, set(at, get(scratch)), repeat(at, LANES * ROW, get(last), accumulate)],
+    [rescale, set(at, get(scratch)), repeat(at, WEIGHTS_PER_STEP * ROW, get(last), accumulate)],
     [largest, sums, squares].map((row, i) =>
       row.map((value, v) => store(get(record), i * ROW + v * VECTOR, get(value))),
     ),

@@ -5,9 +5,9 @@ import { exp, log } from './elementary.js';
 
 /** A graph in two stages, of which only the second depends on the inputs that change fastest. */
 export interface Stages {
-  /** The first stage's nodes that the second needs. */
-  hoisted: number[];
-  /** Those nodes' values. */
+  /** How many of the first stage's values the second needs. */
+  hoistedCount: number;
+  /** Those values. */
   outer(block: Block, input: (index: number) => Value): Value[];
   /** The graph's outputs. */
   inner(block: Block, input: (index: number) => Value, hoisted: Value[]): Value[];
@@ -104,7 +104,7 @@ export function splitStages<Source extends string>(
   const needed = nodes.flatMap((node, i) => (inner[i] && 'args' in node ? node.args : []));
   const hoisted = [...new Set([...needed, ...outputs])].filter((i) => outer[i]);
   return {
-    hoisted,
+    hoistedCount: hoisted.length,
     outer: (block, input) =>
       hoisted.map(translate(graph, { block, inStage: outer, uses }, input, [])),
     inner(block, input, known) {

@@ -1,7 +1,7 @@
 import type { Batch, Program } from '../device.js';
 import type { Target } from './block.js';
-import { LANES, VECTOR } from './heap.js';
-import { compileLikelihood, TILE, WIDTH } from './likelihood.js';
+import { LANES } from './heap.js';
+import { compileLikelihood } from './likelihood.js';
 import { compileParticles } from './particles.js';
 
 /** Particles in memory at a time. Their features stay in cache, and a batch needs no more. */
@@ -52,10 +52,10 @@ export function compileWeigher(target: Target, { density, trials, particle }: Pr
     prepare();
   }
 
-  /** The last particle fills its tile. */
+  /** The last particle fills its vector. */
   function loadPoints(source: Float64Array, first: number, count: number): void {
     const { f32 } = heap;
-    for (let i = 0; i < count || i % TILE; i++) {
+    for (let i = 0; i < count || i % LANES; i++) {
       const from = (first + Math.min(i, count - 1)) * inputs;
       const to = lane(points, inputs, i);
       for (let k = 0; k < inputs; k++) f32[to + k * LANES] = source[from + k];
@@ -69,12 +69,10 @@ export function compileWeigher(target: Target, { density, trials, particle }: Pr
     if (first === 0) loadGroup(batch, group);
     if (!common) loadPoints(batch.points, group * particles + first, count);
     else if (group === 0 || particles > CHUNK) loadPoints(batch.points, first, count);
-    for (let tile = 0; tile < count; tile += TILE) {
-      for (let v = 0, i = tile; v < WIDTH; v++, i += LANES) {
-        const effects = likelihood.effects + v * VECTOR;
-        make(points + 4 * i * inputs, effects, logWeights + 8 * i, features + 4 * i * featureCount);
-      }
-      likelihood.add(batch.subjects[group], logWeights + 8 * tile);
+    for (let i = 0; i < count; i += LANES) {
+      const at = logWeights + 8 * i;
+      make(points + 4 * i * inputs, likelihood.effects, at, features + 4 * i * featureCount);
+      likelihood.add(batch.subjects[group], at);
     }
     return count;
   }
