@@ -1,0 +1,93 @@
+import { logGroupPrior, type Theta } from '../../models/hierarchy/prior.js';
+import { logMeanExp } from '../../numerics/log-sum.js';
+import type { Random } from '../../numerics/random.js';
+import type { Proposed } from '../../proposals/group.js';
+import type { Proposals } from './frozen.js';
+import { spread } from './group-fit.js';
+import { freshEstimates, groupEstimates, sharedEstimates } from './likelihood.js';
+import type { Workbench } from './workbench.js';
+
+/** What the sizes of a block are chosen from. Variances are those of one particle a subject. */
+export interface Pilot {
+  /** E w² / (E w)² of the weights, were the likelihood exact. */
+  secondMoment: number;
+  /** At posterior draws of θ: the narrowness, and Var(log p̂) from shared particles. */
+  posterior: { narrowness: Float64Array; variances: Float64Array };
+  /** The narrowness of the proposal's draws. */
+  proposed: Float64Array;
+  /** The noise that all draws of a block have in common. */
+  commonVariance: number;
+  /** Var(log p̂) from fresh particles, at the narrower posterior draws. */
+  freshVariance: number;
+  trialEvaluations: number;
+}
+
+const SHARED = 256;
+const FRESH = 32;
+const REPLICATES = 4;
+
+/** Meng and Wong's optimal bridge, from log weights at equally many posterior and proposal draws. */
+function bridge(posterior: Float64Array, proposed: Float64Array): number {
+  let estimate = logMeanExp(proposed);
+  for (let step = 0; step < 20 && Number.isFinite(estimate); step++) {
+    const mean = (logWeights: Float64Array, sign: number): number =>
+      logWeights.reduce((sum, value) => sum + 1 / (1 + Math.exp(sign * (value - estimate))), 1e-9) /
+      logWeights.length;
+    estimate += Math.log(mean(proposed, -1) / mean(posterior, 1));
+  }
+  return estimate;
+}
+
+/** Tries the proposals on posterior draws that they were not fitted to. No draw of it counts. */
+export async function runPilot(
+  bench: Workbench,
+  proposals: Proposals,
+  heldOut: Theta[],
+  random: Random,
+): Promise<Pilot> {
+  const { prior, subjects } = bench.structure;
+  const { likelihood, group, narrowness } = await bench.prepare(proposals);
+  const { reference, batcher } = likelihood;
+  const count = heldOut.length;
+  const sets: Proposed[] = [await group.evaluate(heldOut), await group.draw(count, random)];
+  const thetas = sets.flatMap((set) => set.thetas);
+  const batch = batcher.batch('shared', [reference], SHARED, random);
+  const shared = await sharedEstimates(likelihood, batch, thetas);
+  const [posterior, proposed] = sets.map(({ logDensities }, set) =>
+    logDensities.map((logDensity, i) => {
+      const at = set * count + i;
+      return logGroupPrior(prior, thetas[at]) + shared.logMeans[at] - logDensity;
+    }),
+  );
+
+  // Lattice points are not independent, so their noise shows only between replicates.
+  const replicates = batcher.batch('shared', Array(REPLICATES).fill(reference), SHARED, random);
+  const { logMeans } = await groupEstimates(likelihood, replicates);
+  let commonVariance = 0;
+  for (let j = 0; j < subjects; j++) {
+    const own = logMeans.filter((_, group) => group % subjects === j);
+    const mean = logMeanExp(own);
+    for (const value of own)
+      commonVariance += (Math.expm1(value - mean) ** 2 || 0) / (REPLICATES - 1);
+  }
+
+  const widths = Float64Array.from(thetas, narrowness);
+  const order = [...heldOut.keys()].sort((a, b) => widths[a] - widths[b]);
+  const narrow = spread(order.slice(count / 2), subjects > 200 ? 4 : 16).map((i) => thetas[i]);
+  const fresh = await freshEstimates(likelihood, narrow, FRESH, random);
+  return {
+    secondMoment: Math.max(
+      1.05,
+      Math.exp(logMeanExp(posterior) - bridge(posterior, proposed)) || 1e3,
+    ),
+    posterior: {
+      narrowness: widths.slice(0, count),
+      variances: shared.variances.slice(0, count).map((variance) => variance * SHARED),
+    },
+    proposed: widths.slice(count),
+    commonVariance: commonVariance * SHARED,
+    freshVariance: (fresh.variances.reduce((sum, value) => sum + value) / narrow.length) * FRESH,
+    trialEvaluations:
+      bench.rows(proposals.compression) * (SHARED * (1 + REPLICATES) + narrow.length * FRESH),
+  };
+}

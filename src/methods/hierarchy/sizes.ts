@@ -1,0 +1,119 @@
+import type { Structure } from '../../models/hierarchy/structure.js';
+import { moments } from '../../numerics/linear.js';
+import type { AdaptSettings } from '../method.js';
+import type { Sizes } from './frozen.js';
+import { CHECKED_PARTICLES } from './likelihood.js';
+import type { Pilot } from './pilot.js';
+
+/**
+ * Counted operations, weighed by about the nanoseconds that each takes on one core. Only ratios
+ * matter, and a clock would make the result depend on the machine.
+ */
+export interface Costs {
+  /** One particle for every subject, and the same with every trial. */
+  particle: number;
+  exactParticle: number;
+  /** Weighing one shared particle of every subject at one θ. */
+  pair: number;
+  /** Drawing a θ and evaluating its densities. */
+  theta: number;
+  /** The host's part in one move, or in one θ's fresh proposals, for every subject. */
+  conditionals: number;
+}
+
+export function costsOf(structure: Structure, rows: number, exactRows: number): Costs {
+  const { subjects, effects, pairs } = structure;
+  const overhead = subjects * (200 + 4 * effects ** 2);
+  return {
+    particle: 20 * rows + overhead,
+    exactParticle: 20 * exactRows + overhead,
+    pair: subjects * (1 + 0.07 * (pairs.length + effects)),
+    theta: 15_000 + 400 * effects ** 2,
+    conditionals: subjects * (700 + 15 * effects ** 2),
+  };
+}
+
+/** The most Var(log p̂) that a draw's particles may be expected to leave. */
+const MOST_VARIANCE = 1;
+const MOST_DRAWS = 4096;
+const PARTICLE_COUNTS = Array.from({ length: 27 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 1)));
+const DRAW_COUNTS = Array.from({ length: 17 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 1)));
+
+/** A line through the log variances against narrowness, for the narrower half of the draws. */
+function narrowestFor({
+  narrowness,
+  variances,
+}: Pilot['posterior']): (particles: number) => number {
+  const median = narrowness.toSorted()[narrowness.length >> 1];
+  const points = [...narrowness].flatMap((x, i) =>
+    x < median ? [] : [x, Math.log(variances[i] + 1e-9)],
+  );
+  const { mean, covariance } = moments(Float64Array.from(points), 2);
+  const slope = Math.max(0.4, covariance[1] / covariance[0] || 0);
+  return (particles) => mean[0] + (Math.log(MOST_VARIANCE * particles) - mean[1]) / slope;
+}
+
+/** With a fixed number of draws: at least 32 blocks, of a size that divides it if one is near. */
+function fitting(wanted: number, draws: number): number {
+  const most = Math.max(1, Math.min(wanted, Math.floor(draws / 32)));
+  for (let size = most; size >= most / 8; size--) if (draws % size === 0) return size;
+  return most;
+}
+
+/** The sizes that reach the target error for the least cost, and that cost. */
+export function chooseSizes(
+  pilot: Pilot,
+  costs: Costs,
+  subjects: number,
+  settings: AdaptSettings,
+): { sizes: Sizes; cost: number } {
+  const light = settings.effort === 'light';
+  const leastBlocks = light ? 12 : 40;
+  // Beyond 0.05, the effective size that a verdict needs is what sets the cost.
+  const variance = light ? 0.1 ** 2 : settings.targetError ** 2;
+  const leastDraws = (light ? 100 : 400) * pilot.secondMoment;
+  const freshParticles =
+    settings.particles ??
+    PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < 0.5) ??
+    PARTICLE_COUNTS.at(-1)!;
+  const freshCost = costs.conditionals + freshParticles * costs.particle;
+  const limitFor = narrowestFor(pilot.posterior);
+  const mean = (values: Float64Array): number =>
+    values.reduce((sum, value) => sum + value) / values.length;
+
+  const options = [0, ...(settings.particles ? [settings.particles] : PARTICLE_COUNTS)].flatMap(
+    (sharedParticles) => {
+      const narrowest = sharedParticles ? limitFor(sharedParticles) : -Infinity;
+      const { narrowness, variances } = pilot.posterior;
+      const noise = variances.map((value, i) =>
+        narrowness[i] > narrowest ? pilot.freshVariance / freshParticles : value / sharedParticles,
+      );
+      if (sharedParticles && mean(noise) > 0.7 * MOST_VARIANCE) return [];
+      const secondMoment =
+        pilot.secondMoment * mean(noise.map((value) => Math.exp(Math.min(value, 5))));
+      const common = sharedParticles ? Math.expm1(pilot.commonVariance / sharedParticles) : 0;
+      const freshShare = mean(pilot.proposed.map((x) => +(x > narrowest)));
+      const drawCost =
+        costs.theta + freshShare * freshCost + (1 - freshShare) * sharedParticles * costs.pair;
+      return DRAW_COUNTS.map((wanted) => {
+        const drawsPerBlock = settings.draws ? fitting(wanted, settings.draws) : wanted;
+        const blockVariance = common + (secondMoment - 1) / drawsPerBlock;
+        const blockCost = 3e5 + sharedParticles * costs.particle + drawsPerBlock * drawCost;
+        const blocks = Math.max(leastBlocks, blockVariance / variance, leastDraws / drawsPerBlock);
+        // Skewed block means would make the standard error unsteady.
+        const cost = blocks * blockCost * (1 + blockVariance);
+        return {
+          sharedParticles,
+          narrowest,
+          drawsPerBlock: Math.min(drawsPerBlock, MOST_DRAWS),
+          blockCost,
+          cost,
+        };
+      });
+    },
+  );
+  const { cost, blockCost, ...best } = options.reduce((a, b) => (b.cost < a.cost ? b : a));
+  const affordable = (0.05 * blockCost) / (CHECKED_PARTICLES * costs.exactParticle);
+  const checkedSubjects = Math.min(subjects, Math.ceil(subjects * affordable));
+  return { sizes: { ...best, freshParticles, checkedSubjects }, cost };
+}
