@@ -30,6 +30,15 @@ export const positive = z.number().positive();
 /** A missing half keeps its default. */
 export const normalPrior = z.strictObject({ mean: z.number().optional(), sd: positive.optional() });
 
+export const callable = z.custom((value) => typeof value === 'function', 'must be a function.');
+
+/** The same schema under each of the names, and no other key. */
+export const keyed = <Schema extends z.ZodType>(
+  names: string[],
+  schema: Schema,
+): z.ZodType<Record<string, z.output<Schema> | undefined>> =>
+  z.strictObject(Object.fromEntries(names.map((name) => [name, schema.optional()]))) as never;
+
 const KINDS: Record<string, string> = {
   string: 'text',
   number: 'a finite number',
@@ -78,6 +87,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
 /** The issue to report. A misspelt key goes first, since it is why another seems to be missing. */
 function explain(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  if (issue.code === 'invalid_key') return { ...issue, message: issue.issues[0].message };
   if (issue.code !== 'invalid_union' || !issue.errors.length) return issue;
   const attempts = issue.errors.map(explain);
   const meant = issue.errors.findIndex(

@@ -2,6 +2,7 @@ import { dirname, parse, resolve } from 'node:path';
 import { nearest, quote, suggest } from '../data/names.js';
 import type { Row } from '../data/table.js';
 import { InputError } from '../errors.js';
+import type { TrialFamily } from './family.js';
 import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
 import type { Model } from './model.js';
 import { isModulePath, loadModule } from './module.js';
@@ -9,12 +10,22 @@ import type { ModelSource } from './source.js';
 
 type Builder = (source: ModelSource) => Promise<Model>;
 
+const responseTimes =
+  (load: (source: ModelSource) => Promise<TrialFamily>): Builder =>
+  async (source) =>
+    (await import('./response-time/model.js')).responseTimeModel(source, await load(source));
+
 /** By the model file's `family`. Each imports its code only when it is asked for. */
-const FAMILIES: Record<string, Builder> = {};
+const FAMILIES: Record<string, Builder> = {
+  lba: responseTimes(async () => (await import('./lba/index.js')).lba),
+};
 
 /** A user's own model, by the function that its definition has. */
 const OWN_MODELS: Record<string, Builder> = {
   logPrior: async (source) => (await import('./estimator/model.js')).estimatorModel(source),
+
+  logDensity: responseTimes(async (source) => (await import('./own/family.js')).ownFamily(source)),
+  logLikelihood: async (source) => (await import('./own/model.js')).subjectFunctionModel(source),
 };
 
 export interface LoadOptions {

@@ -1,8 +1,10 @@
 import { resolve } from 'node:path';
 import { digest } from '../data/fingerprint.js';
 import { type KeepRule, keepRows } from '../data/keep.js';
+import { LIMITS } from '../data/limits.js';
 import { readTable } from '../data/read.js';
 import { type Table, tableFromRows } from '../data/table.js';
+import { readText } from '../data/text.js';
 import { InputError } from '../errors.js';
 import type { Keys } from './file.js';
 
@@ -56,6 +58,8 @@ export function readData(
 
 /** `Model.digest`. `values` are the data as the model uses them, in an order of their own. */
 export function modelDigest(source: ModelSource, resolved: Keys, values: unknown[]): string {
-  const family = source.definition ?? source.family;
+  // A module's helper functions are part of the model, and show only in its text.
+  const { definition, family: named } = source;
+  const family = definition && named ? readText(named, LIMITS.dataBytes) : (definition ?? named);
   return digest([{ ...resolved, name: null, data: null, family }, ...values]);
 }

@@ -1,10 +1,17 @@
 import { InputError } from '../../errors.js';
 import { toNatural } from './links.js';
+import type { GroupPrior } from './prior.js';
 import type { HierarchyProblem, SubjectLogLikelihood } from './problem.js';
 
 async function load(path: string): Promise<SubjectLogLikelihood> {
   const definition = await (await import('../module.js')).loadModule(path);
   return (definition.logLikelihood as SubjectLogLikelihood).bind(definition);
+}
+
+export function naturalEffects(prior: GroupPrior, effects: Float64Array): Record<string, number> {
+  const natural: Record<string, number> = {};
+  prior.effects.forEach(({ name, link }, d) => (natural[name] = toNatural(link, effects[d])));
+  return natural;
 }
 
 /** A user's function as this thread can call it, with the effects on their link scale. */
@@ -17,8 +24,7 @@ export async function subjectLogLikelihood(
   const logLikelihood = typeof source === 'string' ? await load(source) : source;
   const owner = typeof source === 'string' ? `${source}: logLikelihood` : 'logLikelihood';
   return (subject, effects) => {
-    const natural: Record<string, number> = {};
-    prior.effects.forEach(({ name, link }, d) => (natural[name] = toNatural(link, effects[d])));
+    const natural = naturalEffects(prior, effects);
     let fault: string;
     try {
       const value: unknown = logLikelihood(data[subject], natural);

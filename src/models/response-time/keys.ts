@@ -1,21 +1,14 @@
 import { z } from 'zod';
 import type { TrialFamily } from '../family.js';
 import { groupKeys, linkKey } from '../hierarchy/group.js';
-import { commonKeys, level } from '../keys.js';
+import { commonKeys, keyed, level } from '../keys.js';
 
 /** A constant or a formula. */
 const rule = z.union([z.number(), z.string()]);
 const parameterRule = z.union([rule, z.strictObject({ correct: rule, error: rule })]);
 export type ParameterRule = z.output<typeof parameterRule>;
 
-const column = z.coerce.string().optional();
-
-/** The same schema under each of the names, and no other key. */
-const keyed = <Schema extends z.ZodType>(
-  names: string[],
-  schema: Schema,
-): z.ZodType<Record<string, z.output<Schema> | undefined>> =>
-  z.strictObject(Object.fromEntries(names.map((name) => [name, schema.optional()]))) as never;
+const column = z.coerce.string();
 
 export const spellingsOf = (family: TrialFamily, name: string): string[] => [
   name,
