@@ -7,6 +7,8 @@ import { ExitCode, Interrupted } from './exit.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
 const COMMANDS: string[] = [
+  'devices',
+  'setup',
   // One line for each command.
 ];
 

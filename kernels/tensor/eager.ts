@@ -1,0 +1,87 @@
+import type * as TensorFlow from '@tensorflow/tfjs';
+import type { Tensor } from '@tensorflow/tfjs';
+import type { PrimitiveOp } from '../expression/lower.js';
+import type { TiledProgram } from '../tiling/device.js';
+import type { Runner } from './engine.js';
+import { type HostTensor, residentTables } from './feeds.js';
+import type { Ops } from './ops.js';
+import { runTile } from './stages.js';
+
+/** Passed in, since the native binding brings its own copy. */
+export type Tf = typeof TensorFlow;
+
+function eagerOps(tf: Tf, scalars: Map<number, Tensor>): Ops<Tensor> {
+  const elementwise: Record<PrimitiveOp, (...args: Tensor[]) => Tensor> = {
+    neg: tf.neg,
+    abs: tf.abs,
+    sqrt: tf.sqrt,
+    exp: tf.exp,
+    log: tf.log,
+    floor: tf.floor,
+    add: tf.add,
+    sub: tf.sub,
+    mul: tf.mul,
+    div: tf.div,
+    min: tf.minimum,
+    max: tf.maximum,
+    less: tf.less,
+    lessEqual: tf.lessEqual,
+    and: tf.logicalAnd,
+    or: tf.logicalOr,
+    select: tf.where,
+  };
+  const ops: Ops<Tensor> = {
+    scalar(value) {
+      if (!scalars.has(value)) scalars.set(value, tf.keep(tf.scalar(value)));
+      return scalars.get(value)!;
+    },
+    apply: (op, ...args) => elementwise[op](...args),
+    gather: (table, indices, axis) => tf.gather(table, indices, axis),
+    transpose: (x, order) => tf.transpose(x, order),
+    reshape: (x, shape) => tf.reshape(x, shape),
+    expand: (x, axis) => tf.expandDims(x, axis),
+    stack: (parts) => tf.stack(parts),
+    unstack: (x) => tf.unstack(x),
+    sum: (x, axis) => tf.sum(x, axis),
+    max: (x, axis) => tf.max(x, axis),
+    contract(a, b) {
+      const product = tf.matMul(a, tf.reshape(b, [b.shape[0], -1]));
+      return tf.reshape(product, [a.shape[0], ...b.shape.slice(1)]);
+    },
+    repeat(times, start, fixed, step) {
+      let state = start;
+      for (let left = times.dataSync()[0]; left > 0; left--) {
+        const next = tf.tidy(() => step(ops, state, fixed));
+        if (state !== start) tf.dispose(state);
+        state = next;
+      }
+      return state;
+    },
+    release: (x) => x.dispose(),
+  };
+  return ops;
+}
+
+/** Runs the stages op by op on the current TensorFlow.js back end. */
+export function eagerRunner(tf: Tf, program: TiledProgram): Runner {
+  const upload = <Name extends string>(host: Record<Name, HostTensor>): Record<Name, Tensor> =>
+    Object.fromEntries(
+      Object.entries<HostTensor>(host).map(([name, { shape, values }]) => [
+        name,
+        tf.tensor(values, shape),
+      ]),
+    ) as Record<Name, Tensor>;
+  const scalars = new Map<number, Tensor>();
+  const ops = eagerOps(tf, scalars);
+  const resident = upload(residentTables(program.chunks));
+  return {
+    run: (result, feeds) =>
+      tf.tidy(() =>
+        runTile(ops, (_, inputs, body) => tf.tidy(() => body(ops, inputs)), program, result, {
+          ...upload(feeds),
+          ...resident,
+        }).map((output) => output.dataSync<'float32'>()),
+      ),
+    dispose: () => tf.dispose([resident.rows, resident.cells, ...scalars.values()]),
+  };
+}

@@ -1,0 +1,55 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Device, DeviceUnavailableError } from '../device.js';
+import { findPeer, stackDirectory, tensorflowFolders } from '../peers.js';
+import { remoteDevice } from '../remote/client.js';
+import type { TiledOptions } from '../tiling/engine.js';
+import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
+
+export type NativeName = 'tensorflow' | 'cuda';
+
+/** The one GPU that TensorFlow is shown. The index counts within those that a scheduler allotted. */
+export function visibleGpu(index: number | undefined, allotted: string | undefined): string {
+  if (allotted === undefined) return String(index ?? 0);
+  const gpus = allotted.split(',').filter(Boolean);
+  if (index !== undefined && index >= gpus.length) {
+    throw new DeviceUnavailableError(
+      `There is no GPU ${index}: CUDA_VISIBLE_DEVICES allows ${gpus.length}, counted from 0.`,
+    );
+  }
+  return gpus[index ?? 0] ?? '';
+}
+
+function environment(peer: string, gpu: number | undefined): NodeJS.ProcessEnv {
+  const { env } = process;
+  const result: NodeJS.ProcessEnv = {
+    TF_CPP_MIN_LOG_LEVEL: '1',
+    TF_FORCE_GPU_ALLOW_GROWTH: 'true',
+    CUDA_DEVICE_ORDER: 'PCI_BUS_ID',
+    ...env,
+    CUDA_VISIBLE_DEVICES: visibleGpu(gpu, env.CUDA_VISIBLE_DEVICES),
+    // Recent cards would otherwise multiply matrices with 10 bits of precision.
+    NVIDIA_TF32_OVERRIDE: '0',
+  };
+  if (!peer.startsWith(stackDirectory('tensorflow'))) return result;
+  const { library, runtime } = tensorflowFolders();
+  // Otherwise Node loads the system's C++ runtime before the library can ask for its newer one.
+  if (existsSync(runtime)) {
+    result.LD_LIBRARY_PATH = [runtime, env.LD_LIBRARY_PATH].filter(Boolean).join(':');
+  }
+  if (existsSync(join(library, 'nvvm'))) result.XLA_FLAGS ??= `--xla_gpu_cuda_data_dir=${library}`;
+  return result;
+}
+
+/** TensorFlow's native binding: on whatever it finds, or as `cuda` only on a GPU. */
+export async function nativeDevice(name: NativeName, options: TiledOptions = {}): Promise<Device> {
+  const peer = findPeer('tensorflow');
+  if (!peer) {
+    throw new DeviceUnavailableError(
+      `The ${name} device needs TensorFlow's native binding. Install it with: is2 setup tensorflow`,
+    );
+  }
+  const served = { module: join(__dirname, 'serve.js'), args: [peer, name, options] };
+  const device = await remoteDevice(name, served, environment(peer, options.gpu));
+  return withSmallCallsOnCpu(device, options.leastOperations);
+}

@@ -1,0 +1,37 @@
+import type { Device } from '../device.js';
+import { exp, log, min, trace } from '../expression/expr.js';
+import { identityParticles } from '../particles.js';
+
+/**
+ * Whether a device adds up a small likelihood rightly, and keeps a weight of zero and a NaN apart.
+ * A GPU's compiler is allowed to assume that neither of them occurs.
+ */
+export async function computesRightly(device: Device): Promise<boolean> {
+  const kernel = await device.compile({
+    density: trace({ parameter: 1, column: 1 }, ({ parameter: [p], column: [x] }) => [
+      min(log(exp(log(p))).mul(x), 100),
+    ]),
+    trials: {
+      subjectStart: Int32Array.of(0, 1),
+      runStart: Int32Array.of(0, 2),
+      runCell: Int32Array.of(0),
+      design: Float64Array.of(1, 0),
+      effects: 1,
+      rows: Float64Array.of(1, 0.5),
+      counts: Float64Array.of(1, 2),
+    },
+    particle: identityParticles(1),
+  });
+  try {
+    const { logMeans } = await kernel.average({
+      subjects: new Int32Array(3),
+      groupValues: new Float64Array(),
+      particles: 2,
+      points: Float64Array.of(0, 3, 0, 0, 1, -1),
+    });
+    const [half, none, fault] = logMeans;
+    return Math.abs(half - Math.log(4.5)) < 1e-4 && none === -Infinity && Number.isNaN(fault);
+  } finally {
+    kernel.dispose();
+  }
+}

@@ -1,0 +1,33 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { type Device, DeviceUnavailableError } from '../device.js';
+import { findPeer, softwareAdapterFolder } from '../peers.js';
+import { remoteDevice } from '../remote/client.js';
+import type { TiledOptions } from '../tiling/engine.js';
+import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
+
+/** A software driver is added to the system's, so that a real GPU still comes first. */
+function environment(): NodeJS.ProcessEnv {
+  const folder = join(softwareAdapterFolder(), 'share', 'vulkan', 'icd.d');
+  if (!existsSync(folder)) return process.env;
+  const drivers = readdirSync(folder).map((file) => join(folder, file));
+  return {
+    VK_ADD_DRIVER_FILES: drivers.join(delimiter),
+    XDG_RUNTIME_DIR: tmpdir(),
+    ...process.env,
+  };
+}
+
+/** Fused WGSL on the TensorFlow.js WebGPU back end, through Dawn. */
+export async function webgpuDevice(options: TiledOptions = {}): Promise<Device> {
+  const peer = findPeer('webgpu');
+  if (!peer) {
+    throw new DeviceUnavailableError(
+      'The webgpu device needs the webgpu package. Install it with: is2 setup webgpu',
+    );
+  }
+  const served = { module: join(__dirname, 'serve.js'), args: [peer, options] };
+  const device = await remoteDevice('webgpu', served, environment());
+  return withSmallCallsOnCpu(device, options.leastOperations);
+}

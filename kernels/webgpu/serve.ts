@@ -1,0 +1,94 @@
+/** WebGPU, in the device's own process. */
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import * as tf from '@tensorflow/tfjs';
+import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
+import { type Device, DeviceUnavailableError } from '../device.js';
+import type { Meter } from '../remote/protocol.js';
+import { firstLine } from '../tensor/engine.js';
+import { tiledDevice } from '../tiling/device.js';
+import { defaultBudget, type TiledOptions } from '../tiling/engine.js';
+import { computesRightly } from '../tiling/probe.js';
+import { webgpuEngine } from './engine.js';
+import { gpuOf } from './gpu.js';
+
+interface Dawn {
+  create(flags: string[]): GPU;
+  globals: object;
+}
+
+const SOFTWARE = /software|llvmpipe|lavapipe|swiftshader|basic.render/i;
+
+/** Dawn takes an adapter only by name, and lists the names only when asked for one that it lacks. */
+async function adapterFlags(dawn: Dawn, index: number | undefined): Promise<string[]> {
+  if (index === undefined) return [];
+  const listing = await (async () => dawn.create(['adapter=?']).requestAdapter())().then(
+    () => '',
+    String,
+  );
+  const found = [...listing.matchAll(/backend: '(.+?)', name: '(.+)'/g)];
+  const backend = found[0]?.[1];
+  const names = found.filter((match) => match[1] === backend).map((match) => match[2]);
+  if (index >= names.length) {
+    const list = names.map((name, i) => `${i}: ${name}`).join('; ') || 'none';
+    throw new DeviceUnavailableError(`There is no GPU ${index}. WebGPU finds ${list}.`);
+  }
+  if (names.indexOf(names[index]) < index) {
+    throw new DeviceUnavailableError(
+      `WebGPU reaches only the first of the GPUs named ${names[index]}. For NVIDIA cards, use --device cuda.`,
+    );
+  }
+  return [`backend=${backend}`, `adapter=${names[index]}`];
+}
+
+async function loadDawn(peer: string): Promise<Dawn> {
+  try {
+    return await import(pathToFileURL(join(peer, 'index.js')).href);
+  } catch (error) {
+    throw new DeviceUnavailableError(
+      `The webgpu package in ${peer} does not load (${firstLine(error)}). ` +
+        'Install it again with: is2 setup webgpu',
+    );
+  }
+}
+
+export async function serve(meter: Meter, peer: string, options: TiledOptions): Promise<Device> {
+  const dawn = await loadDawn(peer);
+  const gpu = dawn.create(await adapterFlags(dawn, options.gpu));
+  const adapter = await gpu.requestAdapter({ powerPreference: 'high-performance' });
+  if (!adapter) {
+    throw new DeviceUnavailableError(
+      "WebGPU finds no adapter. Install your GPU's driver; on Linux, its Vulkan driver and libvulkan1.",
+    );
+  }
+  // The back end looks for these as it loads. Dawn lives for as long as `gpu` is held.
+  Object.assign(globalThis, dawn.globals);
+  Object.defineProperty(globalThis, 'navigator', { value: { gpu }, configurable: true });
+  createRequire(__filename)('@tensorflow/tfjs-backend-webgpu');
+
+  const { vendor, architecture, device: model, description, isFallbackAdapter } = adapter.info;
+  const software = isFallbackAdapter || SOFTWARE.test(`${architecture} ${model} ${description}`);
+  const hardware = [vendor, model.replace(/-+/g, ' ').trim(), software && '(software adapter)']
+    .filter(Boolean)
+    .join(' ');
+  if (!(await tf.setBackend('webgpu'))) {
+    throw new DeviceUnavailableError(`WebGPU cannot open ${hardware}. Update its driver.`);
+  }
+  const budget = options.memoryBudget ?? defaultBudget(!software);
+  const runner = gpuOf(tf.backend() as WebGPUBackend, meter, budget);
+  const device = tiledDevice(
+    {
+      info: { name: 'webgpu', hardware, gpu: !software, precision: 'float32' },
+      build: (program) => webgpuEngine(runner, program),
+      // One tile is recorded and read while the other runs.
+      slots: 2,
+    },
+    budget,
+  );
+  if (await computesRightly(device)) return device;
+  throw new DeviceUnavailableError(
+    `The shader compiler of ${hardware} loses infinities or NaN, so a likelihood of zero would ` +
+      'come out wrong. Use --device cpu.',
+  );
+}

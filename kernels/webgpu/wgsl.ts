@@ -1,0 +1,52 @@
+import type { LoweredGraph, PrimitiveOp } from '../expression/lower.js';
+
+/**
+ * WGSL has no literal for an infinity, and its compilers may assume that none occurs, nor a NaN. So
+ * both come from uniforms and are recognised by their bits, and min and max pass a NaN on.
+ */
+export const HELPERS = `
+  fn isZeroWeight(x: f32) -> bool { return bitcast<u32>(x) == 0xff800000u; }
+  fn isFinite(x: f32) -> bool { return (bitcast<u32>(x) & 0x7f800000u) != 0x7f800000u; }
+  fn logOf(x: f32) -> f32 { return select(log(x), -uniforms.INFINITY, (bitcast<u32>(x) << 1u) == 0u); }
+  fn minOf(a: f32, b: f32) -> f32 { return select(a, b, (b < a) | isnan(b)); }
+  fn maxOf(a: f32, b: f32) -> f32 { return select(a, b, (b > a) | isnan(b)); }`;
+
+const INFIX: Partial<Record<PrimitiveOp, string>> = {
+  add: '+',
+  sub: '-',
+  mul: '*',
+  div: '/',
+  less: '<',
+  lessEqual: '<=',
+  and: '&',
+  or: '|',
+};
+const FUNCTIONS: Partial<Record<PrimitiveOp, string>> = {
+  neg: '-',
+  log: 'logOf',
+  min: 'minOf',
+  max: 'maxOf',
+};
+
+function literal(value: number): string {
+  const single = Math.fround(value);
+  if (Number.isNaN(single)) return 'uniforms.NAN';
+  if (!Number.isFinite(single)) return `${single < 0 ? '-' : ''}uniforms.INFINITY`;
+  return `${single.toExponential()}f`;
+}
+
+/** One statement for each node, which names its value `v` and its position. */
+export function statements<Source extends string>(
+  graph: LoweredGraph<Source>,
+  read: Record<Source, (index: number) => string>,
+): string[] {
+  const expression = (node: LoweredGraph['nodes'][number]): string => {
+    if (node.op === 'constant') return literal(node.value);
+    if (node.op === 'input') return read[node.source as Source](node.index);
+    const args = node.args.map((arg) => `v${arg}`);
+    if (node.op === 'select') return `select(${args.reverse()})`;
+    if (node.op in INFIX) return `(${args.join(` ${INFIX[node.op]} `)})`;
+    return `${FUNCTIONS[node.op] ?? node.op}(${args})`;
+  };
+  return graph.nodes.map((node, i) => `let v${i} = ${expression(node)};`);
+}
