@@ -13,8 +13,12 @@ export class Interrupted extends Error {
   }
 }
 
-/** Aborts on the first SIGINT or SIGTERM. A second of the same kind ends the process at once. */
-export function interruption(): AbortSignal {
+/**
+ * Aborts on the first SIGINT or SIGTERM, so that the job can save its checkpoint. A second signal
+ * of that kind ends the process at once, as the first does when there is nothing to save.
+ */
+export function interruption({ checkpoint }: { checkpoint?: string }): AbortSignal | undefined {
+  if (checkpoint === undefined) return undefined;
   const controller = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM'] as const) {
     process.once(signal, () => controller.abort(new Interrupted(signal)));

@@ -9,8 +9,8 @@ import { ExitCode, Interrupted } from './exit.js';
 const COMMANDS: string[] = [
   'devices',
   'setup',
-  // One line for each command.
 ];
+const COMMANDS: string[] = ['estimate', 'compare', 'plan', 'work', 'merge'];
 
 async function main(args: string[]): Promise<void> {
   const program = new Command('is2')
@@ -18,6 +18,8 @@ async function main(args: string[]): Promise<void> {
     .version(packageVersion())
     .exitOverride()
     .showHelpAfterError('Add --help to see the usage.');
+  // What a user's model logs must not end up in JSON output.
+  if (args.includes('--json')) console.log = console.info = console.debug = console.error;
   // Start-up time counts, so a command loads no other.
   for (const name of COMMANDS.includes(args[0]) ? [args[0]] : COMMANDS) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports

@@ -41,15 +41,26 @@ export function addSeedOption(command: Command): Command {
   return command.option('--seed <n>', 'any integer from 0', wholeNumber(0), 1);
 }
 
+export function addThreadsOption(command: Command): Command {
+  return command.option(
+    '--threads <n>',
+    'default: the cores that this process may use',
+    wholeNumber(1),
+  );
+}
+
+export function addCheckpointOption(command: Command): Command {
+  return command.option('--checkpoint <dir>', 'save progress there, and resume from it');
+}
+
 /** `--device`, `--threads`, `--gpu` and `--memory`, which make up ComputeOptions. */
 export function addDeviceOptions(command: Command): Command {
-  return command
+  return addThreadsOption(command)
     .addOption(
       new Option('--device <name>', 'what evaluates the likelihood')
         .choices(['auto', ...deviceNames])
         .default('auto'),
     )
-    .option('--threads <n>', 'default: the cores that this process may use', wholeNumber(1))
     .option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0))
     .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber);
 }

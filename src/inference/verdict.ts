@@ -4,8 +4,8 @@ export interface Diagnostics {
   /** Of the weights' tail; null with too few draws to fit one. */
   paretoK: number | null;
   effectiveSampleSize: number;
-  /** The posterior mean of the variance of the estimated log likelihood. */
-  logLikelihoodVariance: number;
+  /** The posterior mean of the variance of the estimated log likelihood; null if unknown. */
+  logLikelihoodVariance: number | null;
   blocks: number;
   /** Of the total weight. */
   largestBlockShare: number;

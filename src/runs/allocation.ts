@@ -1,4 +1,4 @@
-/** How many cores this process may use: the least of its affinity, cgroup quota and Slurm share. */
+/** This process's share of the machine, by its affinity, its cgroup and Slurm's allocation. */
 
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -7,6 +7,8 @@ import { posix } from 'node:path';
 export interface Surroundings {
   /** The cores that the affinity mask allows. */
   affinity: number;
+  /** The cgroup's limit in bytes, or 0 without one. */
+  memory: number;
   env: Record<string, string | undefined>;
   /** Nothing if the file cannot be read. */
   read(path: string): string | undefined;
@@ -15,6 +17,7 @@ export interface Surroundings {
 function here(): Surroundings {
   return {
     affinity: availableParallelism(),
+    memory: process.constrainedMemory() ?? 0,
     env: process.env,
     read(path) {
       try {
@@ -26,11 +29,22 @@ function here(): Surroundings {
   };
 }
 
+/** A thread with its device and its copy of the data. */
+const THREAD_BYTES = 128 * 2 ** 20;
+
 export function allowedCores(surroundings: Surroundings = here()): number {
-  const { affinity, env } = surroundings;
+  const { affinity, memory, env } = surroundings;
   const slurm = Number(env.SLURM_CPUS_PER_TASK || env.SLURM_CPUS_ON_NODE);
-  const limits = [affinity, slurm, ...cgroupQuotas(surroundings)].filter((limit) => limit > 0);
+  const limits = [affinity, slurm, memory / THREAD_BYTES, ...cgroupQuotas(surroundings)].filter(
+    (limit) => limit > 0,
+  );
   return Math.max(1, Math.floor(Math.min(...limits)));
+}
+
+/** A Slurm job that was given no GPU must leave the node's GPUs to others. */
+export function gpuAllowed(env: Surroundings['env'] = process.env): boolean {
+  if (!env.SLURM_JOB_ID) return true;
+  return Boolean(env.SLURM_JOB_GPUS || env.SLURM_STEP_GPUS || Number(env.SLURM_GPUS_ON_NODE));
 }
 
 /** In cores, for the process's group and each above it. No quota gives NaN or a negative number. */

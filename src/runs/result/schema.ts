@@ -23,7 +23,7 @@ export const evidenceSchema = z.object({
 const diagnostics = z.object({
   paretoK: z.number().nullable(),
   effectiveSampleSize: spread,
-  logLikelihoodVariance: z.number(),
+  logLikelihoodVariance: z.number().nullable(),
   blocks: count,
   largestBlockShare: spread,
   bootstrapStandardError: spread,

@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { compare, type Comparison, type RankedModel } from '../../runs/compare.js';
+import { writeAtomically } from '../../runs/storage/files.js';
+import { ExitCode } from '../exit.js';
+import { addJsonOption } from '../options.js';
+import { grouped, print, table, warn, withError } from '../output.js';
+
+function showProbability({ probability, probabilityStandardError }: RankedModel): string {
+  if (probability > 0.999) return '> 0.999';
+  if (probability < 0.001) return '< 0.001';
+  return `${probability.toFixed(3)} ± ${probabilityStandardError.toFixed(3)}`;
+}
+
+function showFactor(logFactor: number): string {
+  const power = logFactor / Math.LN10;
+  if (power >= 6) return `about 10^${Math.round(power)}`;
+  return power >= 2 ? grouped(Number((10 ** power).toPrecision(2))) : (10 ** power).toPrecision(2);
+}
+
+function describe({ models, verdict }: Comparison): string {
+  const rows = models.map((model, i) => [
+    model.name,
+    withError(model.logMarginalLikelihood, model.standardError),
+    i === 0 ? 'best' : withError(model.logBayesFactor, model.logBayesFactorStandardError),
+    showProbability(model),
+    model.verdict,
+  ]);
+  const header = ['model', 'log marginal likelihood', 'log Bayes factor', 'probability', 'verdict'];
+  const [best, next] = models;
+  if (!next) return table(header, rows, 'lrrrl');
+  return [
+    table(header, rows, 'lrrrl'),
+    '',
+    `The Bayes factor of ${best.name} over ${next.name} is ${showFactor(-next.logBayesFactor)}.`,
+    'Logs are natural, and probabilities assume equal prior odds.',
+    ...(verdict === 'reliable'
+      ? []
+      : [`Some of these estimates are ${verdict}: see the warnings.`]),
+  ].join('\n');
+}
+
+export function define(command: Command): void {
+  addJsonOption(command)
+    .description('log Bayes factors and posterior probabilities of stored results')
+    .argument('<results...>', 'files from `is2 estimate --out`')
+    .option('--out <file>', 'store the comparison as JSON')
+    .action((files: string[], flags: { json?: boolean; out?: string }) => {
+      const comparison = compare(files);
+      print(flags, comparison, () => describe(comparison));
+      warn(...comparison.warnings);
+      if (flags.out !== undefined)
+        writeAtomically(flags.out, `${JSON.stringify(comparison, null, 2)}\n`);
+      if (comparison.verdict === 'unreliable') process.exitCode = ExitCode.unreliable;
+    });
+}

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { estimateSince } from '../../runs/estimate.js';
+import type { EstimateOptions } from '../../runs/estimate/options.js';
+import { interruption } from '../exit.js';
+import {
+  addCheckpointOption,
+  addDeviceOptions,
+  addModelOptions,
+  addPosteriorOptions,
+  addSamplingOptions,
+  positiveNumber,
+} from '../options.js';
+import { withProgress } from '../progress.js';
+import { addResultOptions, deliverResult, type ResultFlags } from '../show-result.js';
+
+export function define(command: Command): void {
+  command.description('the log marginal likelihood, its standard error and the posterior');
+  addSamplingOptions(addResultOptions(addModelOptions(command))).option(
+    '--max-time <seconds>',
+    'stop by then with what there is',
+    positiveNumber,
+  );
+  addDeviceOptions(addPosteriorOptions(addCheckpointOption(command)));
+  command.action((model: string, flags: EstimateOptions & ResultFlags) => {
+    const signal = interruption(flags);
+    return deliverResult(flags, () =>
+      withProgress((observer) => estimateSince(0, model, { ...flags, ...observer, signal })),
+    );
+  });
+}

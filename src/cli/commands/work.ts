@@ -1,0 +1,27 @@
+import type { Command } from 'commander';
+import { work, type WorkOptions } from '../../runs/shards/work.js';
+import { interruption } from '../exit.js';
+import { addCheckpointOption, addDeviceOptions, addJsonOption, wholeNumber } from '../options.js';
+import { grouped, print } from '../output.js';
+import { withProgress } from '../progress.js';
+
+export function define(command: Command): void {
+  command
+    .description('compute one shard of a plan')
+    .argument('<dir>', "the plan's folder")
+    .requiredOption('--shard <i>', 'which shard, counting from 0', wholeNumber(0));
+  addDeviceOptions(addCheckpointOption(addJsonOption(command)));
+  command.action(async (folder: string, flags: WorkOptions & { json?: boolean }) => {
+    const signal = interruption(flags);
+    const summary = await withProgress((observer) =>
+      work(folder, { ...flags, ...observer, signal }),
+    );
+    const { shard, skipped, draws, file } = summary;
+    print(
+      flags,
+      summary,
+      () =>
+        `Shard ${shard} ${skipped ? 'was already' : 'is'} done: ${grouped(draws)} draws in ${file}`,
+    );
+  });
+}

@@ -1,0 +1,113 @@
+/** What a tally says: the estimate, its diagnostics, and the posterior. */
+
+import {
+  runningEstimate,
+  type RunningPoint,
+  tailCurve,
+  type TailPoint,
+} from '../inference/curves.js';
+import { bootstrapLogEstimate, type LogEstimate, logEstimate } from '../inference/evidence.js';
+import { errorOverBlocks, type Mean, type WeightedDraws } from '../inference/expectation.js';
+import { fitParetoTail } from '../inference/pareto.js';
+import type { Diagnostics, WeightDiagnostics } from '../inference/verdict.js';
+import { largest, normalise } from '../numerics/log-sum.js';
+import type { Random } from '../numerics/random.js';
+import { priorityThreshold, tailLogWeights, type Tally } from './tally.js';
+
+const logMeans = ({ blocks }: Tally): Float64Array =>
+  new Float64Array(blocks.map(({ logMean }) => logMean));
+
+export const drawCount = (tally: Tally): number => tally.blocks.length * tally.drawsPerBlock;
+
+export const estimateOf = (tally: Tally): LogEstimate => logEstimate(logMeans(tally));
+
+export function weightDiagnostics(tally: Tally): WeightDiagnostics {
+  const shares = normalise(logMeans(tally));
+  const squares = tally.blocks.reduce(
+    (sum, block, b) => sum + shares[b] ** 2 * block.concentration,
+    0,
+  );
+  return {
+    paretoK: fitParetoTail(tailLogWeights(tally), drawCount(tally))?.k ?? null,
+    effectiveSampleSize: squares > 0 ? 1 / squares : 0,
+    blocks: shares.length,
+    largestBlockShare: largest(shares),
+  };
+}
+
+export function diagnose(tally: Tally, random: Random): Diagnostics {
+  const shares = normalise(logMeans(tally));
+  const bootstrap = bootstrapLogEstimate(logMeans(tally), random);
+  const variance = tally.blocks.reduce(
+    (sum, block, b) => sum + shares[b] * block.logLikelihoodVariance,
+    0,
+  );
+  return {
+    ...weightDiagnostics(tally),
+    logLikelihoodVariance: Number.isFinite(variance) ? variance : null,
+    bootstrapStandardError: bootstrap.standardError,
+    bootstrapBias: bootstrap.bias,
+  };
+}
+
+export function curvesOf(tally: Tally): { running: RunningPoint[]; tail: TailPoint[] } {
+  const logWeights = tailLogWeights(tally);
+  const tail = fitParetoTail(logWeights, drawCount(tally));
+  const top = Math.exp(largest(logWeights) - estimateOf(tally).logMarginalLikelihood);
+  return {
+    running: runningEstimate(logMeans(tally), tally.drawsPerBlock),
+    tail: tail ? tailCurve(tail, drawCount(tally), top) : [],
+  };
+}
+
+/** The mean of the blocks' approximation errors; nothing if no block has one. */
+export function approximationOf({ blocks }: Tally): Mean | undefined {
+  const errors = blocks.flatMap(({ approximationError }) => approximationError ?? []);
+  if (errors.length === 0) return undefined;
+  const mean = errors.reduce((sum, error) => sum + error, 0) / errors.length;
+  const residuals = new Float64Array(errors.map((error) => (error - mean) / errors.length));
+  return { mean, standardError: errorOverBlocks(residuals) };
+}
+
+/** Of each parameter, from every draw of the run. */
+export function posteriorMoments(tally: Tally): (Mean & { sd: number })[] {
+  const { blocks } = tally;
+  const shares = normalise(logMeans(tally));
+  const residuals = new Float64Array(blocks.length);
+  return Array.from({ length: tally.parameters }, (_, p) => {
+    let mean = 0;
+    let variance = 0;
+    for (let b = 0; b < blocks.length; b++)
+      if (shares[b] > 0) mean += shares[b] * blocks[b].means[p];
+    for (let b = 0; b < blocks.length; b++) {
+      if (shares[b] === 0) continue;
+      const deviation = blocks[b].means[p] - mean;
+      residuals[b] = shares[b] * deviation;
+      variance += shares[b] * (blocks[b].variances[p] + deviation * deviation);
+    }
+    return { mean, sd: Math.sqrt(variance), standardError: errorOverBlocks(residuals) };
+  });
+}
+
+/** The draws of highest priority. Raising their weights to the threshold keeps sums unbiased. */
+export function posteriorSample(tally: Tally): WeightedDraws {
+  const { parameters } = tally;
+  const threshold = priorityThreshold(tally);
+  const rows: Float64Array[] = [];
+  const blocks: number[] = [];
+  tally.blocks.forEach(({ candidates }, block) => {
+    for (let at = 0; at < candidates.length; at += parameters + 2) {
+      if (candidates[at] <= threshold) continue;
+      rows.push(candidates.subarray(at, at + parameters + 2));
+      blocks.push(block);
+    }
+  });
+  const values = new Float64Array(rows.length * parameters);
+  rows.forEach((row, i) => values.set(row.subarray(2), i * parameters));
+  return {
+    values,
+    weights: normalise(rows.map((row) => Math.max(row[1], threshold))),
+    blocks: new Int32Array(blocks),
+    blockCount: tally.blocks.length,
+  };
+}

@@ -1,0 +1,55 @@
+/** What the cross-check and the approximation add to the verdict on the weights. */
+
+import { agreement } from '../../inference/agreement.js';
+import type { LogEstimate } from '../../inference/evidence.js';
+import type { Concern } from '../../inference/verdict.js';
+import type { CrossCheck } from '../result/result.js';
+
+export interface Check extends LogEstimate {
+  effort: 'light' | 'full';
+  /** The size of its own approximation's error. */
+  slack: number;
+}
+
+export const checkSide = (estimate: LogEstimate, check: Check): ReturnType<typeof agreement> =>
+  agreement(estimate, check, check.slack);
+
+/** An error of exactly zero passes even beside a standard error of zero. */
+export const tooCoarse = (error: number, standardError: number): boolean =>
+  error !== 0 && !(Math.abs(error) < standardError / 10);
+
+export function judgeCheck(
+  estimate: LogEstimate,
+  check: Check | undefined,
+): { crossCheck: CrossCheck | null; concerns: Concern[] } {
+  if (!check) {
+    const message = 'The run has too few draws to be cross-checked. Allow more --draws.';
+    return { crossCheck: null, concerns: [{ verdict: 'doubtful', message }] };
+  }
+  const { logMarginalLikelihood, standardError, effort } = check;
+  const side = checkSide(estimate, check);
+  // A light check that is low was cut short, or would have been repeated.
+  if (logMarginalLikelihood === -Infinity || (side === 'lower' && effort === 'light')) {
+    const message =
+      'The cross-check did not reach the posterior, so nothing confirms that every mode was ' +
+      'found. Allow a longer --max-time, or compare other values of --seed.';
+    return { crossCheck: null, concerns: [{ verdict: 'doubtful', message }] };
+  }
+  const agrees = side === 'agrees';
+  const crossCheck = { logMarginalLikelihood, standardError, agrees, effort };
+  if (agrees) return { crossCheck, concerns: [] };
+  const shown = `${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(2)}`;
+  const message =
+    `The cross-check failed: an independent adaptation gave ${shown}. One of the two missed part ` +
+    'of the posterior, most likely the lower. Compare other values of --seed, and look for ' +
+    'what makes several modes, such as a floor, a contaminant or very fast trials.';
+  return { crossCheck, concerns: [{ verdict: 'unreliable', message }] };
+}
+
+export function approximationConcerns(error: number, standardError: number): Concern[] {
+  if (!tooCoarse(error, standardError)) return [];
+  const message =
+    `Approximating the likelihood moved the estimate by ${Math.abs(error).toPrecision(2)}, over a ` +
+    'tenth of its standard error. Run again with --no-compress.';
+  return [{ verdict: 'doubtful', message }];
+}

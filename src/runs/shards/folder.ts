@@ -1,0 +1,54 @@
+/** A planned run's folder: `plan.is2`, and one `shard-I.is2` for each shard that is done. */
+
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { DeviceInfo } from '../../../kernels/device.js';
+import { InputError } from '../../errors.js';
+import type { BlockSummary } from '../../estimator/tally.js';
+import type { Groundwork } from '../estimate/conclude.js';
+import { onDisk } from '../storage/files.js';
+import { readPack } from '../storage/pack.js';
+
+export interface Plan {
+  /** Covers the proposals and the division of the blocks. */
+  id: string;
+  groundwork: Groundwork;
+  blocks: number;
+  shards: number;
+  seconds: number;
+}
+
+export interface Shard {
+  /** The id of its plan. */
+  plan: string;
+  index: number;
+  blocks: BlockSummary[];
+  info: DeviceInfo;
+  threads: number;
+  seconds: number;
+}
+
+export const planFile = (folder: string): string => join(folder, 'plan.is2');
+
+export const shardFile = (folder: string, index: number): string =>
+  join(folder, `shard-${index}.is2`);
+
+/** Under any name, so that a stray copy is noticed. */
+export function shardFiles(folder: string): string[] {
+  return onDisk('read', folder, () => readdirSync(folder))
+    .filter((name) => name.endsWith('.is2') && name !== 'plan.is2' && !name.startsWith('.'))
+    .sort()
+    .map((name) => join(folder, name));
+}
+
+export function readPlan(folder: string): Plan {
+  if (existsSync(planFile(folder))) return readPack(planFile(folder), 'plan');
+  throw new InputError(
+    `${folder} holds no plan. Make one with \`is2 plan MODEL --out DIR --shards K\`.`,
+  );
+}
+
+/** The shard's first block, and the one after its last. */
+export function blockRange({ blocks, shards }: Plan, index: number): [number, number] {
+  return [Math.floor((index * blocks) / shards), Math.floor(((index + 1) * blocks) / shards)];
+}
