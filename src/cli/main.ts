@@ -6,11 +6,7 @@ import { packageVersion } from '../runs/version.js';
 import { ExitCode, Interrupted } from './exit.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
-const COMMANDS: string[] = [
-  'devices',
-  'setup',
-];
-const COMMANDS: string[] = ['estimate', 'compare', 'plan', 'work', 'merge'];
+const COMMANDS: string[] = ['estimate', 'compare', 'plan', 'work', 'merge', 'devices', 'setup'];
 
 async function main(args: string[]): Promise<void> {
   const program = new Command('is2')
