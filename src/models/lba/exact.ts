@@ -36,13 +36,14 @@ interface Scaled {
 
 /** The interval of z. Where it is narrow, the closed forms cancel and a series takes over. */
 interface Interval {
+  low: Expr;
   middle: Expr;
-  half: Expr;
+  high: Expr;
   /** middle + u, without the rounding of that sum. */
   speed: Expr;
   inverseWidth: Expr;
   narrow: Condition;
-  /** half² and (middle · half)²: the series' small quantities. */
+  /** h² and (middle · h)², for half the width h: the series' small quantities. */
   q: Expr;
   y: Expr;
 }
@@ -51,20 +52,21 @@ interface Interval {
 const NARROW = 0.03;
 
 function interval(accumulator: Accumulator, time: Expr): Interval {
-  const [gap, range] = [max(accumulator.gap, 0), accumulator.range];
+  const { range, drift } = accumulator;
+  const gap = max(accumulator.gap, 0);
   const rate = lift(1).div(time);
-  const half = range.mul(0.5).mul(rate);
+  const [low, high] = [gap, gap.add(range)].map((distance) => distance.mul(rate).sub(drift));
   const speed = gap.add(range.mul(0.5)).mul(rate);
-  const middle = speed.sub(accumulator.drift);
+  const middle = speed.sub(drift);
+  const half = range.mul(0.5).mul(rate);
   const [q, y] = [half.square(), middle.mul(half).square()];
   const narrow = q.mul(3).add(y).less(NARROW);
-  return { middle, half, speed, inverseWidth: lift(1).div(range).mul(time), narrow, q, y };
+  return { low, middle, high, speed, inverseWidth: lift(1).div(range).mul(time), narrow, q, y };
 }
 
 /** t times the density. Its antiderivative is u Φ(z) − φ(z). */
 function winner({ drift }: Accumulator, span: Interval): Scaled {
-  const { middle, half, speed, narrow, q, y } = span;
-  const [low, high] = [middle.sub(half), middle.add(half)];
+  const { low, middle, high, speed, narrow, q, y } = span;
   const peak = max(low, 0).add(min(high, 0));
   const beyond = (z: Expr): Expr => {
     const signed = select(z.less(0), drift.neg(), drift);
@@ -89,8 +91,9 @@ function winner({ drift }: Accumulator, span: Interval): Scaled {
  * is max(z, 0) + φ(z) (1 − |z| R(|z|)), with R Mills' ratio.
  */
 function loser({ drift }: Accumulator, span: Interval, truncated: boolean): Scaled {
-  const { middle, half, inverseWidth, narrow, q, y } = span;
-  const [low, high] = [middle.sub(half), middle.add(select(narrow, 0, half))];
+  const { low, middle, inverseWidth, narrow, q, y } = span;
+  // The series needs Φ at the middle, where the closed form needs it at the end.
+  const high = select(narrow, middle, span.high);
   const peak = min(high, 0).add(truncated ? max(drift.neg(), 0) : 0);
   const loss = (z: Expr): Expr => lift(1).sub(abs(z).mul(millsRatio(abs(z))));
   const atHigh = densityRatio(high, peak);
