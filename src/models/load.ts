@@ -18,6 +18,8 @@ const responseTimes =
 /** By the model file's `family`. Each imports its code only when it is asked for. */
 const FAMILIES: Record<string, Builder> = {
   lba: responseTimes(async () => (await import('./lba/index.js')).lba),
+  'mixed-logit': async (source) => (await import('./choice/model.js')).choiceModel(source),
+  gmnl: async (source) => (await import('./choice/model.js')).choiceModel(source),
 };
 
 /** A user's own model, by the function that its definition has. */

@@ -1,0 +1,106 @@
+/** Which coefficients a model file asks for, and how its other keys refer to them. */
+import { checkLimit } from '../../data/limits.js';
+import { fold, quote, suggest } from '../../data/names.js';
+import { InputError } from '../../errors.js';
+import { type Attribute, type Design, expandTerm } from './terms.js';
+
+export interface Listed extends Attribute {
+  /** The term that it comes from, such as `time:alternative`. */
+  term: string;
+  random: boolean;
+  /** True for a constant that no list names. */
+  implied: boolean;
+}
+
+const spelling = (text: string): string => fold(text).replace(/ ?([:[\]]) ?/g, '$1');
+const stemOf = (name: string): string => name.replace(/\[.*\]$/s, '');
+
+/** Random ones first, then fixed ones, each in the order of the file. */
+export function listCoefficients(design: Design): Listed[] {
+  const { keys, label } = design;
+  const listed = new Map<string, Listed>();
+  for (const list of ['random', 'fixed'] as const) {
+    for (const entry of keys[list]) {
+      for (const attribute of expandEntry(design, entry, list)) {
+        const earlier = listed.get(spelling(attribute.name));
+        // One level may be picked out of a term that is otherwise fixed.
+        if (
+          earlier?.random &&
+          list === 'fixed' &&
+          earlier.term !== entry &&
+          earlier.term.endsWith(']')
+        )
+          continue;
+        if (earlier) {
+          throw new InputError(
+            `${label}: ${attribute.name} is listed twice. Name it once, under random or fixed.`,
+          );
+        }
+        const random = list === 'random';
+        listed.set(spelling(attribute.name), { ...attribute, term: entry, random, implied: false });
+      }
+    }
+  }
+  for (const attribute of keys.constants ? expandTerm(design, 'constant') : []) {
+    const key = spelling(attribute.name);
+    if (listed.has(key)) continue;
+    listed.set(key, { ...attribute, term: 'constant', random: false, implied: true });
+  }
+  if (!listed.size) {
+    throw new InputError(
+      `${label}: there are no coefficients. List columns under random or fixed.`,
+    );
+  }
+  checkLimit('effects', listed.size, `${label} has`, 'List fewer coefficients.');
+  return [...listed.values()];
+}
+
+/** An entry of a list is a term, or one level of a term, as in `constant[bus]`. */
+function expandEntry(design: Design, entry: string, list: string): Attribute[] {
+  const term = stemOf(entry);
+  if (term === entry || design.table.columns.includes(entry)) return expandTerm(design, entry);
+  const all = expandTerm(design, term);
+  const level = spelling(entry.slice(term.length));
+  const found = all.filter(({ name }) => spelling(name).endsWith(level));
+  if (found.length) return found;
+  const names = all.map(({ name }) => name);
+  throw new InputError(
+    `${design.label}: ${list} has ${quote(entry)}, but ${term} has no such level. ` +
+      suggest(entry, names, 'coefficients'),
+  );
+}
+
+/** The positions of the coefficients that a name covers: one by its own name, or a whole term. */
+export function covered(listed: Listed[], name: string, place: string): number[] {
+  const wanted = spelling(name);
+  const own = listed.findIndex((coefficient) => spelling(coefficient.name) === wanted);
+  if (own >= 0) return [own];
+  const found = listed.flatMap(({ name, term }, k) =>
+    [term, stemOf(term), stemOf(name)].some((other) => spelling(other) === wanted) ? k : [],
+  );
+  if (found.length) return found;
+  const names = listed.map((coefficient) => coefficient.name);
+  throw new InputError(
+    `${place} names ${quote(name)}, which is not a coefficient that it applies to. ` +
+      suggest(name, names, 'coefficients'),
+  );
+}
+
+/** Each coefficient's setting, from a map by name. A coefficient's own name overrides its term's. */
+export function byCoefficient<Value>(
+  listed: Listed[],
+  settings: Record<string, Value>,
+  place: string,
+): (Value | undefined)[] {
+  const values: (Value | undefined)[] = listed.map(() => undefined);
+  const entries = Object.entries(settings).map(([name, value]) => ({
+    positions: covered(listed, name, place),
+    value,
+  }));
+  for (const { positions, value } of entries.sort(
+    (a, b) => b.positions.length - a.positions.length,
+  )) {
+    for (const k of positions) values[k] = value;
+  }
+  return values;
+}
