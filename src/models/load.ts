@@ -18,6 +18,9 @@ const responseTimes =
 /** By the model file's `family`. Each imports its code only when it is asked for. */
 const FAMILIES: Record<string, Builder> = {
   lba: responseTimes(async () => (await import('./lba/index.js')).lba),
+  ddm: responseTimes(async () => (await import('./ddm/index.js')).ddm),
+  rdm: responseTimes(async () => (await import('./rdm/index.js')).rdm),
+  lnr: responseTimes(async () => (await import('./lnr/index.js')).lnr),
   'mixed-logit': async (source) => (await import('./choice/model.js')).choiceModel(source),
   gmnl: async (source) => (await import('./choice/model.js')).choiceModel(source),
 };
