@@ -32,6 +32,10 @@ export interface Tuning {
 const TILE_COST = 1 / 64;
 /** Tensors of [draws, lanes] that sharing holds at once, with room for padding. */
 const SHARED_COPIES = 8;
+/** A tile is cut no further than this, which takes a megabyte or two. */
+const LEAST = { lanes: 64, draws: 512 };
+/** A round's chunks are summed before they join the total, which keeps float32's digits. */
+const MOST_CHUNKS = 32;
 
 export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuning): Engine {
   const { chunks, particle, features } = program;
@@ -40,9 +44,13 @@ export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuni
   const perLane = 3 * (point + group / STRIP + particle.outputs.length) + liveValues(particle) + 8;
   const perTrial = liveValues(chunks.density) + 4 + (3 * (column + cell + 1)) / STRIP;
 
-  function chunksPerRound(lanes: number): number {
-    const most = Math.floor(Math.min(tuning.trialsAtOnce / (lanes * chunks.width), lanes / STRIP));
-    return Math.ceil(chunks.longest / Math.ceil(chunks.longest / Math.max(1, most)));
+  /** Equal rounds, of at most `trials` trials where one chunk for each lane allows it. */
+  function chunksPerRound(
+    lanes: number,
+    trials = tuning.trialsAtOnce * (lanes / tuning.lanes) ** 0.5,
+  ): number {
+    const most = Math.min(MOST_CHUNKS, Math.max(1, Math.floor(trials / (lanes * chunks.width))));
+    return Math.ceil(chunks.longest / Math.ceil(chunks.longest / most));
   }
 
   const bytes = (lanes: number, draws: number): number =>
@@ -51,10 +59,11 @@ export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuni
 
   function plan(demand: Demand, budget: number): Plan {
     const sizes = [];
-    for (let lanes = tuning.lanes; lanes >= STRIP; lanes /= tuning.ladder ?? 2) sizes.push(lanes);
+    for (let lanes = tuning.lanes; lanes >= LEAST.lanes; lanes /= tuning.ladder ?? 2)
+      sizes.push(lanes);
     // The particles are evaluated again for each set of draws, so draws are the last to be cut.
     let { draws } = demand;
-    while (draws > 1 && bytes(sizes[sizes.length - 1], draws) > budget)
+    while (draws > LEAST.draws && bytes(sizes[sizes.length - 1], draws) > budget)
       draws = Math.ceil(draws / 2);
     const fitting = sizes.filter(
       (lanes, i) => i + 1 === sizes.length || bytes(lanes, draws) <= budget,
@@ -72,7 +81,8 @@ export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuni
     if (!tuning.ladder) {
       const lanes = subjects.length * roundUp(particles, STRIP);
       const groups = subjects.length;
-      return { lanes, chunksPerRound: chunksPerRound(lanes), groups, particles, draws };
+      const trials = plan.lanes * chunksPerRound(plan.lanes) * chunks.width;
+      return { lanes, chunksPerRound: chunksPerRound(lanes, trials), groups, particles, draws };
     }
     // As many groups as a tile holds of the fewest particles that come to this bucket.
     const padded = bucket(plan.particles);

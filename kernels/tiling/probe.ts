@@ -9,7 +9,12 @@ import { identityParticles } from '../particles.js';
 export async function computesRightly(device: Device): Promise<boolean> {
   const kernel = await device.compile({
     density: trace({ parameter: 1, column: 1 }, ({ parameter: [p], column: [x] }) => [
-      min(log(exp(log(p))).mul(x), 100),
+      min(
+        log(exp(log(p)).mul(2))
+          .sub(Math.LN2)
+          .mul(x),
+        100,
+      ),
     ]),
     trials: {
       subjectStart: Int32Array.of(0, 1),
