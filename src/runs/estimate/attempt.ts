@@ -53,6 +53,7 @@ export function attemptFrom(
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
   const resumed = new Set<number>();
   let detail: string | undefined;
+  let shownAt = -Infinity;
   const source: BlockSource = {
     key: name === 'main' ? [seed, 'block'] : [seed, name, 'block'],
     draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
@@ -67,7 +68,8 @@ export function attemptFrom(
     progress(done, total) {
       if (!label || !options.onProgress) return;
       // The estimate so far takes a pass over all blocks.
-      if (done >= 8 && done % Math.ceil(done / 64) === 0) {
+      if (done >= 8 && performance.now() - shownAt > 250) {
+        shownAt = performance.now();
         const { logMarginalLikelihood, standardError } = estimateOf(tally);
         detail = `${logMarginalLikelihood.toFixed(2)} ± ${standardError.toPrecision(2)}`;
       }

@@ -1,6 +1,6 @@
-import { accessSync, constants, mkdirSync, readFileSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { sync as writeFileAtomic } from 'write-file-atomic';
+import { randomBytes } from 'node:crypto';
+import * as fs from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../errors.js';
 
 const CAUSES: Record<string, string> = {
@@ -28,19 +28,19 @@ export function onDisk<T>(verb: 'read' | 'write', path: string, action: () => T)
 }
 
 export function readStored(file: string): Buffer {
-  return onDisk('read', file, () => readFileSync(file));
+  return onDisk('read', file, () => fs.readFileSync(file));
 }
 
 export function makeFolder(folder: string): void {
   onDisk('write', folder, () => {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
+    fs.mkdirSync(folder, { recursive: true });
+    fs.accessSync(folder, fs.constants.W_OK);
   });
 }
 
 /** Makes the file's folder and refuses a path that cannot be written, before any work is done. */
 export function prepareOutput(file: string): void {
-  const existing = onDisk('write', file, () => statSync(file, { throwIfNoEntry: false }));
+  const existing = onDisk('write', file, () => fs.statSync(file, { throwIfNoEntry: false }));
   if (file === '' || existing?.isDirectory() || /[\\/]$/.test(file)) {
     throw new InputError(`Cannot write "${file}": it is a folder. Name a file.`);
   }
@@ -53,5 +53,21 @@ export function prepareOutput(file: string): void {
 /** A reader sees the old contents or the new, whenever the process dies. */
 export function writeAtomically(file: string, contents: string | Buffer): void {
   prepareOutput(file);
-  onDisk('write', file, () => writeFileAtomic(file, contents));
+  onDisk('write', file, () => {
+    const target = fs.existsSync(file) ? fs.realpathSync(file) : file;
+    const draft = join(dirname(target), `.${basename(target)}.${randomBytes(4).toString('hex')}`);
+    const descriptor = fs.openSync(draft, 'wx');
+    try {
+      try {
+        // Unlike a single write, this does not take the part that fits a full disk for the whole.
+        fs.writeFileSync(descriptor, contents);
+        fs.fsyncSync(descriptor);
+      } finally {
+        fs.closeSync(descriptor);
+      }
+      fs.renameSync(draft, target);
+    } finally {
+      fs.rmSync(draft, { force: true });
+    }
+  });
 }
