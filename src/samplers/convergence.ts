@@ -79,3 +79,55 @@ export function convergence(chains: ArrayLike<number>[]): Convergence {
     effectiveSampleSize: halves.length / time,
   };
 }
+
+export interface ChainSummary extends Convergence {
+  mean: number;
+  sd: number;
+  /** The Monte Carlo error of the mean. */
+  standardError: number;
+  q05: number;
+  q95: number;
+}
+
+/** For values [chains, draws]. */
+export function summariseChains(values: Float64Array, chains: number): ChainSummary {
+  const length = values.length / chains;
+  const mean = meanOf(values);
+  const sd = Math.sqrt(meanOf(values.map((value) => (value - mean) ** 2)));
+  const sorted = values.slice().sort();
+  const { rHat, effectiveSampleSize } = convergence(
+    Array.from({ length: chains }, (_, c) => values.subarray(c * length, (c + 1) * length)),
+  );
+  return {
+    mean,
+    sd,
+    standardError: sd / Math.sqrt(effectiveSampleSize),
+    q05: sorted[Math.floor(0.05 * sorted.length)],
+    q95: sorted[Math.floor(0.95 * sorted.length)],
+    rHat,
+    effectiveSampleSize,
+  };
+}
+
+/** Names the worst parameter by each measure, if it is past its limit. */
+export function convergenceWarnings(posterior: Record<string, Convergence>): string[] {
+  const names = Object.keys(posterior);
+  const worst = (badness: (entry: Convergence) => number): string =>
+    names.reduce((a, b) => (badness(posterior[b]) > badness(posterior[a]) ? b : a));
+  const apart = worst((entry) => entry.rHat);
+  const slow = worst((entry) => -entry.effectiveSampleSize);
+  const warnings: string[] = [];
+  if (!(posterior[apart].rHat <= 1.05)) {
+    warnings.push(
+      `The R-hat of ${apart} is ${posterior[apart].rHat.toFixed(2)}, over 1.05: the chains do ` +
+        'not agree yet. Raise --burn-in and --draws.',
+    );
+  }
+  if (!(posterior[slow].effectiveSampleSize >= 100)) {
+    warnings.push(
+      `The effective size of ${slow} is ${Math.floor(posterior[slow].effectiveSampleSize)}, ` +
+        'under 100: its summaries are rough. Raise --draws.',
+    );
+  }
+  return warnings;
+}
