@@ -18,3 +18,4 @@ export { type Expectation, posteriorExpectation } from './runs/result/expectatio
 export { merge, type MergeOptions } from './runs/shards/merge.js';
 export { plan, type PlanOptions, type PlanSummary } from './runs/shards/plan.js';
 export { type ShardSummary, work, type WorkOptions } from './runs/shards/work.js';
+export { sample, type Sample, type SampleOptions } from './runs/sample.js';

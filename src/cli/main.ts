@@ -6,7 +6,16 @@ import { packageVersion } from '../runs/version.js';
 import { ExitCode, Interrupted } from './exit.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
-const COMMANDS: string[] = ['estimate', 'compare', 'plan', 'work', 'merge', 'devices', 'setup'];
+const COMMANDS: string[] = [
+  'estimate',
+  'compare',
+  'sample',
+  'plan',
+  'work',
+  'merge',
+  'devices',
+  'setup',
+];
 
 async function main(args: string[]): Promise<void> {
   const program = new Command('is2')

@@ -14,4 +14,3 @@ export function blend(...parts: [number, Student | Mixture | undefined][]): Mixt
   const total = weights.reduce((sum, weight) => sum + weight);
   return { weights: Float64Array.from(weights, (weight) => weight / total), components };
 }
-

@@ -32,7 +32,9 @@ function readTheta(
   wanted: string[],
 ): { rows: Float64Array[]; mended: number } {
   const { parameters } = model;
-  const columns = parameters.map((p) => (wanted.includes(p.name) ? reader.parameter(p) : undefined));
+  const columns = parameters.map((p) =>
+    wanted.includes(p.name) ? reader.parameter(p) : undefined,
+  );
   const correlations = parameters.flatMap(({ name }, k) => (name.startsWith('cor.') ? k : []));
   let mended = 0;
   const rows = file.chains.map((_, draw) => {
@@ -50,7 +52,9 @@ function readTheta(
     // Rounding can leave correlations that no matrix has. The draws only shape proposals.
     for (let step = 0; model.logPrior(row) === -Infinity; step++) {
       if (step === 50) {
-        const values = wanted.map((name) => `${name} = ${row[parameters.findIndex((p) => p.name === name)]}`);
+        const values = wanted.map(
+          (name) => `${name} = ${row[parameters.findIndex((p) => p.name === name)]}`,
+        );
         refuse(`the prior rules out ${values.join(', ')}`);
       }
       if (step === 0) mended++;
@@ -108,7 +112,9 @@ export async function readPosterior(
   let rows = parts.flatMap((part) => part.rows);
   const source = files.join(', ');
   if (rows.length < LEAST_DRAWS) {
-    throw new InputError(`${source}: there are ${rows.length} draws. Give at least ${LEAST_DRAWS}.`);
+    throw new InputError(
+      `${source}: there are ${rows.length} draws. Give at least ${LEAST_DRAWS}.`,
+    );
   }
   const fixed = names.find(
     (name, k) => wanted.includes(name) && rows.every((row) => row[k] === rows[0][k]),

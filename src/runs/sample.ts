@@ -7,7 +7,11 @@ import { valueLayout } from '../models/hierarchy/values.js';
 import type { LoadOptions } from '../models/load.js';
 import type { Model, Scale, Sheet } from '../models/model.js';
 import type { Draw } from '../samplers/conditional.js';
-import { type ChainSummary, convergenceWarnings, summariseChains } from '../samplers/convergence.js';
+import {
+  type ChainSummary,
+  convergenceWarnings,
+  summariseChains,
+} from '../samplers/convergence.js';
 import {
   defaultStages,
   sampleChains,

@@ -22,7 +22,9 @@ export interface Conditionals {
 
 /** [draws, effects] */
 function effectsOf(draws: Draw[], subject: number, size: number): Float64Array {
-  return concatenate(draws.map(({ effects }) => effects.subarray(subject * size, (subject + 1) * size)));
+  return concatenate(
+    draws.map(({ effects }) => effects.subarray(subject * size, (subject + 1) * size)),
+  );
 }
 
 /** A covariance from few draws is singular or nearly so, and is moved towards its diagonal. */

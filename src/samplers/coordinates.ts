@@ -73,7 +73,8 @@ function meanScale(prior: GroupPrior, frame: Frame): (covariance: Float64Array) 
   const gram = new Float64Array(count * count);
   for (let row = 0; row < covariates.length; row += count) {
     for (let q = 0; q < count; q++) {
-      for (let r = 0; r < count; r++) gram[q * count + r] += covariates[row + q] * covariates[row + r];
+      for (let r = 0; r < count; r++)
+        gram[q * count + r] += covariates[row + q] * covariates[row + r];
     }
   }
   return (covariance) => {

@@ -36,7 +36,9 @@ function kalmanEvidence(nodes = 40) {
     logWeight: logNormalDensity(z, 0, 1) + Math.log(10 / nodes),
   }));
   const terms = grid(1).flatMap((phi) =>
-    scales.flatMap((s) => scales.map((n) => kalman(phi, s.value, n.value) + s.logWeight + n.logWeight)),
+    scales.flatMap((s) =>
+      scales.map((n) => kalman(phi, s.value, n.value) + s.logWeight + n.logWeight),
+    ),
   );
   return logSumExp(terms) - Math.log(nodes);
 }
@@ -49,7 +51,9 @@ test("the particle filter's likelihood has the Kalman filter's as its mean", () 
     transition: (x) => 0.8 * x + 0.5 * random.normal(),
     logObservation: (x, t) => logNormalDensity(series[t], x, 0.7),
   };
-  const estimates = Array.from({ length: 1000 }, () => particleFilter(model, { particles: 40, random }));
+  const estimates = Array.from({ length: 1000 }, () =>
+    particleFilter(model, { particles: 40, random }),
+  );
   expect(distance(logEstimate(estimates), exactly(kalman(0.8, 0.5, 0.7)))).toBeLessThan(4);
   expect(logEstimate(estimates).standardError).toBeLessThan(0.1);
 });

@@ -124,7 +124,9 @@ describeJags('with JAGS', () => {
     const script = ['model in "model.bug"', 'data in "data.R"', 'compile, nchains(2)', ...seeds];
     const monitors = ['centre', 'Omega', 'effect'].map((name) => `monitor ${name}`);
     script.push('initialize', 'update 500', ...monitors, 'update 1000', 'coda *', 'exit\n');
-    expect(spawnSync('jags', [file('run.cmd', script.join('\n'))], { cwd: file('') }).status).toBe(0);
+    expect(spawnSync('jags', [file('run.cmd', script.join('\n'))], { cwd: file('') }).status).toBe(
+      0,
+    );
 
     const posteriorMap = {
       order: ['b', 'a'],
@@ -151,7 +153,9 @@ describeShared('on the Forstmann data', () => {
       draws: 192,
       threads: 1,
     });
-    expect(distance(result, { logMarginalLikelihood: 7453.73, standardError: 0.1 })).toBeLessThan(4);
+    expect(distance(result, { logMarginalLikelihood: 7453.73, standardError: 0.1 })).toBeLessThan(
+      4,
+    );
     expect(result.standardError).toBeLessThan(0.5);
   });
 });

@@ -55,7 +55,9 @@ function logBivariate(x, y, [xx, xy, yy]) {
 /** The effects and μ integrate out in closed form, and Σ by plain draws from its prior. */
 export function normalTruth() {
   const count = normalData.length;
-  const [meanX, meanY] = ['x', 'y'].map((k) => normalData.reduce((s, row) => s + row[k] / count, 0));
+  const [meanX, meanY] = ['x', 'y'].map((k) =>
+    normalData.reduce((s, row) => s + row[k] / count, 0),
+  );
   const random = new Random(['truth']);
   const covariances = Array.from({ length: 100_000 }, () =>
     drawCovariancePrior({ df: 2, scales: [1, 1], blocks: [[0, 1]] }, random),

@@ -17,7 +17,7 @@ beforeAll(async () => {
   model = await loadModel({
     family: {
       name: 'three',
-      effects: { A: 'log', a: 'identity', 'p': 'probit' },
+      effects: { A: 'log', a: 'identity', p: 'probit' },
       outcomes: ['y'],
       logLikelihood: ({ y }, { A, a, p }) => -((y[0] - A) ** 2 + a ** 2 + p ** 2),
     },
@@ -74,7 +74,14 @@ test('CmdStan files are chains, without their comments and warm-up', async () =>
     const [header, ...rows] = csv(records).split('\n');
     const warmUp = header.replace(/[^,]+/g, '0');
     const notes = ['# Adaptation terminated', '# Step size = 0.8', '# 1.2, 0.4, 0.9'];
-    const lines = ['# method = sample', '#   save_warmup = true', header, warmUp, ...notes, ...rows];
+    const lines = [
+      '# method = sample',
+      '#   save_warmup = true',
+      header,
+      warmUp,
+      ...notes,
+      ...rows,
+    ];
     return file(`stan_${chain}.csv`, `${lines.join('\n')}#  Elapsed Time: 0.01 seconds\n`);
   });
   const map = file('map.yaml', 'order: [p, A, a]\nmu: m\ncovariance: Sigma\n');
@@ -91,7 +98,10 @@ describe('CODA', () => {
     const names = Object.keys(records[0]);
     const lines = names.flatMap((name) => records.map((r, i) => `${i + 501}  ${r[name]}\n`));
     return [
-      file('CODAindex.txt', names.map((name, k) => `${name} ${20 * k + 1} ${20 * k + 20}\n`).join('')),
+      file(
+        'CODAindex.txt',
+        names.map((name, k) => `${name} ${20 * k + 1} ${20 * k + 20}\n`).join(''),
+      ),
       file('CODAchain1.txt', lines.slice(0, rows).join('')),
     ];
   }

@@ -47,7 +47,9 @@ test.each([2, 4, 16])("with σ² = 2/%d the weights' second moment grows by exp(
   const { logWeights } = await (await estimatorTasks(problem)).block({ frozen, key: [n] });
   const [first, second] = [1, 2].map((power) => meanOf(logWeights.map((w) => Math.exp(power * w))));
   // Without noise, N(0, 1) over N(0, s²) has the second moment s² / √(2s² − 1).
-  expect(Math.abs(second.mean - (4 / Math.sqrt(7)) * Math.exp(2 / n))).toBeLessThan(4 * second.error);
+  expect(Math.abs(second.mean - (4 / Math.sqrt(7)) * Math.exp(2 / n))).toBeLessThan(
+    4 * second.error,
+  );
   expect(second.error / second.mean).toBeLessThan(0.03);
   expect(Math.abs(first.mean - 1)).toBeLessThan(4 * first.error);
 });

@@ -56,7 +56,11 @@ test("sweeps alternated with new LBA data keep the joint distribution (Geweke's 
   const { prior, likelihood } = problem;
   const { density, trials } = likelihood;
   const cellOf = [0.5, 0.6].map((rt) => trials.runCell[trials.rows.indexOf(rt)]);
-  const kernel = await referenceDevice().compile({ density, trials, particle: identityParticles(5) });
+  const kernel = await referenceDevice().compile({
+    density,
+    trials,
+    particle: identityParticles(5),
+  });
   const random = new Random(['Geweke']);
 
   function drawJoint() {

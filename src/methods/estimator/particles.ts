@@ -26,7 +26,10 @@ export async function pilotVariance(
   const variances = points.flatMap((_, p) => {
     const own = estimates.slice(p * replicates, (p + 1) * replicates).filter(Number.isFinite);
     if (!own.length) return [];
-    const [spread] = moments(Float64Array.from(own, (value) => value - own[0]), 1).covariance;
+    const [spread] = moments(
+      Float64Array.from(own, (value) => value - own[0]),
+      1,
+    ).covariance;
     // Estimates of zero inflate the second moment by 1 / (the share of the others).
     return (spread * own.length) / Math.max(1, own.length - 1) + Math.log(replicates / own.length);
   });

@@ -34,7 +34,11 @@ export async function estimatorTasks(problem: EstimatorProblem): Promise<Estimat
       ? ((await loadModule(source)) as unknown as Estimator<string, Columns>)
       : source;
 
-  async function logTarget(point: Float64Array, particles: number, random: Random): Promise<number> {
+  async function logTarget(
+    point: Float64Array,
+    particles: number,
+    random: Random,
+  ): Promise<number> {
     const { values, logJacobian } = toValues(parameters, point);
     const logPrior = checkedLogPrior(estimator, parameters, values);
     if (logPrior === -Infinity) return logPrior;

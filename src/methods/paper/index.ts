@@ -83,7 +83,7 @@ async function chooseParticles(
   proposals: Proposal[],
 ): Promise<{ particles: number; variance: number }> {
   const drawsPerBlock = independentBlockSize(4, undefined, proposals.length);
-  for (let particles = FIRST_PARTICLES; ; ) {
+  for (let particles = FIRST_PARTICLES; ;) {
     run.progress('choosing particles');
     const frozen = { proposals, particles, drawsPerBlock };
     const blocks = await Promise.all(
@@ -94,7 +94,8 @@ async function chooseParticles(
     for (const block of blocks) run.trialEvaluations += block.trialEvaluations;
     const variances = concatenate(blocks.map((block) => block.logLikelihoodVariances)).sort();
     const variance = variances[Math.floor(0.75 * variances.length)];
-    if (variance <= 1 || particles === MOST_PARTICLES || run.hurry()) return { particles, variance };
+    if (variance <= 1 || particles === MOST_PARTICLES || run.hurry())
+      return { particles, variance };
     particles = Math.min(MOST_PARTICLES, 50 * Math.ceil((1.2 * particles * variance) / 50));
   }
 }

@@ -54,7 +54,8 @@ export function paperTasks(weigher: Weigher): PaperTasks {
     for (let i = 0; i < drawsPerBlock; i++) {
       const proposal = proposals[i % proposals.length];
       const point = drawMixture(proposal.mixture, random);
-      const { theta, logJacobian = 0 } = thetaCoordinates(prior, proposal.frame).toTheta(point) ?? {};
+      const { theta, logJacobian = 0 } =
+        thetaCoordinates(prior, proposal.frame).toTheta(point) ?? {};
       if (!theta) continue;
       values.set(layout.toValues(theta), i * width);
       logWeights[i] =

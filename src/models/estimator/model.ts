@@ -106,7 +106,9 @@ export function estimatorModel(source: ModelSource): Model<EstimatorProblem> {
     logPrior: (values) => checkedLogPrior(estimator, parameters, values),
     ...(estimator.drawPrior && { drawPrior }),
     details: () => ({
-      ranges: Object.fromEntries(parameters.map(({ name, min, max }) => [name, `${min} to ${max}`])),
+      ranges: Object.fromEntries(
+        parameters.map(({ name, min, max }) => [name, `${min} to ${max}`]),
+      ),
     }),
     logLikelihoods: async () => refuse('loglik'),
     simulate: () => refuse('simulate'),

@@ -2,7 +2,7 @@
 
 import type { Work } from '../../../kernels/open.js';
 import type { PosteriorDraws } from '../../methods/method.js';
-import { loadModel } from '../../models/load.js';
+import { loadModel, type LoadOptions } from '../../models/load.js';
 import type { Model } from '../../models/model.js';
 import { type Crews, openCrew } from '../crew/open.js';
 import { findMethod } from '../methods.js';
@@ -30,6 +30,10 @@ export interface Job {
 
 const isLoaded = (input: ModelInput): input is Model =>
   typeof input === 'object' && input !== null && 'problem' in input && 'digest' in input;
+
+export async function modelOf(input: ModelInput, options: LoadOptions): Promise<Model> {
+  return isLoaded(input) ? input : loadModel(input, options);
+}
 
 /** Only its order of magnitude matters, for the choice of a device. */
 export function expectedWork(
@@ -68,7 +72,7 @@ export async function withJob<T>(
   steps: (job: Job) => Promise<T>,
 ): Promise<T> {
   const settings = settingsOf(options);
-  const model = isLoaded(input) ? input : await loadModel(input, options);
+  const model = await modelOf(input, options);
   findMethod(model.problem, settings.method);
   const posterior = await posteriorOf(model, options);
   const checkpoint = checkpointOf(model, settings, posterior, options);

@@ -40,7 +40,11 @@ const UNDO: Record<ColumnScale, (x: number) => number> = {
   cholesky: (x) => x,
 };
 
-function rescale(values: Float64Array, theirs: ColumnScale | undefined, ours: Parameter): Float64Array {
+function rescale(
+  values: Float64Array,
+  theirs: ColumnScale | undefined,
+  ours: Parameter,
+): Float64Array {
   // An sd is that of the effects on their scale, and is not itself on that scale.
   const link = ours.scale === 'natural' || prefixOf(ours.name) === 'sd' ? 'identity' : ours.scale;
   if (!theirs || theirs === link) return values;
@@ -82,7 +86,8 @@ export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): C
     const size = effects.length;
     const cells = effects.flatMap((a, i) =>
       effects.slice(0, i + 1).flatMap((b, k) => {
-        const name = i === k ? `sd.${a}` : [`cor.${a}.${b}`, `cor.${b}.${a}`].find((n) => ours.includes(n));
+        const name =
+          i === k ? `sd.${a}` : [`cor.${a}.${b}`, `cor.${b}.${a}`].find((n) => ours.includes(n));
         if (!name) return [];
         const [below, above] = [`${from}[${i + 1},${k + 1}]`, `${from}[${k + 1},${i + 1}]`];
         const values = need(!find(below) && find(above) ? above : below, key);

@@ -93,7 +93,10 @@ function codaFile(index: Text, chain: Text): DrawFile {
   });
   const cell = (name: string, draw: number): { place: string; text: string } => {
     const row = starts.get(name)! + draw;
-    return { place: `${chain.path}, row ${row + 1}`, text: lines[row].trim().split(/\s+/)[1] ?? '' };
+    return {
+      place: `${chain.path}, row ${row + 1}`,
+      text: lines[row].trim().split(/\s+/)[1] ?? '',
+    };
   };
   const chains = Array<string>(count!).fill('');
   return {

@@ -44,7 +44,9 @@ function checkNames(given: string[], valid: string[], place: string): void {
   given.forEach((name, i) => {
     if (given.indexOf(name) < i) throw new InputError(`${place} has ${quote(name)} twice.`);
     if (valid.includes(name)) return;
-    throw new InputError(`${place} has ${quote(name)}, which the model lacks. ${suggest(name, valid)}`);
+    throw new InputError(
+      `${place} has ${quote(name)}, which the model lacks. ${suggest(name, valid)}`,
+    );
   });
 }
 
@@ -69,7 +71,9 @@ export async function readMap(
     const origin: Origin = typeof value === 'string' ? { from: value } : value;
     const valid = scalesFor(key);
     if (origin.scale && !valid.includes(origin.scale)) {
-      const advice = valid.length ? `Leave it out, or give ${valid.join(' or ')}.` : 'Leave it out.';
+      const advice = valid.length
+        ? `Leave it out, or give ${valid.join(' or ')}.`
+        : 'Leave it out.';
       throw new InputError(`${label}: ${key} cannot have the scale ${origin.scale}. ${advice}`);
     }
     origins.set(key, origin);
