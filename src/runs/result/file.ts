@@ -11,19 +11,22 @@ export function writeResult(file: string, result: Result): void {
 }
 
 export function readResult(file: string): Result {
-  return read(file, schemas().resultSchema);
+  return readVersioned(file, schemas().resultSchema);
 }
 
 /** Reads only what a comparison needs. */
 export function readEvidence(file: string): Evidence {
-  return read(file, schemas().evidenceSchema);
+  return readVersioned(file, schemas().evidenceSchema);
 }
 
-function read<T>(file: string, schema: ZodType<T>): T {
+export function readVersioned<T>(
+  file: string,
+  schema: ZodType<T>,
+  advice: string = 'Results come from `is2 estimate MODEL --out FILE`.',
+): T {
   const bytes = readStored(file);
   // Windows PowerShell redirects output as UTF-16.
   const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
-  const advice = 'Results come from `is2 estimate MODEL --out FILE`.';
   let stored: { formatVersion?: unknown } | null;
   try {
     stored = JSON.parse(text);

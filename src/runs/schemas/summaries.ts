@@ -1,0 +1,81 @@
+/** What stored comparisons, sweeps and sensitivity analyses must hold. */
+
+import { z } from 'zod';
+import type { Comparison } from '../compare.js';
+import { evidenceSchema, resultSchema } from '../result/schema.js';
+import type { Sensitivity } from '../sensitivity/summary.js';
+import type { Sweep } from '../sweep/summary.js';
+
+const { verdict, warnings, data, standardError: spread } = evidenceSchema.shape;
+const probability = z.number().min(0).max(1);
+const choices = z.record(z.string(), z.string());
+const summary = z.object({ formatVersion: z.literal(1), verdict, warnings, data });
+
+const rankedModel = evidenceSchema.omit({ warnings: true, data: true }).extend({
+  logBayesFactor: z.number().max(0),
+  logBayesFactorStandardError: spread,
+  probability,
+  probabilityStandardError: spread,
+});
+
+export const comparisonSchema = summary.extend({
+  kind: z.literal('comparison'),
+  models: z.array(rankedModel).min(1),
+}) satisfies z.ZodType<Comparison>;
+
+const sweptModel = rankedModel.extend({
+  choices,
+  file: z.string().nullable(),
+  reused: z.boolean(),
+  extended: z.boolean(),
+});
+
+const inclusion = z.object({
+  effect: z.string(),
+  key: z.string(),
+  priorProbability: probability,
+  probability,
+  logBayesFactor: z.number().nullable(),
+  standardError: spread.nullable(),
+  verdict,
+});
+
+const averagedParameter = resultSchema.shape.posterior.valueType
+  .pick({ scale: true, mean: true, sd: true, standardError: true, q05: true, q95: true })
+  .extend({ probability });
+
+export const sweepSchema = summary.extend({
+  kind: z.literal('sweep'),
+  name: z.string(),
+  dimensions: z.array(z.object({ key: z.string(), alternatives: z.array(z.string()) })),
+  models: z.array(sweptModel).min(1),
+  failed: z.array(z.object({ name: z.string(), choices, reason: z.string() })),
+  inclusion: z.array(inclusion),
+  parameters: z.record(z.string(), averagedParameter),
+  run: resultSchema.shape.run.pick({
+    seed: true,
+    targetSe: true,
+    trialEvaluations: true,
+    seconds: true,
+  }),
+  versions: z.object({ isSquared: z.string() }),
+}) satisfies z.ZodType<Sweep>;
+
+const scaledModel = rankedModel.extend({
+  source: z.enum(['stored', 'reweighted', 'new run']),
+  change: z.number(),
+  changeStandardError: spread,
+  reweighting: z
+    .object({
+      paretoK: z.number().nullable(),
+      effectiveSampleSize: spread,
+      refusal: z.string().nullable(),
+    })
+    .nullable(),
+});
+
+export const sensitivitySchema = summary.extend({
+  kind: z.literal('sensitivity'),
+  priors: z.enum(['all', 'means', 'spreads']),
+  scales: z.array(z.object({ factor: z.number().positive(), models: z.array(scaledModel).min(1) })),
+}) satisfies z.ZodType<Sensitivity>;
