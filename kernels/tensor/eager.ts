@@ -10,6 +10,19 @@ import { runTile } from './stages.js';
 /** Passed in, since the native binding brings its own copy. */
 export type Tf = typeof TensorFlow;
 
+const ARITHMETIC: PrimitiveOp[] = ['add', 'sub', 'mul', 'div'];
+
+/** Only arithmetic broadcasts quickly in WebAssembly. The rest get there by adding zeros. */
+function broadcast(tf: Tf, op: PrimitiveOp, args: Tensor[]): Tensor[] {
+  const shape = args.map((x) => x.shape).reduce(tf.broadcast_util.assertAndGetBroadcastShape);
+  return args.map((x) => {
+    if (tf.util.arraysEqual(x.shape, shape) || (x.size === 1 && op !== 'select')) return x;
+    if (x.dtype === 'int32') return x;
+    const wide = tf.add(tf.cast(x, 'float32'), tf.zeros(shape));
+    return x.dtype === 'bool' ? tf.greater(wide, 0) : wide;
+  });
+}
+
 function eagerOps(tf: Tf, scalars: Map<number, Tensor>): Ops<Tensor> {
   const elementwise: Record<PrimitiveOp, (...args: Tensor[]) => Tensor> = {
     neg: tf.neg,
@@ -35,7 +48,10 @@ function eagerOps(tf: Tf, scalars: Map<number, Tensor>): Ops<Tensor> {
       if (!scalars.has(value)) scalars.set(value, tf.keep(tf.scalar(value)));
       return scalars.get(value)!;
     },
-    apply: (op, ...args) => elementwise[op](...args),
+    apply: (op, ...args) =>
+      args.length === 1 || ARITHMETIC.includes(op)
+        ? elementwise[op](...args)
+        : tf.tidy(() => elementwise[op](...broadcast(tf, op, args))),
     gather: (table, indices, axis) => tf.gather(table, indices, axis),
     transpose: (x, order) => tf.transpose(x, order),
     reshape: (x, shape) => tf.reshape(x, shape),

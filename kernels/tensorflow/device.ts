@@ -8,6 +8,9 @@ import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
 
 export type NativeName = 'tensorflow' | 'cuda';
 
+/** By default XLA's min and max drop a NaN, which would hide a fault in a density. */
+const KEEP_NAN = '--xla_cpu_enable_fast_min_max=false --xla_gpu_enable_fast_min_max=false';
+
 /** The one GPU that TensorFlow is shown. The index counts within those that a scheduler allotted. */
 export function visibleGpu(index: number | undefined, allotted: string | undefined): string {
   if (allotted === undefined) return String(index ?? 0);
@@ -30,6 +33,7 @@ function environment(peer: string, gpu: number | undefined): NodeJS.ProcessEnv {
     CUDA_VISIBLE_DEVICES: visibleGpu(gpu, env.CUDA_VISIBLE_DEVICES),
     // Recent cards would otherwise multiply matrices with 10 bits of precision.
     NVIDIA_TF32_OVERRIDE: '0',
+    XLA_FLAGS: `${KEEP_NAN} ${env.XLA_FLAGS ?? ''}`,
   };
   if (!peer.startsWith(stackDirectory('tensorflow'))) return result;
   const { library, runtime } = tensorflowFolders();
@@ -37,7 +41,9 @@ function environment(peer: string, gpu: number | undefined): NodeJS.ProcessEnv {
   if (existsSync(runtime)) {
     result.LD_LIBRARY_PATH = [runtime, env.LD_LIBRARY_PATH].filter(Boolean).join(':');
   }
-  if (existsSync(join(library, 'nvvm'))) result.XLA_FLAGS ??= `--xla_gpu_cuda_data_dir=${library}`;
+  if (existsSync(join(library, 'nvvm'))) {
+    result.XLA_FLAGS = `--xla_gpu_cuda_data_dir="${library}" ${result.XLA_FLAGS}`;
+  }
   return result;
 }
 

@@ -1,5 +1,5 @@
 import type { Device } from '../device.js';
-import { exp, log, min, trace } from '../expression/expr.js';
+import { exp, log, max, min, trace } from '../expression/expr.js';
 import { identityParticles } from '../particles.js';
 
 /**
