@@ -8,7 +8,7 @@ import { ExitCode, Interrupted } from './exit.js';
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
 const COMMANDS: string[] = [
   'estimate',
-  'compare',
+  'compare', 'init', 'check', 'loglik', 'simulate',
   'sample',
   'plan',
   'work',

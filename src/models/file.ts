@@ -10,7 +10,7 @@ export const isKeys = (value: unknown): value is Keys =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** JSON is YAML too. */
-async function parseYaml(text: string, label: string): Promise<unknown> {
+export async function parseYaml(text: string, label: string): Promise<unknown> {
   const { parseDocument, visit } = await import('yaml');
   const document = parseDocument(text, { merge: true, logLevel: 'silent' });
   const [fault] = document.errors;

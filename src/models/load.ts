@@ -89,3 +89,15 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
       'A model of your own is named by the path of its .js or .ts module.',
   );
 }
+
+/** A model file's path, an object with its keys, or a model that `loadModel` has read. */
+export type ModelInput = string | Keys | Model;
+
+const isLoaded = (input: ModelInput): input is Model =>
+  isKeys(input) && 'problem' in input && 'digest' in input;
+
+export async function toModel(input: ModelInput, options: LoadOptions = {}): Promise<Model> {
+  if (!isLoaded(input)) return loadModel(input, options);
+  if (options.data === undefined && !Object.keys(options.set ?? []).length) return input;
+  throw new InputError('This model is loaded already. Give data and set to loadModel.');
+}

@@ -24,6 +24,9 @@ type TimeKeys = Pick<ResponseTimeKeys, 'rtUnit' | 'keep'>;
 /** Times above this are taken for milliseconds, and those below it for seconds. */
 export const MILLISECOND_LOOK = 30;
 
+export const looksLikeMilliseconds = (times: Float64Array): boolean =>
+  2 * times.filter((time) => time > MILLISECOND_LOOK).length > times.length;
+
 /** `keep` sees the column as it was saved, and a limit in seconds would quietly do something else. */
 export function checkKeepUnit(
   { rtUnit, keep = {} }: TimeKeys,
@@ -52,7 +55,7 @@ function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float6
         `keep: { ${name}: { min: ${unit === 'ms' ? 1 : 0.001} } } to the model file.`,
     );
   }
-  const mostAreLong = 2 * times.filter((time) => time > MILLISECOND_LOOK).length > times.length;
+  const mostAreLong = looksLikeMilliseconds(times);
   if (mostAreLong ? unit === undefined : unit === 'ms') {
     throw new InputError(
       mostAreLong

@@ -1,0 +1,8 @@
+# Instructions change the threshold. The data were simulated from this model.
+family: lba
+data: trials.csv
+parameters:
+  B: ~ instruction
+  A: ~ 1
+  v: ~ match
+  t0: ~ 1

@@ -1,0 +1,7 @@
+# The racing diffusion model.
+family: rdm
+data: trials.csv
+parameters:
+  B: ~ instruction
+  v: ~ match
+  t0: ~ 1

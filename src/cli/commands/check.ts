@@ -1,0 +1,63 @@
+import type { Command } from 'commander';
+import { Document, isPair, isScalar, visit } from 'yaml';
+import { listNames } from '../../data/names.js';
+import { isKeys, type Keys } from '../../models/file.js';
+import { loadModel } from '../../models/load.js';
+import { check, type ModelCheck } from '../../runs/inspect/check.js';
+import { addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
+import { colours, grouped, print, table, warn } from '../output.js';
+
+const MOST_ROWS = 40;
+
+function cell(value: unknown): string {
+  if (typeof value !== 'number') return String(value);
+  return Number.isInteger(value) ? grouped(value) : value.toFixed(3);
+}
+
+function rowsTable(rows: Keys[]): string {
+  const header = Object.keys(rows[0]);
+  const shown = rows.slice(0, MOST_ROWS).map((row) => header.map((key) => cell(row[key])));
+  const more = rows.length > MOST_ROWS ? `\n… and ${rows.length - MOST_ROWS} more` : '';
+  return table(header, shown) + more;
+}
+
+function describe(found: ModelCheck, details: Keys): string {
+  const { name, family, data, subjects, effects, scales, model } = found;
+  const dropped = data.dropped ? `, ${grouped(data.dropped)} rows dropped by keep` : '';
+  const lists = Object.values(details).filter(
+    (value): value is Keys[] => Array.isArray(value) && isKeys(value[0]),
+  );
+  const scaleRows = effects.map((effect) => [effect, scales[effect]]);
+  return [
+    `${colours.bold(name)}: ${family}, ${grouped(data.subjects)} subjects, ${grouped(data.trials)} trials${dropped}` +
+      (subjects.length ? `\nSubjects: ${listNames(subjects)}` : '') +
+      `\nFingerprint: ${data.fingerprint}`,
+    ...(effects.length
+      ? [table(['effect', 'scale'], scaleRows, 'll')]
+      : [`Parameters: ${found.parameters.join(', ')}`]),
+    ...lists.map(rowsTable),
+    `${colours.dim('The model, with its conventions and priors spelt out:')}\n${spellOut(model)}`,
+  ].join('\n\n');
+}
+
+/** YAML with the innermost lists and maps on one line each. */
+function spellOut(model: Keys): string {
+  const document = new Document(model, { aliasDuplicateObjects: false });
+  visit(document, {
+    Collection(_, node) {
+      node.flow = node.items.every((item) => isScalar(isPair(item) ? item.value : item));
+    },
+  });
+  return document.toString({ lineWidth: 100 }).trimEnd();
+}
+
+export function define(command: Command): void {
+  addJsonOption(addModelOptions(command))
+    .description('read a model and its data, and show what would be estimated')
+    .action(async (file: string, flags: ModelFlags & { json?: boolean }) => {
+      const model = await loadModel(file, flags);
+      const found = await check(model);
+      print(flags, found, () => describe(found, model.details()));
+      warn(...found.warnings);
+    });
+}

@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Command, Option } from 'commander';
+import { InputError } from '../../errors.js';
+import { INIT_FAMILIES, init, type InitOptions } from '../../models/init/init.js';
+import { writeAtomically } from '../../runs/storage/files.js';
+import { addJsonOption } from '../options.js';
+import { print, warn } from '../output.js';
+
+interface Flags extends InitOptions {
+  json?: boolean;
+  out?: string;
+  force?: boolean;
+}
+
+export function define(command: Command): void {
+  addJsonOption(command)
+    .description('write a commented model file from the columns of a data file')
+    .argument('<data>', 'a CSV of response times or of choices')
+    .addOption(new Option('--family <name>', 'default: lba or mixed-logit').choices(INIT_FAMILIES))
+    .option('--out <file>', 'writes the model file there, and not to standard output')
+    .option('--force', 'lets --out replace a file')
+    .action(async (data: string, flags: Flags) => {
+      const { out, family } = flags;
+      if (out && existsSync(out) && !flags.force) {
+        throw new InputError(`${out} exists. Name another file, or add --force to replace it.`);
+      }
+      const draft = await init(data, { family, directory: out && dirname(out) });
+      if (out) writeAtomically(out, draft.text);
+      print(flags, draft, () =>
+        out
+          ? `Wrote ${out}. Edit it, then run is2 check and is2 estimate on it.`
+          : draft.text.trimEnd(),
+      );
+      warn(...draft.warnings);
+    });
+}

@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { readEffects } from '../../data/effects.js';
+import { loadModel } from '../../models/load.js';
+import { loglik, type LoglikOptions } from '../../runs/inspect/loglik.js';
+import { addDeviceOptions, addJsonOption, addModelOptions } from '../options.js';
+import { print, table, warn } from '../output.js';
+
+export function define(command: Command): void {
+  addDeviceOptions(addJsonOption(addModelOptions(command)))
+    .description("log likelihoods at given values of subjects' effects")
+    .requiredOption('--effects <file>', 'a CSV of subject and every effect on its natural scale')
+    .action(async (file: string, flags: LoglikOptions & { json?: boolean }) => {
+      const { effects, device, gpu } = flags;
+      const model = await loadModel(file, flags);
+      warn(...model.warnings);
+      const values = await loglik(model, { effects, device, gpu });
+      // JSON writes −∞ as null.
+      print(flags, values, () => {
+        const { subjects } = readEffects(effects, model.subjects, []);
+        const rows = values.map((value, row) => [model.subjects[subjects[row]], value.toFixed(6)]);
+        return table(['subject', 'log likelihood'], rows);
+      });
+    });
+}

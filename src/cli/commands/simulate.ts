@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { formatCsv } from '../../data/write.js';
+import { simulate, type SimulatedData, type SimulateOptions } from '../../runs/inspect/simulate.js';
+import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
+import { addJsonOption, addModelOptions, addSeedOption } from '../options.js';
+import { grouped, print } from '../output.js';
+
+interface Flags extends SimulateOptions {
+  json?: boolean;
+  out?: string;
+  effectsOut?: string;
+  parametersOut?: string;
+}
+
+const toCsv = (rows: SimulatedData['data'], columns = Object.keys(rows[0])): string =>
+  formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
+
+export function define(command: Command): void {
+  addSeedOption(addJsonOption(addModelOptions(command)))
+    .description('new data on the same design, from given or prior-drawn parameters')
+    .option('--parameters <file>', "the group's parameters by name (YAML or JSON), or a result")
+    .option('--effects <file>', "a CSV of each subject's effects, in place of drawing them")
+    .option('--out <file>', 'writes the data there, and not to standard output')
+    .option('--effects-out <file>', "writes the subjects' effects as CSV")
+    .option('--parameters-out <file>', "writes the group's parameters as JSON")
+    .action(async (file: string, flags: Flags) => {
+      const { out, effectsOut, parametersOut } = flags;
+      for (const path of [out, effectsOut, parametersOut])
+        if (path !== undefined) prepareOutput(path);
+      const simulated = await simulate(file, flags);
+      const { columns, data, effects, parameters, notes } = simulated;
+      if (out) writeAtomically(out, toCsv(data, columns));
+      if (effectsOut) writeAtomically(effectsOut, toCsv(effects));
+      if (parametersOut) writeAtomically(parametersOut, `${JSON.stringify(parameters, null, 2)}\n`);
+      print(flags, simulated, () =>
+        out ? `Wrote ${grouped(data.length)} rows to ${out}.` : toCsv(data, columns).slice(0, -1),
+      );
+      for (const note of notes) process.stderr.write(`${note}\n`);
+    });
+}
