@@ -3,7 +3,7 @@ const { exp, lift, trace } = require('../dist/kernels/expression/expr.js');
 const { openDevice } = require('../dist/kernels/open.js');
 const { lba } = require('../dist/src/models/lba/index.js');
 const { Random } = require('../dist/src/numerics/random.js');
-const { claim, cpuSeconds, unit } = require('./peer.js');
+const { claim, cpuSeconds, timeCall, unit } = require('./peer.js');
 
 const random = new Random(['kernel benchmark']);
 /** log B, log A, the two log drifts and log t0. */
@@ -47,20 +47,6 @@ const batch = (groups, particles) => ({
   particles,
   points: random.normals(groups * particles * CENTRE.length).map((z) => 0.05 * z),
 });
-
-/** The CPU seconds of one call, after a warm-up. */
-async function timeCall(call, seconds = 0.5) {
-  let mean;
-  for (const duration of [0.3 * seconds, seconds]) {
-    const start = cpuSeconds();
-    let calls = 0;
-    for (let round = 1; cpuSeconds() - start < duration; round = Math.ceil(calls / 4)) {
-      for (let i = 0; i < round; i++, calls++) await call();
-    }
-    mean = (cpuSeconds() - start) / calls;
-  }
-  return mean;
-}
 
 /** Trials a CPU-second. */
 async function trialRate(device, settings) {

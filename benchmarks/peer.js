@@ -64,10 +64,24 @@ function cpuSeconds() {
   return (user + system) / 1e6;
 }
 
+/** The CPU seconds of one call, after a warm-up. */
+async function timeCall(call, seconds = 0.5) {
+  let mean;
+  for (const duration of [0.3 * seconds, seconds]) {
+    const start = cpuSeconds();
+    let calls = 0;
+    for (let round = 1; cpuSeconds() - start < duration; round = Math.ceil(calls / 4)) {
+      for (let i = 0; i < round; i++, calls++) await call();
+    }
+    mean = (cpuSeconds() - start) / calls;
+  }
+  return mean;
+}
+
 /** Prints whether a claim holds. One that does not makes the script end with status 1. */
 function claim(text, holds) {
   console.log(`${holds ? 'holds' : 'FAILS'}: ${text}`);
   if (!holds) process.exitCode = 1;
 }
 
-module.exports = { claim, cpuSeconds, hasRPackage, runIs2, runR, sharedPath, unit };
+module.exports = { claim, cpuSeconds, hasRPackage, runIs2, runR, sharedPath, timeCall, unit };
