@@ -2,7 +2,8 @@
 family: lba
 data: trials.csv
 parameters:
-  B: ~ 1
+  b: ~ 1
   A: ~ 1
   v: { correct: ~ instruction, error: ~ 1 }
   t0: ~ 1
+drift: truncated

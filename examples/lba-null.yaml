@@ -2,7 +2,8 @@
 family: lba
 data: trials.csv
 parameters:
-  B: ~ 1
+  b: ~ 1
   A: ~ 1
   v: ~ match
   t0: ~ 1
+drift: truncated

@@ -1,15 +1,17 @@
 # The group from which trials.csv was simulated. This command writes that file again:
 #   is2 simulate examples/lba-threshold.yaml --parameters examples/trials-truth.yaml --out examples/trials.csv
-median.B[accuracy]: 0.8
-median.B[speed]: 0.45
-median.A: 0.7
-median.v[correct]: 3
-median.v[error]: 1.5
-median.t0: 0.2
-sd.B[accuracy]: 0.25
-sd.B[speed]: 0.25
-sd.A: 0.3
-sd.v[correct]: 0.15
-sd.v[error]: 0.25
-sd.t0: 0.25
-cor.B[accuracy].B[speed]: 0.5
+median.b[accuracy]: 1.7
+median.b[speed]: 1.35
+median.A: 1
+median.v[correct]: 3.2
+median.v[error]: 1.7
+median.t0: 0.25
+sd.b[accuracy]: 0.3
+sd.b[speed]: 0.3
+sd.A: 0.35
+sd.v[correct]: 0.25
+sd.v[error]: 0.35
+sd.t0: 0.3
+cor.b[accuracy].b[speed]: 0.6
+cor.b[accuracy].A: 0.5
+cor.b[speed].A: 0.5
