@@ -37,6 +37,8 @@ export function cholesky(
 
 /** The Cholesky factor of a fitted covariance, with its diagonal raised until there is one. */
 export function ridgedCholesky(matrix: Float64Array, size: number): Float64Array {
+  const plain = cholesky(matrix, size);
+  if (plain) return plain;
   const ridged = matrix.slice();
   for (let ridge = 1e-10; ridge < 1e10; ridge *= 10) {
     const factor = cholesky(ridged, size);

@@ -3,7 +3,7 @@ import { structureOf } from '../../models/hierarchy/structure.js';
 import type { Model } from '../../models/model.js';
 import { concatenate } from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
-import { drawMixture } from '../../proposals/mixture.js';
+import { drawWarped } from '../../proposals/warp.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { chooseCompression } from './accuracy.js';
 import type { Frozen, Proposals } from './frozen.js';
@@ -17,6 +17,7 @@ import {
   startTeams,
   subjectDraws,
   TEAM_SIZE,
+  unmixed,
 } from './rounds.js';
 import { type ChainDraws, thetasOf } from './sampling.js';
 import { searchModes } from './search.js';
@@ -26,20 +27,22 @@ import type { HierarchyTasks } from './tasks.js';
 const EFFORTS = {
   full: {
     teams: 4,
-    burn: 48,
-    sweeps: 128,
+    burn: 24,
+    sweeps: 64,
     components: 3,
     conjugates: 1024,
     heldOut: 256,
-    rounds: 6,
+    unmixed: 0.2,
+    rounds: 7,
   },
   light: {
     teams: 2,
-    burn: 48,
-    sweeps: 96,
+    burn: 30,
+    sweeps: 64,
     components: 1,
     conjugates: 384,
     heldOut: 128,
+    unmixed: 0.35,
     rounds: 3,
   },
 };
@@ -77,15 +80,15 @@ export async function adapt(
     modes.reduce((s, m) => s + m[0].logMass, 0),
   );
   const random = new Random([...key, 'accuracy']);
-  const near = search.proposals.map(({ mixture }) =>
-    concatenate(
-      Array.from({ length: 16 }, () =>
-        drawMixture({ ...mixture, weights: mixture.weights.with(-1, 0) }, random),
-      ),
-    ),
-  );
-  const rough = await chooseCompression(job, near, 0.1 * Math.sqrt(structure.subjects));
-  dbg('rough', rough);
+  const near = search.proposals.map(({ warp, mixture }) => {
+    const body = { warp, mixture: { ...mixture, weights: mixture.weights.with(-1, 0) } };
+    const effects = new Float64Array(8 * size);
+    for (let at = 0; at < effects.length; at += size)
+      drawWarped(body, random, effects.subarray(at, at + size));
+    return effects;
+  });
+  const rough = await chooseCompression(job, near, 0.15 * Math.sqrt(structure.subjects));
+  dbg('rough', rough.rows);
 
   settings.progress('running chains');
   const given = givenDraws(job);
@@ -114,15 +117,27 @@ export async function adapt(
   let previous: ChainDraws[] = [];
   for (let round = 1; ; round++) {
     const length = 2 ** (round - 1);
-    const thin = Math.min(length, 2 ** (round >> 1));
+    const thin = 2 ** ((round - 1) >> 1);
     const sweeps = effort.sweeps * length;
-    const schedule = { settle: 0, burn: 0, sweeps, thin, thinEffects: (2 * length) / thin, given };
+    const schedule = {
+      settle: 0,
+      burn: 0,
+      sweeps,
+      thin,
+      thinEffects: Math.max(2, length / thin),
+      given,
+    };
     const latest = await runTeams(job, round, teams, {
       proposals: subjects,
       compression,
       schedule,
     });
-    dbg('ran', round, teams[0].steps.map((x) => +x.toFixed(2)).join(' '));
+    dbg(
+      'ran',
+      round,
+      unmixed(latest, size),
+      teams[0].jumpRates.map((x) => +x.toFixed(2)).join(' '),
+    );
     const draws = [...previous, ...latest];
     previous = latest;
 
@@ -146,12 +161,12 @@ export async function adapt(
       refitSubjects(job, round, draws, {
         modes,
         proposals: subjects,
-        components: effort.components,
+        components: Math.min(round, effort.components),
       }),
       chooseCompression(job, posterior, settings.compress === false ? 0 : tolerance),
     ]);
     subjects = refitted;
-    dbg('fitted', group.conjugateShare, accuracy);
+    dbg('fitted', group.conjugateShare, accuracy.rows);
     const proposals: Proposals = {
       subjects,
       group,
@@ -184,7 +199,7 @@ export async function adapt(
         next: nextRound / 1e9,
       }),
     );
-    const worthIt = pilot.secondMoment > 4 && cost > 1.5 * nextRound;
+    const worthIt = cost > 3 * nextRound || unmixed(latest, size) > effort.unmixed;
     if (worthIt && round < effort.rounds && !given && !settings.hurry()) continue;
     if (round < Number(process.env.ROUNDS ?? 0)) continue;
 

@@ -6,7 +6,7 @@ import { latticePoints } from '../../numerics/quasi-random.js';
 import type { Random } from '../../numerics/random.js';
 import { condition, emptyConditional } from '../../proposals/site.js';
 import { logStandardPeak } from '../../proposals/student.js';
-import { type Layout, layoutOf } from './particles.js';
+import { type Layout, layoutOf, PLAIN } from './particles.js';
 import type { SubjectProposal } from './subjects.js';
 
 /** The shares of N(μ, Σ) and of the site times it. The subject's own mixture has the rest. */
@@ -34,7 +34,7 @@ export function batcher(
 ): Batcher {
   const { effects: size, subjects, prior, columns } = structure;
   const own = proposals.reduce((most, { mixture }) => Math.max(most, mixture.weights.length), 0);
-  const layout = layoutOf(structure, 2 + own);
+  const layout = layoutOf(structure, PLAIN + own);
   const { width, components } = layout;
   const normalPeak = logStandardPeak(size, Infinity);
 
@@ -49,13 +49,15 @@ export function batcher(
   function template(use: Use): Float64Array {
     const values = new Float64Array(subjects * width);
     const shares = SHARES[use];
-    proposals.forEach(({ mixture }, j) => {
+    proposals.forEach(({ mixture, warp }, j) => {
       const row = values.subarray(j * width, (j + 1) * width);
       row.set(starts.subarray(j * size, (j + 1) * size), layout.start);
+      row.set(warp.centre, layout.centre);
+      row.set(warp.powers, layout.powers);
       columns.forEach((column, c) => (row[layout.covariates + c] = column[j]));
       row[layout.cumulative] = shares.prior;
       row[layout.cumulative + 1] = shares.prior + shares.conditional;
-      for (let k = 2; k < components; k++) {
+      for (let k = PLAIN; k < components; k++) {
         // A subject with fewer components repeats its first, with no weight.
         const index = k - components + mixture.weights.length;
         const { mean, lower, logPeak } = mixture.components[Math.max(0, index)];
@@ -72,7 +74,7 @@ export function batcher(
   const templates: Partial<Record<Use, Float64Array>> = {};
   const origin = new Float64Array(size);
   const conditional = emptyConditional(size);
-  const [first, second, third] = [0, 1, 2].map(layout.component);
+  const [first, second] = [0, 1].map(layout.component);
 
   function batch(use: Use, thetas: Factored[], particles: number, random: Random): Batch {
     const groupValues = new Float64Array(thetas.length * subjects * width);
@@ -95,8 +97,7 @@ export function batcher(
         for (let d = 0; d < size; d++) {
           groupValues[row + layout.origin + d] = origin[d];
           groupValues[row + second + 1 + d] = conditional.mean[d] - origin[d];
-          for (let at = third; at < width; at += third - second)
-            groupValues[row + at + 1 + d] -= origin[d];
+          groupValues[row + layout.centre + d] -= origin[d];
         }
       }
     });

@@ -3,7 +3,7 @@ import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
 import { type Factored, factored, type Structure } from '../../models/hierarchy/structure.js';
 import { solveTransposed } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
-import { drawMixture, logMixtureDensity } from '../../proposals/mixture.js';
+import { drawWarped, logWarpedDensity } from '../../proposals/warp.js';
 import { condition, emptyConditional } from '../../proposals/site.js';
 import type { Evaluate } from './climb.js';
 import type { SubjectProposal } from './subjects.js';
@@ -17,6 +17,8 @@ export interface Chains {
   logLikelihoods: Float64Array;
   /** [subjects]: how much of a local move is new, up to 1. It is tuned as the chains run. */
   steps: Float64Array;
+  /** [subjects]: how often jumps have been accepted of late, which sets how often they are tried. */
+  jumpRates: Float64Array;
 }
 
 export interface Mover {
@@ -49,21 +51,23 @@ export function unstartedChains({ subjects, effects }: Structure, thetas: Theta[
     effects: thetas.map(() => new Float64Array(subjects * effects)),
     logLikelihoods: new Float64Array(subjects * thetas.length).fill(-Infinity),
     steps: new Float64Array(subjects).fill(0.7),
+    jumpRates: new Float64Array(subjects).fill(0.3),
   };
 }
 
 /**
- * One Metropolis step for every subject in every chain, given the chain's θ. A `jump` is a draw from
+ * One Metropolis step for every subject in every chain, given the chain's θ. A jump is a draw from
  * the subject's mixture, which moves between modes. A local move is autoregressive around the site
  * times N(μ, Σ), so it follows Σ into the neck of a funnel.
  */
-export async function moveEffects(mover: Mover, chains: Chains, jump: boolean): Promise<void> {
+export async function moveEffects(mover: Mover, chains: Chains): Promise<void> {
   const { structure, proposals, random } = mover;
   const { subjects, effects: size, prior } = structure;
   const thetas = chains.thetas.map(factored);
   const count = thetas.length;
   const points = new Float64Array(subjects * count * size);
   const logRatios = new Float64Array(subjects * count);
+  const jumps = chains.jumpRates.map((rate) => +(random.uniform() < Math.min(0.75, 0.2 + rate)));
   const mean = new Float64Array(size);
   const z = new Float64Array(size);
   const conditional = emptyConditional(size);
@@ -89,9 +93,7 @@ export async function moveEffects(mover: Mover, chains: Chains, jump: boolean): 
   }
 
   function distant(j: number, from: Float64Array): number {
-    const { mixture } = proposals[j];
-    drawMixture(mixture, random, z);
-    return logMixtureDensity(mixture, from, j * size) - logMixtureDensity(mixture, z);
+    return logWarpedDensity(proposals[j], from, j * size, z) - drawWarped(proposals[j], random, z);
   }
 
   for (let c = 0; c < count; c++) {
@@ -101,7 +103,7 @@ export async function moveEffects(mover: Mover, chains: Chains, jump: boolean): 
       const at = j * count + c;
       subjectMean(prior, mu, j, mean);
       const lost = chains.logLikelihoods[at] === -Infinity;
-      const logRatio = jump || lost ? distant(j, from) : local(j, thetas[c], from);
+      const logRatio = jumps[j] || lost ? distant(j, from) : local(j, thetas[c], from);
       const priorDrop =
         quadratic(precision, mean, z, 0) - quadratic(precision, mean, from, j * size);
       logRatios[at] = lost ? 0 : logRatio - priorDrop / 2;
@@ -119,9 +121,11 @@ export async function moveEffects(mover: Mover, chains: Chains, jump: boolean): 
       chains.logLikelihoods[at] = values[at];
       for (let d = 0; d < size; d++) chains.effects[c][j * size + d] = points[at * size + d];
     }
-    if (jump) continue;
-    const tuned = chains.steps[j] * Math.exp(0.2 * (accepted / count - 0.35));
-    chains.steps[j] = Math.max(0.01, Math.min(1, tuned));
+    if (jumps[j]) chains.jumpRates[j] += 0.1 * (accepted / count - chains.jumpRates[j]);
+    else {
+      const tuned = chains.steps[j] * Math.exp(0.3 * (accepted / count - 0.35));
+      chains.steps[j] = Math.max(0.01, Math.min(1, tuned));
+    }
   }
 }
 
@@ -135,8 +139,8 @@ export function moveThetas({ structure, random }: Mover, chains: Chains): void {
 export async function settle(mover: Mover, chains: Chains, moves: number): Promise<number> {
   let tries = 0;
   for (; tries < 200 && chains.logLikelihoods.includes(-Infinity); tries++) {
-    await moveEffects(mover, chains, true);
+    await moveEffects(mover, chains);
   }
-  for (let move = 0; move < moves; move++) await moveEffects(mover, chains, move % 3 === 0);
+  for (let move = 0; move < moves; move++) await moveEffects(mover, chains);
   return tries + moves;
 }

@@ -11,11 +11,11 @@ export interface Compression {
 
 /** From coarse to fine. After them comes null, which keeps every trial. */
 export const COMPRESSIONS: Compression[] = [
-  { fastest: 1, nodes: 5 },
-  { fastest: 2, nodes: 7 },
-  { fastest: 3, nodes: 10 },
-  { fastest: 5, nodes: 16 },
-  { fastest: 10, nodes: 32 },
+  { fastest: 1, nodes: 8 },
+  { fastest: 1, nodes: 13 },
+  { fastest: 2, nodes: 18 },
+  { fastest: 4, nodes: 28 },
+  { fastest: 10, nodes: 48 },
 ];
 
 /** The time up to which a subject's trials may be passed by an onset, and so must stay exact. */
@@ -27,8 +27,8 @@ function passedUpTo(trials: Trials, subject: number): number {
 
 /**
  * A run's log likelihood is the sum of a smooth function over its times, so the Gauss rule of their
- * distribution replaces any number of trials by a few weighted ones. The function is smoothest in
- * log(rt − t0), and t0 lies a little below the fastest time.
+ * distribution replaces any number of trials by a few weighted ones. The rule is built in 1/rt,
+ * in which the function is smoothest and slow outliers draw few nodes away.
  */
 function compressTrials(trials: Trials, compression: Compression, passable: boolean): Trials {
   const rows: number[] = [];
@@ -46,13 +46,12 @@ function compressTrials(trials: Trials, compression: Compression, passable: bool
         counts.push(trials.counts[row]);
       }
       if (split < end) {
-        const anchor = 0.8 * trials.rows[split - 1];
         const { nodes, weights } = gaussRule(
-          trials.rows.slice(split, end).map((time) => Math.log(time - anchor)),
+          trials.rows.slice(split, end).map((time) => -1 / time),
           trials.counts.slice(split, end),
           compression.nodes,
         );
-        rows.push(...nodes.map((node) => anchor + Math.exp(node)));
+        rows.push(...nodes.map((node) => -1 / node));
         counts.push(...weights.map((weight) => Math.max(weight, 1e-20)));
       }
       runStart[run + 1] = rows.length;

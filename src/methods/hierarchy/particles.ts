@@ -1,7 +1,11 @@
 import type { ParticleGraph } from '../../../kernels/device.js';
 import {
   type Expr,
+  expm1,
   floor,
+  log1p,
+  max,
+  min,
   lift,
   log,
   normalQuantile,
@@ -10,14 +14,15 @@ import {
   sum,
   trace,
 } from '../../../kernels/expression/expr.js';
-import { clamp, logSumExp } from '../../../kernels/expression/functions.js';
+import { clamp, logAddExp, logSumExp } from '../../../kernels/expression/functions.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
 import { LOG_REACH } from './kernel.js';
 import { TAIL_DF } from './subjects.js';
 
 /**
  * Where a group's values stand. A particle is drawn from a mixture whose first component is
- * N(μ_j, Σ) and whose last is a t. Means are taken from the `origin`, which is μ_j.
+ * N(μ_j, Σ) and whose second is the site times that; their means are taken from the `origin`, which
+ * is μ_j. The rest are the subject's own, in its warped coordinates, and the last is a t.
  */
 export interface Layout {
   components: number;
@@ -28,6 +33,9 @@ export interface Layout {
   origin: number;
   /** [effects]: the subject's start, around which log-scale effects are held within reach. */
   start: number;
+  /** [effects] each: the warp's centre, from the origin, and its powers. */
+  centre: number;
+  powers: number;
   covariates: number;
   /** Added to the log weight: the first component's log peak, less what keeps the sum near 0. */
   constant: number;
@@ -38,9 +46,14 @@ export interface Layout {
   width: number;
 }
 
+/** The components that are not warped. */
+export const PLAIN = 2;
+/** A warped draw with λy below −1 is no α, and has no weight. This is −1 as near as float32 has it. */
+const LOWEST = 1 - 1e-7;
+
 export function layoutOf({ effects, columns }: Structure, components: number): Layout {
   const uniforms = effects + 3;
-  const covariates = uniforms + 2 * effects;
+  const covariates = uniforms + 4 * effects;
   const constant = covariates + columns.length;
   const component = (k: number): number =>
     constant + 1 + components + k * (1 + effects + (effects * (effects + 1)) / 2);
@@ -50,6 +63,8 @@ export function layoutOf({ effects, columns }: Structure, components: number): L
     shift: 0,
     origin: uniforms,
     start: uniforms + effects,
+    centre: uniforms + 2 * effects,
+    powers: uniforms + 3 * effects,
     covariates,
     constant,
     cumulative: constant + 1,
@@ -96,10 +111,30 @@ export function particleGraph(
         rest = rest.sub(chosen((k) => factor(k, d, e)).mul(away[d]));
       away[e] = rest.div(chosen((k) => factor(k, e, e)));
     }
-    const x = away.map((value, d) => value.add(chosen((k) => mean(k, d))));
+    const plain = u[0].less(group[layout.cumulative + PLAIN - 1]);
+    const powers = range(size).map((d) =>
+      prior.effects[d].link === 'log' ? max(group[layout.powers + d], 1e-6) : undefined,
+    );
+    const drawn = away.map((value, d) => value.add(chosen((k) => mean(k, d))));
+    const x = drawn.map((value, d) => {
+      const power = powers[d];
+      const unwarped = power ? log1p(max(value.mul(power), -LOWEST)).div(power) : value;
+      return select(plain, value, unwarped.add(group[layout.centre + d]));
+    });
+    const kept = drawn.reduce(
+      (all, value, d) => (powers[d] ? all.and(value.mul(powers[d]).greater(-LOWEST)) : all),
+      u[0].less(2),
+    );
+    const exponents = x.map((value, d) =>
+      powers[d] ? min(value.sub(group[layout.centre + d]).mul(powers[d]), 15) : lift(0),
+    );
+    const y = x.map((value, d) =>
+      powers[d] ? expm1(exponents[d]).div(powers[d]) : value.sub(group[layout.centre + d]),
+    );
+    const logJacobian = sum(exponents);
 
     const drops = range(components).map((k) => {
-      const centred = x.map((value, d) => value.sub(mean(k, d)));
+      const centred = (k < PLAIN ? x : y).map((value, d) => value.sub(mean(k, d)));
       const whitened = range(size).map((e) =>
         sum(range(size - e).map((i) => factor(k, e + i, e).mul(centred[e + i]))),
       );
@@ -107,7 +142,12 @@ export function particleGraph(
       if (k < last) return squared.mul(0.5);
       return log(squared.div(TAIL_DF).add(1)).mul((TAIL_DF + size) / 2);
     });
-    const logProposal = logSumExp(drops.map((drop, k) => group[layout.component(k)].sub(drop)));
+    const terms = drops.map((drop, k) => group[layout.component(k)].sub(drop));
+    const logProposal = logAddExp(
+      logSumExp(terms.slice(0, PLAIN)),
+      logSumExp(terms.slice(PLAIN)).add(logJacobian),
+    );
+    const logRatio = group[layout.constant].sub(drops[0]).sub(logProposal);
 
     const effects = x.map((value, d) => {
       const effect = value.add(group[layout.origin + d]);
@@ -115,7 +155,7 @@ export function particleGraph(
       const start = group[layout.start + d];
       return clamp(effect, start.sub(LOG_REACH), start.add(LOG_REACH));
     });
-    const outputs = [...effects, group[layout.constant].sub(drops[0]).sub(logProposal)];
+    const outputs = [...effects, select(plain.or(kept), logRatio, -Infinity)];
     if (!features) return outputs;
     return [
       ...outputs,

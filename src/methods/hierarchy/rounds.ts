@@ -1,13 +1,13 @@
 import type { Theta } from '../../models/hierarchy/prior.js';
 import { valueLayout } from '../../models/hierarchy/values.js';
-import { concatenate } from '../../numerics/linear.js';
+import { concatenate, logDiagonal, moments, ridgedCholesky } from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
 import { type Chains, unstartedChains } from './chains.js';
 import type { Mode } from './climb.js';
 import type { Compression } from './compress.js';
 import type { GroupDraws } from './group-fit.js';
 import { bySubjects, type Job } from './job.js';
-import type { ChainDraws, Schedule } from './sampling.js';
+import { type ChainDraws, type Schedule, thetasOf } from './sampling.js';
 import type { SubjectProposal } from './subjects.js';
 
 /** Chains in one task: a multiple of every device's vector width. */
@@ -62,6 +62,34 @@ export function runTeams(
       return result.draws;
     }),
   );
+}
+
+/**
+ * The largest share of variance that lies between chains, over μ and log |Σ|. It is about the
+ * chains' memory as a share of their length, and near 1 while they have not mixed.
+ */
+export function unmixed(draws: ChainDraws[], size: number): number {
+  const rows = draws.map((part) =>
+    thetasOf(part, size).map(({ mu, covariance }) => [
+      ...mu,
+      logDiagonal(ridgedCholesky(covariance, size), size),
+    ]),
+  );
+  const chains = draws.length * TEAM_SIZE;
+  const length = rows[0].length / TEAM_SIZE;
+  const shares = rows[0][0].map((first, q) => {
+    const means = new Float64Array(chains);
+    let squares = 0;
+    rows.forEach((team, t) =>
+      team.forEach((row, i) => {
+        means[t * TEAM_SIZE + (i % TEAM_SIZE)] += (row[q] - first) / length;
+        squares += (row[q] - first) ** 2 / (length * chains);
+      }),
+    );
+    const { mean, covariance } = moments(means, 1);
+    return covariance[0] / (squares - mean[0] ** 2);
+  });
+  return Math.max(...shares);
 }
 
 export function subjectDraws(draws: ChainDraws[], subject: number): ChainDraws['subjects'][number] {

@@ -87,7 +87,7 @@ export async function runChains(
   let moves = await settle(mover, chains, schedule.settle);
   for (let sweep = -burn; sweep < sweeps; sweep++, moves++) {
     if (given) moves += await takeGiven(sweep + burn);
-    await moveEffects(mover, chains, (sweep + burn) % 3 === 2);
+    await moveEffects(mover, chains);
     moveThetas(mover, chains);
     if (sweep < 0 || sweep % thin) continue;
     thetas.push(...chains.thetas);

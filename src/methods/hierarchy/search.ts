@@ -71,7 +71,7 @@ export async function searchModes(job: Job): Promise<Search> {
   const size = structure.effects;
   const passable = likelihood.kind === 'traced' && !!likelihood.times?.passable;
   const ladder = usefulCompressions(problem);
-  const compression: Compression | null = (passable ? ladder[1] : ladder[0]) ?? null;
+  const compression: Compression | null = ladder[0] ?? null;
 
   async function pass(
     name: string,
@@ -91,7 +91,7 @@ export async function searchModes(job: Job): Promise<Search> {
       job.trialEvaluations += found.trialEvaluations;
       return found.modes;
     });
-    const proposals = modes.map((found, j) => proposalFromModes(found, priors[j]));
+    const proposals = modes.map((found, j) => proposalFromModes(structure.prior, found, priors[j]));
     return { modes, proposals, thetas: roughThetas(job, modes, proposals) };
   }
 

@@ -1,96 +1,149 @@
+import type { GroupPrior } from '../../models/hierarchy/prior.js';
 import { concatenate, fromCholesky, moments } from '../../numerics/linear.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { fitMixture, type Mixture } from '../../proposals/mixture.js';
 import { fitSite, type Site, siteBetween } from '../../proposals/site.js';
 import { logStudentDensity, student, type Student } from '../../proposals/student.js';
+import { type Warp, type WarpedMixture, warpNormal, warpPoint } from '../../proposals/warp.js';
 import type { Mode } from './climb.js';
 import type { ChainDraws } from './sampling.js';
 
-export interface SubjectProposal {
+/** The mixture is of the subject's marginal posterior: normals, and last a t that covers them all. */
+export interface SubjectProposal extends WarpedMixture {
   /** Of the likelihood around the main mode. With N(μ, Σ) it gives a proposal that follows θ. */
   site: Site;
-  /** Of the subject's marginal posterior: normals, and last a t that covers them all. */
-  mixture: Mixture;
 }
 
 export const TAIL_DF = 4;
-const TAIL_SHARE = 0.1;
+const TAIL_SHARE = Number(process.env.TS ?? 0.1);
 /** What each mode gets at least, since its true share is known only roughly. */
 const MODE_SHARE = 0.03;
+const POWERS = [0, 0.4, 0.8];
+
+const warpOf = (prior: GroupPrior, centre: Float64Array, power: number): Warp => ({
+  centre,
+  powers: Float64Array.from(prior.effects, ({ link }) => (link === 'log' ? power : 0)),
+});
+
+const widened = ({ mean, lower }: Student, factor: number, df: number): Student =>
+  student(
+    mean,
+    fromCholesky(lower, mean.length).map((value) => factor * value),
+    df,
+  );
 
 function withTail(parts: { normal: Student; share: number }[], whole: Student): Mixture {
   const shares = parts.map(({ share }) => Math.max(share, MODE_SHARE));
   const total = shares.reduce((sum, share) => sum + share) / (1 - TAIL_SHARE);
-  const scale = fromCholesky(whole.lower, whole.mean.length).map((value) => 1.2 * value);
   return {
     weights: Float64Array.of(...shares.map((share) => share / total), TAIL_SHARE),
-    components: [...parts.map(({ normal }) => normal), student(whole.mean, scale, TAIL_DF)],
+    components: [
+      ...parts.map(({ normal }) => normal),
+      widened(whole, Number(process.env.TW ?? 1.5), TAIL_DF),
+    ],
   };
 }
 
-/** Before there are any draws: from the modes that were found under this prior. */
-export function proposalFromModes(modes: Mode[], prior: Student): SubjectProposal {
+/** Before there are any draws: from the modes that were found under the normal prior `within`. */
+export function proposalFromModes(
+  prior: GroupPrior,
+  modes: Mode[],
+  within: Student,
+): SubjectProposal {
+  const warp = warpOf(prior, modes[0].normal.mean, POWERS[1]);
   const shares = normalise(modes.map(({ logMass }) => logMass));
-  const parts = modes.map(({ normal }, k) => ({ normal, share: shares[k] }));
-  return { site: siteBetween(prior, modes[0].normal), mixture: withTail(parts, modes[0].normal) };
+  const parts = modes.map(({ normal }, k) => ({
+    normal: warpNormal(warp, normal),
+    share: shares[k],
+  }));
+  return {
+    site: siteBetween(within, modes[0].normal),
+    warp,
+    mixture: withTail(parts, parts[0].normal),
+  };
 }
 
-/** Each mode gets normals fitted to the draws that are nearest to it, or keeps its own. */
+/** The draws in the coordinates in which one normal fits them best. */
+function straighten(
+  prior: GroupPrior,
+  effects: Float64Array,
+): { warp: Warp; points: Float64Array; whole: Student } {
+  const size = prior.effects.length;
+  const centre = new Float64Array(size);
+  for (let i = 0; i < effects.length; i++) centre[i % size] += (effects[i] * size) / effects.length;
+  // About their own mean, the draws' log Jacobians sum to 0 for every power.
+  const fits = POWERS.map((power) => {
+    const warp = warpOf(prior, centre, power);
+    const points = new Float64Array(effects.length);
+    for (let at = 0; at < effects.length; at += size) warpPoint(warp, effects, at, points, at);
+    const { mean, covariance } = moments(points, size);
+    if (!covariance.every((value) => value < 1e12) && power) return undefined;
+    return { warp, points, whole: student(mean, covariance, Infinity) };
+  });
+  return fits.reduce((best, fit) => (fit && fit.whole.logPeak > best!.whole.logPeak ? fit : best))!;
+}
+
+/** For each mode, the draws that are nearest to it. */
+function membersOf(modes: Mode[], effects: Float64Array): number[][] {
+  const size = modes[0].normal.mean.length;
+  const rows = [...Array(effects.length / size).keys()];
+  if (modes.length === 1) return [rows];
+  const wide = modes.map(({ normal }) => widened(normal, 1, TAIL_DF));
+  const members: number[][] = modes.map(() => []);
+  for (const n of rows) {
+    const fits = wide.map((mode) => logStudentDensity(mode, effects, n * size));
+    members[fits.indexOf(Math.max(...fits))].push(n);
+  }
+  return members;
+}
+
+export interface SubjectFit {
+  draws: ChainDraws['subjects'][number];
+  modes: Mode[];
+  previous: SubjectProposal;
+}
+
+/** Each mode gets normals fitted to its draws, or keeps its own if it has too few. */
 export function fitSubject(
-  { effects, logLikelihoods }: ChainDraws['subjects'][number],
-  modes: Mode[],
-  previous: SubjectProposal,
-  components: number,
+  prior: GroupPrior,
+  { draws: { effects, logLikelihoods }, modes, previous }: SubjectFit,
+  most: number,
   random: Random,
 ): SubjectProposal {
   const count = logLikelihoods.length;
-  const size = effects.length / count;
-  const members: number[][] = modes.map(() => []);
-  const wide = modes.map(({ normal }) =>
-    student(normal.mean, fromCholesky(normal.lower, size), TAIL_DF),
-  );
-  for (let n = 0; n < count; n++) {
-    const fits =
-      modes.length > 1 ? wide.map((mode) => logStudentDensity(mode, effects, n * size)) : [0];
-    members[fits.indexOf(Math.max(...fits))].push(n);
-  }
-  const pointsOf = (rows: number[]): Float64Array =>
-    rows.length === count
-      ? effects
-      : concatenate(rows.map((n) => effects.subarray(n * size, (n + 1) * size)));
+  const size = prior.effects.length;
   const terms = ((size + 1) * (size + 2)) / 2;
-  const main = members.reduce((most, rows) => (rows.length > most.length ? rows : most));
+  const members = membersOf(modes, effects);
+  const main = members.reduce((largest, rows) => (rows.length > largest.length ? rows : largest));
+  const take = (all: Float64Array, rows: number[]): Float64Array =>
+    rows.length === count
+      ? all
+      : concatenate(rows.map((n) => all.subarray(n * size, (n + 1) * size)));
+  const { warp, points, whole } = straighten(prior, effects);
 
   const parts = members.flatMap((rows, k) => {
     const share = rows.length / count;
-    if (rows.length < 3 * terms) return [{ normal: modes[k].normal, share }];
-    const settings = {
-      components: rows === main ? Math.min(components, Math.ceil(rows.length / (8 * terms))) : 1,
-      iterations: 6,
-      shrinkage: size + 2,
-    };
-    if (settings.components === 1) settings.iterations = 0;
-    const { mixture } = fitMixture(pointsOf(rows), size, settings, random);
-    return mixture.components.map(({ mean, lower }, i) => ({
-      // A little too wide costs less than a little too narrow.
-      normal: student(
-        mean,
-        fromCholesky(lower, size).map((value) => 1.08 * value),
-        Infinity,
-      ),
-      share: share * mixture.weights[i],
+    if (rows.length < Math.min(count, 3 * terms))
+      return [{ normal: warpNormal(warp, modes[k].normal), share }];
+    const components = rows === main ? Math.min(most, Math.ceil(rows.length / (20 * terms))) : 1;
+    const settings = { components, iterations: components > 1 ? 6 : 0, shrinkage: size + 2 };
+    const { weights, components: normals } =
+      components === 1 && rows.length === count
+        ? { weights: [1], components: [whole] }
+        : fitMixture(take(points, rows), size, settings, random).mixture;
+    // A little too wide costs less than a little too narrow.
+    return normals.map((normal, i) => ({
+      normal: widened(normal, Number(process.env.NW ?? 1.1), Infinity),
+      share: share * weights[i],
     }));
   });
-  const { mean, covariance } = moments(effects, size);
-  return {
-    site:
-      main.length < 3 * terms
-        ? previous.site
-        : fitSite(
-            pointsOf(main),
-            Float64Array.from(main, (n) => logLikelihoods[n]),
-          ),
-    mixture: withTail(parts, student(mean, covariance, Infinity)),
-  };
+  const site =
+    main.length < 3 * terms
+      ? previous.site
+      : fitSite(
+          take(effects, main),
+          Float64Array.from(main, (n) => logLikelihoods[n]),
+        );
+  return { site, warp, mixture: withTail(parts, whole) };
 }

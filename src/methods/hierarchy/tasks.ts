@@ -14,7 +14,7 @@ import { fitGroup, type GroupDraws } from './group-fit.js';
 import { findModes, type ModeSearch } from './modes.js';
 import { type Pilot, runPilot } from './pilot.js';
 import { type ChainDraws, runChains, type Schedule } from './sampling.js';
-import { fitSubject, type SubjectProposal } from './subjects.js';
+import { fitSubject, type SubjectFit, type SubjectProposal } from './subjects.js';
 import { workbench } from './workbench.js';
 
 interface Keyed {
@@ -39,11 +39,7 @@ export interface HierarchyTasks extends Tasks<Frozen> {
   ): Promise<{ chains: Chains; draws: ChainDraws } & Counted>;
   fitSubjects(
     input: {
-      subjects: {
-        draws: ChainDraws['subjects'][number];
-        modes: Mode[];
-        previous: SubjectProposal;
-      }[];
+      subjects: SubjectFit[];
       components: number;
     } & Keyed,
   ): Promise<SubjectProposal[]>;
@@ -85,7 +81,7 @@ export async function openTasks(
       const effects: Float64Array[] = [];
       for (let first = 0; first < rows; first += EFFECT_CHAINS) {
         chains.thetas = chains.thetas.map((_, c) => thetaAt(first + c));
-        await settle(moving, chains, first ? 9 : 24);
+        await settle(moving, chains, first ? 8 : 24);
         effects.push(...chains.effects.map((drawn) => drawn.slice()));
       }
       return effects.slice(0, rows);
@@ -117,9 +113,7 @@ export async function openTasks(
     },
     async fitSubjects({ subjects, components, key }) {
       const random = new Random(key);
-      return subjects.map(({ draws, modes, previous }) =>
-        fitSubject(draws, modes, previous, components, random),
-      );
+      return subjects.map((subject) => fitSubject(problem.prior, subject, components, random));
     },
     fitGroup: async (input) =>
       fitGroup(structure, await bench.mixtureKernel(), input, new Random(input.key)),

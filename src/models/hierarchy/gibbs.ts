@@ -7,6 +7,7 @@ import {
 import type { Random } from '../../numerics/random.js';
 import { drawInverseWishart } from '../../numerics/wishart.js';
 import { type GroupPrior, putBlock, subjectMean, takeBlock, type Theta } from './prior.js';
+import { meanPrecision, structureOf } from './structure.js';
 
 export function precisionOf(covariance: Float64Array, size: number): Float64Array {
   return inverseFromCholesky(ridgedCholesky(covariance, size), size);
@@ -21,8 +22,11 @@ export function scatter(prior: GroupPrior, mu: Float64Array, effects: Float64Arr
     subjectMean(prior, mu, j, residual);
     for (let d = 0; d < size; d++) residual[d] = effects[j * size + d] - residual[d];
     for (let d = 0; d < size; d++) {
-      for (let k = 0; k < size; k++) sum[d * size + k] += residual[d] * residual[k];
+      for (let k = 0; k <= d; k++) sum[d * size + k] += residual[d] * residual[k];
     }
+  }
+  for (let d = 0; d < size; d++) {
+    for (let k = 0; k < d; k++) sum[k * size + d] = sum[d * size + k];
   }
   return sum;
 }
@@ -50,27 +54,23 @@ export function conditionalMean(
   precision: Float64Array,
   effects: Float64Array,
 ): { mean: Float64Array; lower: Float64Array } {
-  const { coefficients, covariates } = prior;
-  const size = prior.effects.length;
-  const count = coefficients.length;
-  const information = new Float64Array(count * count);
-  const mu = new Float64Array(count);
-  coefficients.forEach(({ mean, sd }, q) => {
-    information[q * count + q] = 1 / sd ** 2;
-    mu[q] = mean / sd ** 2;
-  });
-  for (let j = 0; j < effects.length / size; j++) {
-    for (let q = 0; q < count; q++) {
-      const x = covariates[j * count + q];
-      const row = coefficients[q].effect * size;
-      for (let d = 0; d < size; d++) mu[q] += x * precision[row + d] * effects[j * size + d];
-      for (let r = 0; r <= q; r++) {
-        information[q * count + r] +=
-          x * covariates[j * count + r] * precision[row + coefficients[r].effect];
-      }
+  const structure = structureOf(prior);
+  const { columns, columnOf, effects: size } = structure;
+  const sums = new Float64Array(columns.length * size);
+  for (let c = 0; c < columns.length; c++) {
+    const column = columns[c];
+    for (let j = 0; j < column.length; j++) {
+      for (let d = 0; d < size; d++) sums[c * size + d] += column[j] * effects[j * size + d];
     }
   }
-  const lower = ridgedCholesky(information, count);
+  const mu = new Float64Array(columnOf.length);
+  for (let q = 0; q < mu.length; q++) {
+    const { effect, mean, sd } = prior.coefficients[q];
+    mu[q] = mean / (sd * sd);
+    for (let d = 0; d < size; d++)
+      mu[q] += precision[effect * size + d] * sums[columnOf[q] * size + d];
+  }
+  const lower = ridgedCholesky(meanPrecision(structure, precision), mu.length);
   return { mean: solveTransposed(lower, solveLower(lower, mu)), lower };
 }
 

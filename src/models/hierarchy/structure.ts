@@ -16,7 +16,14 @@ export interface Structure {
   columnOf: number[];
 }
 
+const known = new WeakMap<GroupPrior, Structure>();
+
 export function structureOf(prior: GroupPrior): Structure {
+  if (!known.has(prior)) known.set(prior, analyse(prior));
+  return known.get(prior)!;
+}
+
+function analyse(prior: GroupPrior): Structure {
   const count = prior.coefficients.length;
   const subjects = prior.covariates.length / count;
   const all = prior.coefficients.map((_, q) =>
@@ -52,7 +59,7 @@ export function meanPrecision(
     for (let r = 0; r < count; r++) {
       out[q * count + r] = gram[q * count + r] * precision[row + coefficients[r].effect];
     }
-    out[q * count + q] += 1 / coefficients[q].sd ** 2;
+    out[q * count + q] += 1 / (coefficients[q].sd * coefficients[q].sd);
   }
   return out;
 }
