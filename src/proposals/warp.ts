@@ -36,14 +36,48 @@ export function warpPoint(
   return logJacobian;
 }
 
-/** To first order around its mean. */
-export function warpNormal(warp: Warp, { mean, lower, df }: Student): Student {
+/** Turns the point at y[at] into α in place, and returns log |∂y / ∂α|: NaN if it is no α. */
+export function unwarpPoint({ centre, powers }: Warp, y: Float64Array, at: number): number {
+  let logJacobian = 0;
+  for (let d = 0; d < centre.length; d++) {
+    const away = powers[d] ? Math.log(1 + powers[d] * y[at + d]) / powers[d] : y[at + d];
+    logJacobian += powers[d] * away;
+    y[at + d] = centre[d] + away;
+  }
+  return Number.isFinite(logJacobian) ? logJacobian : NaN;
+}
+
+function stretched({ lower, df }: Student, mean: Float64Array, slopes: Float64Array): Student {
   const size = mean.length;
-  const moved = new Float64Array(size);
-  warpPoint(warp, mean, 0, moved, 0);
-  const slopes = moved.map((y, d) => 1 + warp.powers[d] * y);
-  const stretched = lower.map((value, i) => value * slopes[Math.floor(i / size)]);
-  return student(moved, fromCholesky(stretched, size), df);
+  return student(
+    mean,
+    fromCholesky(
+      lower.map((value, i) => value * slopes[Math.floor(i / size)]),
+      size,
+    ),
+    df,
+  );
+}
+
+/** To first order around its mean. */
+export function warpNormal(warp: Warp, normal: Student): Student {
+  const mean = new Float64Array(normal.mean.length);
+  warpPoint(warp, normal.mean, 0, mean, 0);
+  return stretched(
+    normal,
+    mean,
+    mean.map((y, d) => 1 + warp.powers[d] * y),
+  );
+}
+
+export function unwarpNormal(warp: Warp, normal: Student): Student {
+  const mean = normal.mean.slice();
+  unwarpPoint(warp, mean, 0);
+  return stretched(
+    normal,
+    mean,
+    normal.mean.map((y, d) => 1 / (1 + warp.powers[d] * y)),
+  );
 }
 
 /** Draws α into `out`, and returns its log density. Lost draws are repeated, which scales that. */
@@ -52,14 +86,9 @@ export function drawWarped(
   random: Random,
   out: Float64Array,
 ): number {
-  const { centre, powers } = warp;
   for (;;) {
-    let logDensity = logMixtureDensity(mixture, drawMixture(mixture, random, out));
-    for (let d = 0; d < out.length; d++) {
-      if (powers[d]) out[d] = Math.log(1 + powers[d] * out[d]) / powers[d];
-      logDensity += powers[d] * out[d];
-      out[d] += centre[d];
-    }
+    const logDensity =
+      logMixtureDensity(mixture, drawMixture(mixture, random, out)) + unwarpPoint(warp, out, 0);
     if (Number.isFinite(logDensity)) return logDensity;
   }
 }

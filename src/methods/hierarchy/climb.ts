@@ -1,7 +1,8 @@
-import { concatenate, fromCholesky, moments } from '../../numerics/linear.js';
+import { concatenate, fromCholesky, moments, multiplyLower } from '../../numerics/linear.js';
 import { effectiveSize, largest, logMeanExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
-import { drawStudent, logStudentDensity, student, type Student } from '../../proposals/student.js';
+import { logStudentDensity, student, type Student } from '../../proposals/student.js';
+import { unwarpNormal, unwarpPoint, type Warp } from '../../proposals/warp.js';
 
 /** A normal fitted to one peak of likelihood × prior. */
 export interface Mode {
@@ -16,12 +17,14 @@ export interface Climber extends Mode {
   random: Random;
   /** Steps on which the normal already matched the peak. */
   settled: number;
+  /** Steps on which it met no likelihood at all. */
+  lost: number;
 }
 
 /** Log likelihoods of effects [groups, particles, effects]. */
 export type Evaluate = (subjects: Int32Array, effects: Float64Array) => Promise<Float64Array>;
 
-/** The weights to the largest power up to 1 that leaves an effective size of `wanted`. */
+/** The weights to about the largest power up to 1 that leaves an effective size of `wanted`. */
 function temper(
   logWeights: Float64Array,
   wanted: number,
@@ -40,68 +43,101 @@ function temper(
   return { weights, power: Math.exp(logPower) };
 }
 
-function step(climber: Climber, points: Float64Array, logWeights: Float64Array): void {
-  const { normal, prior } = climber;
-  const size = normal.mean.length;
-  const old = fromCholesky(normal.lower, size);
-  let possible = 0;
-  for (let i = 0; i < logWeights.length; i++) {
-    if (logWeights[i] === -Infinity) continue;
-    possible++;
-    logWeights[i] +=
-      logStudentDensity(prior, points, i * size) - logStudentDensity(normal, points, i * size);
+/** Antithetic draws around a climber, in coordinates warped about where it stands. */
+interface Probe {
+  warp: Warp;
+  normal: Student;
+  /** [particles, effects]: y, and the α that it stands for. */
+  points: Float64Array;
+  effects: Float64Array;
+  /** [particles]: log prior − log proposal. */
+  logRatios: Float64Array;
+}
+
+function probe(climber: Climber, powers: Float64Array, particles: number): Probe {
+  const size = powers.length;
+  const warp = { centre: climber.normal.mean, powers };
+  const { normal } = climber;
+  // Wider than the fit, or it could shrink onto a ridge and stop before the top.
+  const widen = Math.sqrt(1 + Number(process.env.WI ?? 1.3) / Math.sqrt(size));
+  const points = new Float64Array(particles * size);
+  const logRatios = new Float64Array(particles);
+  const z = new Float64Array(size);
+  for (let i = 0; i < particles; i += 2) {
+    let logDensity = normal.logPeak - size * Math.log(widen);
+    for (let d = 0; d < size; d++) logDensity -= 0.5 * (z[d] = climber.random.normal()) * z[d];
+    multiplyLower(normal.lower, z);
+    for (let d = 0; d < size; d++)
+      points[(i + 1) * size + d] = -(points[i * size + d] = widen * z[d]);
+    logRatios[i] = logRatios[i + 1] = -logDensity;
   }
-  climber.logMass = logMeanExp(logWeights);
+  const effects = points.slice();
+  for (let i = 0; i < particles; i++) {
+    const logJacobian = unwarpPoint(warp, effects, i * size);
+    if (Number.isNaN(logJacobian)) {
+      effects.set(warp.centre, i * size);
+      logRatios[i] = -Infinity;
+    } else logRatios[i] += logStudentDensity(climber.prior, effects, i * size) - logJacobian;
+  }
+  return { warp, normal, points, effects, logRatios };
+}
+
+function step(
+  climber: Climber,
+  { warp, normal, points, logRatios }: Probe,
+  values: Float64Array,
+): void {
+  const size = normal.mean.length;
+  let possible = 0;
+  for (let i = 0; i < values.length; i++) if ((logRatios[i] += values[i]) > -Infinity) possible++;
+  const before = climber.logMass;
+  climber.logMass = logMeanExp(logRatios);
   if (!possible) {
-    // All of it lies behind a wall: feel about at other scales.
-    const factor = Math.exp(2 * climber.random.normal());
-    const wide = fromCholesky(prior.lower, size).map((value) => 0.1 * factor * value);
+    // All of it lies behind a wall: feel about more widely.
+    const factor = 0.03 * 3 ** (climber.lost++ % 4);
+    const wide = fromCholesky(climber.prior.lower, size).map((value) => factor * value);
     climber.normal = student(normal.mean, wide, Infinity);
     return;
   }
-  const { weights, power } = temper(logWeights, possible / 3);
-  if (power > 0.7) climber.settled++;
+  const { weights, power } = temper(logRatios, possible / 4);
+  if (power > 0.7 && climber.logMass < before + 0.5) climber.settled++;
   const { mean, covariance } = moments(points, size, weights);
   const support = effectiveSize(weights);
-  const rate = support / (support + (climber.settled ? 4 : 2) * size);
+  const rate = support / (support + (climber.settled > 1 ? 4 : 2) * size);
+  const scale = fromCholesky(normal.lower, size);
   for (let d = 0; d < size; d++) {
     for (let k = 0; k < size; k++) {
       // Spread about the old mean stretches the normal along the way that it is travelling.
-      const travel = (mean[d] - normal.mean[d]) * (mean[k] - normal.mean[k]);
-      old[d * size + k] += rate * (covariance[d * size + k] + travel - old[d * size + k]);
+      scale[d * size + k] +=
+        rate * (covariance[d * size + k] + mean[d] * mean[k] - scale[d * size + k]);
     }
   }
-  climber.normal = student(mean, old, Infinity);
+  climber.normal = unwarpNormal(warp, student(mean, scale, Infinity));
 }
 
 /**
  * Moves each normal onto a peak by tempered importance sampling. It needs no gradient, so walls
  * (b < A, bounds), kinks (a floor) and float32 noise do not stop it, and it ends with the peak's
- * spread and mass. Returns how many particles were evaluated.
+ * spread and mass. `powers` are those of the warp that it steps in. Counts the particles evaluated.
  */
-export async function climb(climbers: Climber[], evaluate: Evaluate): Promise<number> {
-  const size = climbers[0].normal.mean.length;
-  const particles = 8 * (size + 2);
-  const point = new Float64Array(size);
+export async function climb(
+  climbers: Climber[],
+  powers: Float64Array,
+  evaluate: Evaluate,
+): Promise<number> {
+  const size = powers.length;
+  const particles = 8 * (size + 1);
   let evaluations = 0;
   for (let round = 0; round < 40 + 6 * size; round++) {
-    const active = climbers.filter(({ settled }) => settled < 3);
+    const active = climbers.filter(
+      ({ settled, lost }) => settled < Number(process.env.ST ?? 4) && lost < 8,
+    );
     if (!active.length) break;
-    const points = active.map(({ normal, random }) => {
-      const drawn = new Float64Array(particles * size);
-      for (let i = 0; i < particles; i += 2) {
-        drawStudent(normal, random, point);
-        for (let d = 0; d < size; d++) {
-          drawn[i * size + d] = point[d];
-          drawn[(i + 1) * size + d] = 2 * normal.mean[d] - point[d];
-        }
-      }
-      return drawn;
-    });
+    const probes = active.map((climber) => probe(climber, powers, particles));
     const subjects = Int32Array.from(active, ({ subject }) => subject);
-    const values = await evaluate(subjects, concatenate(points));
+    const values = await evaluate(subjects, concatenate(probes.map(({ effects }) => effects)));
     active.forEach((climber, c) =>
-      step(climber, points[c], values.subarray(c * particles, (c + 1) * particles)),
+      step(climber, probes[c], values.subarray(c * particles, (c + 1) * particles)),
     );
     evaluations += values.length;
   }

@@ -5,7 +5,7 @@ import { Random, type StreamKey } from '../../numerics/random.js';
 import { drawStudent, squaredDistance, type Student } from '../../proposals/student.js';
 import { climb, type Climber, type Mode } from './climb.js';
 import { logLikelihoods } from './kernel.js';
-import { around, gapStarts, widePrior } from './starts.js';
+import { around, gapStarts, guessedPowers, widePrior } from './starts.js';
 
 export interface ModeSearch {
   subjects: number[];
@@ -47,6 +47,7 @@ export async function findModes(
   const size = problem.prior.effects.length;
   const priors = search.priors ?? subjects.map((subject) => widePrior(problem, subject));
   const modes: Mode[][] = subjects.map(() => []);
+  const powers = guessedPowers(problem);
   let evaluations = 0;
   let round = 0;
 
@@ -55,11 +56,19 @@ export async function findModes(
     const teams = subjects.map((subject, at) =>
       startsOf(at).map((normal, start): Climber => {
         const random = new Random([...key, subject, round, start]);
-        return { subject, normal, random, prior: priors[at], logMass: -Infinity, settled: 0 };
+        return {
+          subject,
+          normal,
+          random,
+          prior: priors[at],
+          logMass: -Infinity,
+          settled: 0,
+          lost: 0,
+        };
       }),
     );
     if (!teams.some((team) => team.length)) return;
-    evaluations += await climb(teams.flat(), (groups, effects) =>
+    evaluations += await climb(teams.flat(), powers, (groups, effects) =>
       logLikelihoods(problem, kernel, groups, effects),
     );
     teams.forEach((team, at) => (modes[at] = distinct([...modes[at], ...team])));

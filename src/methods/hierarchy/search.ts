@@ -10,7 +10,7 @@ import { type Compression, usefulCompressions } from './compress.js';
 import { centreOf } from './group-fit.js';
 import { bySubjects, type Job } from './job.js';
 import type { ModeSearch } from './modes.js';
-import { around, widePrior } from './starts.js';
+import { around, guessedPowers, widePrior } from './starts.js';
 import { proposalFromModes, type SubjectProposal } from './subjects.js';
 
 export interface Search {
@@ -91,7 +91,9 @@ export async function searchModes(job: Job): Promise<Search> {
       job.trialEvaluations += found.trialEvaluations;
       return found.modes;
     });
-    const proposals = modes.map((found, j) => proposalFromModes(structure.prior, found, priors[j]));
+    const proposals = modes.map((found, j) =>
+      proposalFromModes(guessedPowers(problem), found, priors[j]),
+    );
     return { modes, proposals, thetas: roughThetas(job, modes, proposals) };
   }
 

@@ -16,6 +16,14 @@ export function widePrior({ prior }: HierarchyProblem, subject: number): Student
   return student(subjectMean(prior, mu, subject), diagonalMatrix(variances), Infinity);
 }
 
+/** The power of the warp that suits response-time likelihoods, which are near normal in t0 itself. */
+export const NATURAL_POWER = 0.8;
+
+export function guessedPowers({ prior, likelihood }: HierarchyProblem): Float64Array {
+  const power = likelihood.kind === 'traced' ? NATURAL_POWER : 0;
+  return Float64Array.from(prior.effects, ({ link }) => (link === 'log' ? power : 0));
+}
+
 /** A normal around a guess, narrow enough that most of it has a likelihood. */
 export function around(guess: Float64Array, prior: Student): Student {
   const size = guess.length;

@@ -8,6 +8,7 @@ import { logStudentDensity, student, type Student } from '../../proposals/studen
 import { type Warp, type WarpedMixture, warpNormal, warpPoint } from '../../proposals/warp.js';
 import type { Mode } from './climb.js';
 import type { ChainDraws } from './sampling.js';
+import { NATURAL_POWER } from './starts.js';
 
 /** The mixture is of the subject's marginal posterior: normals, and last a t that covers them all. */
 export interface SubjectProposal extends WarpedMixture {
@@ -19,7 +20,7 @@ export const TAIL_DF = 4;
 const TAIL_SHARE = Number(process.env.TS ?? 0.1);
 /** What each mode gets at least, since its true share is known only roughly. */
 const MODE_SHARE = 0.03;
-const POWERS = [0, 0.4, 0.8];
+const POWERS = [0, NATURAL_POWER / 2, NATURAL_POWER];
 
 const warpOf = (prior: GroupPrior, centre: Float64Array, power: number): Warp => ({
   centre,
@@ -47,11 +48,11 @@ function withTail(parts: { normal: Student; share: number }[], whole: Student): 
 
 /** Before there are any draws: from the modes that were found under the normal prior `within`. */
 export function proposalFromModes(
-  prior: GroupPrior,
+  powers: Float64Array,
   modes: Mode[],
   within: Student,
 ): SubjectProposal {
-  const warp = warpOf(prior, modes[0].normal.mean, POWERS[1]);
+  const warp = { centre: modes[0].normal.mean, powers };
   const shares = normalise(modes.map(({ logMass }) => logMass));
   const parts = modes.map(({ normal }, k) => ({
     normal: warpNormal(warp, normal),
