@@ -8,8 +8,8 @@ export type MethodName = 'auto' | 'paper';
 const METHODS: Record<`${Problem['kind']}/${MethodName}`, (() => Method) | undefined> = {
   'hierarchy/auto': () => require('../methods/hierarchy/index.js').hierarchyMethod,
   'hierarchy/paper': () => require('../methods/paper/index.js').paperMethod,
-  'choice/auto': undefined,
-  'choice/paper': undefined,
+  'choice/auto': () => require('../methods/choice/auto.js').choiceAuto,
+  'choice/paper': () => require('../methods/choice/paper.js').choicePaper,
   'estimator/auto': () => require('../methods/estimator/index.js').estimatorMethod,
   'estimator/paper': undefined,
 };

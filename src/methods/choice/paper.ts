@@ -1,0 +1,122 @@
+/**
+ * The published method for choice models (appendix C.1). MitISEM fits θ's proposal to the posterior
+ * under common random numbers. The draws that count have fresh particles, as many for each subject
+ * as bring the variance of the log likelihood to the optimum of appendix B.
+ */
+import { optimalVariance } from '../../inference/optimal.js';
+import type { ChoiceProblem } from '../../models/choice/problem.js';
+import { Random } from '../../numerics/random.js';
+import { mitisem, type Sampler } from '../../proposals/mitisem.js';
+import type { Method, Tasks } from '../method.js';
+import type { Estimates } from './batches.js';
+import { blockSize, commonTasks, drawsNeeded, type Frozen } from './common.js';
+import { coveringMixture } from './fit.js';
+import { openPaperSubjects, type PaperInput, pilotParticles, usesEis } from './paper-subjects.js';
+import { drawRound, pool, type Round } from './pool.js';
+import { inTasks, searchMode, type Session } from './search.js';
+import { openSubjects, type SubjectTasks } from './subjects.js';
+import { tempered } from './temper.js';
+import { drawThetas, weighBlock } from './theta.js';
+
+interface PaperFrozen extends Frozen {
+  effort: PaperInput['effort'];
+}
+
+interface PaperTasks extends Tasks<PaperFrozen>, SubjectTasks {
+  paperLikelihoods(input: PaperInput): Promise<Estimates>;
+}
+
+/** For each coordinate of θ, in each round of MitISEM. */
+const ROUND_DRAWS = { full: 60, light: 24 };
+/** Keeps σ² away from 0, where a lucky pilot would ask for no end of particles. */
+const LEAST_WEIGHT_VARIANCE = 0.1;
+const MOST_BLOCK = { eis: 64, prior: 16 };
+
+export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
+  async open(problem, device) {
+    const subjects = openSubjects(problem, device);
+    const paperLikelihoods = openPaperSubjects(problem, device, subjects.normals);
+    return {
+      ...commonTasks(problem, subjects),
+      paperLikelihoods,
+      block({ frozen, key }) {
+        const draws = drawThetas(
+          problem,
+          frozen.theta,
+          frozen.drawsPerBlock,
+          new Random([...key, 'theta']),
+        );
+        return weighBlock(problem, frozen.theta, draws, (thetas) =>
+          paperLikelihoods({ proposals: frozen.subjects, thetas, key, effort: frozen.effort }),
+        );
+      },
+    };
+  },
+
+  async adapt({ problem }, crew, settings) {
+    const session: Session<PaperTasks> = { problem, crew, settings, trialEvaluations: 0 };
+    const { guesses, proposals } = await searchMode(session);
+    const size = guesses[0].mean.length;
+
+    settings.progress('fitting the proposal by MitISEM');
+    const key = [...settings.key, 'mitisem'];
+    const fixed = {
+      proposals,
+      key,
+      common: true,
+      effort: { particles: settings.particles ?? pilotParticles(problem) },
+    };
+    const rounds: Round[] = [];
+    const sample: Sampler = async (mixture) => {
+      if (settings.hurry()) return undefined;
+      const count = ROUND_DRAWS[settings.effort] * Math.max(size, 4);
+      const round = await drawRound(
+        session,
+        { mixture, priorShare: 0 },
+        count,
+        [...key, rounds.length],
+        (thetas) =>
+          inTasks(session, thetas, (part) =>
+            crew.run('paperLikelihoods', { ...fixed, thetas: part }),
+          ),
+      );
+      rounds.push(round);
+      const { draws, logWeights } = pool(rounds);
+      return {
+        points: Float64Array.from(draws.flatMap(({ x }) => [...x])),
+        weights: tempered(logWeights, 4 * size),
+        weightVariance: 1 / round.efficiency - 1,
+      };
+    };
+    const fit = await mitisem(coveringMixture(guesses, 5), sample, new Random([...key, 'em']));
+
+    const weightVariance = Math.min(Math.max(fit.weightVariance, LEAST_WEIGHT_VARIANCE), 100);
+    const variance = optimalVariance(weightVariance);
+    const effort = settings.particles ? { particles: settings.particles } : { variance };
+    const needed = drawsNeeded(settings, Math.exp(-variance) / (1 + weightVariance));
+    const drawsPerBlock = blockSize(
+      settings,
+      needed,
+      MOST_BLOCK[usesEis(problem) ? 'eis' : 'prior'],
+    );
+    return {
+      frozen: {
+        theta: { mixture: fit.mixture, priorShare: 0 },
+        subjects: proposals,
+        effort,
+        drawsPerBlock,
+      },
+      drawsPerBlock,
+      trialEvaluations: session.trialEvaluations,
+      details: {
+        subjectProposal: usesEis(problem) ? 'EIS in a defensive mixture' : 'prior',
+        ...(settings.particles
+          ? { particles: settings.particles }
+          : { pilotParticles: pilotParticles(problem), targetVariance: variance }),
+        thetaComponents: fit.mixture.components.length,
+        adaptationDraws: rounds.reduce((sum, { count }) => sum + count, 0),
+      },
+      warnings: [],
+    };
+  },
+};

@@ -1,0 +1,133 @@
+/**
+ * Particle graphs. All groups use the same points, uniforms followed by a sign that makes
+ * antithetic pairs, and each group shifts them by its own random vector. A group's values are the
+ * packed θ, that shift, and then whatever its proposal needs.
+ */
+import type { ParticleGraph } from '../../../kernels/device.js';
+import { floor, lift, log, sum, trace, type Expr } from '../../../kernels/expression/expr.js';
+import { clamp, logNormalDensity, product } from '../../../kernels/expression/functions.js';
+import { coefficientsOf, packedSize, tastesOf } from '../../models/choice/effects.js';
+import { type ChoiceProblem, latentCount } from '../../models/choice/problem.js';
+import type { Normal } from '../../proposals/eis.js';
+import { applyShape, shapeSize } from './shape.js';
+
+export interface Sampler {
+  /** How many values a group has beyond θ and the shift. */
+  values: number;
+  /** How many inputs a point has beyond the uniforms. The first is the sign. */
+  marks: number;
+  /** The subject's standard normals, and the log of their prior over their proposal. */
+  draw(uniforms: Expr[], marks: Expr[], values: Expr[]): { normals: Expr[]; logRatio: Expr };
+}
+
+export function particleGraph(problem: ChoiceProblem, sampler: Sampler): ParticleGraph {
+  const latent = latentCount(problem);
+  const packed = packedSize(problem);
+  const inputs = { point: latent + sampler.marks, group: packed + latent + sampler.values };
+  return trace(inputs, ({ point, group }) => {
+    const uniforms = point.slice(0, latent).map((coordinate, k) => {
+      const shifted = coordinate.add(group[packed + k]);
+      return shifted.sub(floor(shifted));
+    });
+    const { normals, logRatio } = sampler.draw(
+      uniforms,
+      point.slice(latent),
+      group.slice(packed + latent),
+    );
+    const tastes = tastesOf(problem, group.slice(0, packed), normals);
+    return [...coefficientsOf(problem, tastes), logRatio];
+  });
+}
+
+export const normalSize = (latent: number): number => latent + (latent * (latent + 1)) / 2 + 1;
+
+/** The mean; L by rows, with the reciprocals of its diagonal; and log |L⁻¹|. */
+export function writeNormal(
+  { mean, precisionLower }: Normal,
+  out: Float64Array,
+  at: number,
+): number {
+  const size = mean.length;
+  let determinant = 1;
+  for (let i = 0; i < size; i++) out[at++] = mean[i];
+  for (let i = 0; i < size; i++) {
+    for (let k = 0; k < i; k++) out[at++] = precisionLower[i * size + k];
+    determinant *= out[at++] = 1 / precisionLower[i * size + i];
+  }
+  out[at++] = Math.log(Math.max(determinant, Number.MIN_VALUE));
+  return at;
+}
+
+export interface TracedNormal {
+  /** mean + L⁻ᵀ e */
+  colour(whitened: Expr[]): Expr[];
+  /** Lᵀ (u − mean) */
+  whiten(values: Expr[]): Expr[];
+  logDeterminant: Expr;
+}
+
+export function readNormal(values: Expr[], size: number): TracedNormal {
+  const entry = (i: number, k: number): Expr => values[size + (i * (i + 1)) / 2 + k];
+  const below = (k: number, x: Expr[]): Expr =>
+    sum(x.slice(k + 1).map((value, i) => value.mul(entry(k + 1 + i, k))));
+  return {
+    colour(whitened) {
+      const x = [...whitened];
+      for (let k = size - 1; k >= 0; k--) x[k] = x[k].sub(below(k, x)).mul(entry(k, k));
+      return x.map((value, k) => value.add(values[k]));
+    },
+    whiten(normals) {
+      const x = normals.map((value, k) => value.sub(values[k]));
+      return x.map((value, k) => value.div(entry(k, k)).add(below(k, x)));
+    },
+    logDeterminant: values[normalSize(size) - 1],
+  };
+}
+
+export const logStandardNormal = (values: Expr[]): Expr =>
+  sum(values.map((value) => value.square()))
+    .mul(-0.5)
+    .add(logNormalDensity(0).mul(values.length));
+
+/** The scale at which a logistic proposal serves a standard normal best. */
+export const LOGISTIC_SCALE = 0.58;
+const EDGE = 2 ** -24;
+
+/**
+ * Logistic variates, through the subject's shape and its Laplace approximation. Their tails are
+ * heavier than the prior's, so the weights are bounded with no defensive mixture, and vanish at the
+ * cube's faces, which is where lattice rules do best.
+ */
+export function shapedSampler(latent: number): Sampler {
+  return {
+    values: normalSize(latent) + shapeSize(latent),
+    marks: 1,
+    draw(uniforms, [sign], values) {
+      const inner = uniforms.map((uniform) => clamp(uniform, EDGE, 1 - EDGE));
+      const variates = inner.map((p) => log(p.div(lift(1).sub(p))).mul(sign.mul(LOGISTIC_SCALE)));
+      const shaped = applyShape(values.slice(normalSize(latent)), variates);
+      const normal = readNormal(values, latent);
+      const normals = normal.colour(shaped.values);
+      const slopes = inner.map((p, k) =>
+        shaped.slopes[k].mul(LOGISTIC_SCALE).div(p.mul(lift(1).sub(p))),
+      );
+      // One log serves four slopes, whose product stays inside float32.
+      const logs = slopes.flatMap((_, k) => (k % 4 ? [] : log(product(slopes.slice(k, k + 4)))));
+      return {
+        normals,
+        logRatio: sum([logStandardNormal(normals), normal.logDeterminant, ...logs]),
+      };
+    },
+  };
+}
+
+/** [2 × count, dimension + 1]: every point twice, with the signs 1 and −1. */
+export function antithetic(points: Float64Array, count: number): Float64Array {
+  const dimension = points.length / count;
+  const paired = new Float64Array(2 * count * (dimension + 1));
+  for (let n = 0, at = 0; n < 2 * count; n++) {
+    for (let k = 0; k < dimension; k++) paired[at++] = points[(n >> 1) * dimension + k];
+    paired[at++] = n % 2 ? -1 : 1;
+  }
+  return paired;
+}

@@ -1,0 +1,67 @@
+/**
+ * Efficient importance sampling (Richard and Zhang, 2007) with a normal density: the log integrand
+ * is regressed on a quadratic at draws from the current density, and the fit is the next density.
+ * The draws are common random numbers in whitened form, so one least-squares solution serves every
+ * integrand and every iteration.
+ */
+import { cholesky, ridgedCholesky, solveLower, solveTransposed } from '../numerics/linear.js';
+
+/** N(mean, (L Lᵀ)⁻¹). A whitened e stands for the value mean + L⁻ᵀ e. */
+export interface Normal {
+  mean: Float64Array;
+  precisionLower: Float64Array;
+}
+
+/** The next density, or the current one if the fitted quadratic has no maximum. */
+export type EisStep = (current: Normal, logIntegrand: Float64Array) => Normal;
+
+/** 1, each e_i, and −e_i e_k for k < i or −e_i²/2, whose coefficients are a precision's entries. */
+export const eisTerms = (size: number): number => 1 + size + (size * (size + 1)) / 2;
+
+/** For whitened draws [count, size], of which there must be more than `eisTerms`. */
+export function eisRegression(whitened: Float64Array, size: number): EisStep {
+  const terms = eisTerms(size);
+  const rows = Array.from({ length: whitened.length / size }, (_, n) => {
+    const e = whitened.subarray(n * size, (n + 1) * size);
+    const row = [1, ...e];
+    for (let i = 0; i < size; i++) {
+      for (let k = 0; k <= i; k++) row.push((-e[i] * e[k]) / (k < i ? 1 : 2));
+    }
+    return Float64Array.from(row);
+  });
+  const gram = new Float64Array(terms * terms);
+  for (const row of rows) {
+    for (let a = 0; a < terms; a++)
+      for (let b = 0; b <= a; b++) gram[a * terms + b] += row[a] * row[b];
+  }
+  const gramLower = ridgedCholesky(gram, terms);
+  const influences = rows.map((row) => solveTransposed(gramLower, solveLower(gramLower, row)));
+  const fit = new Float64Array(terms);
+  const precision = new Float64Array(size * size);
+  const lower = new Float64Array(size * size);
+
+  return (current, logIntegrand) => {
+    fit.fill(0);
+    for (let n = 0; n < influences.length; n++) {
+      const [influence, value] = [influences[n], logIntegrand[n]];
+      for (let a = 0; a < terms; a++) fit[a] += influence[a] * value;
+    }
+    for (let i = 0, at = 1 + size; i < size; i++) {
+      for (let k = 0; k <= i; k++) precision[i * size + k] = fit[at++];
+    }
+    if (!cholesky(precision, size, lower)) return current;
+    const mean = solveTransposed(lower, solveLower(lower, fit.slice(1, 1 + size)));
+    solveTransposed(current.precisionLower, mean);
+    const precisionLower = new Float64Array(size * size);
+    for (let i = 0; i < size; i++) {
+      mean[i] += current.mean[i];
+      for (let k = 0; k <= i; k++) {
+        for (let m = k; m <= i; m++) {
+          precisionLower[i * size + k] +=
+            current.precisionLower[i * size + m] * lower[m * size + k];
+        }
+      }
+    }
+    return mean.every((value) => Math.abs(value) < 1e3) ? { mean, precisionLower } : current;
+  };
+}

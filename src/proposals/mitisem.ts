@@ -1,0 +1,107 @@
+/**
+ * A mixture of t by importance-sampling weighted EM (Hoogerheide, Opschoor and van Dijk, 2012).
+ * One t is fitted first. Components are then added, each started on the draws with the largest
+ * weights, until the weights' coefficient of variation stops falling.
+ */
+import { logDiagonal, moments } from '../numerics/linear.js';
+import { effectiveSize } from '../numerics/log-sum.js';
+import type { Random } from '../numerics/random.js';
+import { fitMixture, logMixtureDensity, type Mixture } from './mixture.js';
+import { logStandardPeak, student, type Student } from './student.js';
+
+export interface Sample {
+  /** [count, size]: the new draws and any earlier ones. */
+  points: Float64Array;
+  /** [count]: their importance weights, which sum to 1. */
+  weights: Float64Array;
+  /** The variance of the new draws' weights over their squared mean. */
+  weightVariance: number;
+}
+
+/** Draws from a mixture and weighs the draws by the target. Undefined ends the fit. */
+export type Sampler = (mixture: Mixture) => Promise<Sample | undefined>;
+
+const DEGREES = [1, 2, 3, 5, 8, 12, 20];
+const NEW_COMPONENT = { weight: 0.1, df: 5, topShare: 0.1 };
+/** The least relative fall in the coefficient of variation that earns another component. */
+const TOLERANCE = 0.1;
+const MOST_COMPONENTS = 10;
+
+const withDegrees = (component: Student, df: number): Student => {
+  const size = component.mean.length;
+  return {
+    ...component,
+    df,
+    logPeak: logStandardPeak(size, df) - logDiagonal(component.lower, size),
+  };
+};
+
+/** EM steps for locations, scales and shares, in turn with a search for each component's df. */
+function weightedEm(start: Mixture, { points, weights }: Sample, random: Random): Mixture {
+  const size = start.components[0].mean.length;
+  const shrinkage = (size * weights.length) / effectiveSize(weights);
+  const score = (mixture: Mixture): number =>
+    weights.reduce(
+      (sum, weight, n) => sum + (weight && weight * logMixtureDensity(mixture, points, n * size)),
+      0,
+    );
+  let mixture = start;
+  for (let cycle = 0; cycle < 3; cycle++) {
+    const settings = {
+      components: mixture.components.length,
+      start: mixture,
+      weights,
+      shrinkage,
+      iterations: 5,
+    };
+    mixture = fitMixture(points, size, settings, random).mixture;
+    for (let k = 0; k < mixture.components.length; k++) {
+      const { components } = mixture;
+      const trials = DEGREES.map((df) => ({
+        ...mixture,
+        components: components.with(k, withDegrees(components[k], df)),
+      }));
+      const scores = trials.map(score);
+      mixture = trials[scores.indexOf(Math.max(...scores))] ?? mixture;
+    }
+  }
+  return mixture;
+}
+
+function withNewComponent(mixture: Mixture, { points, weights }: Sample): Mixture {
+  const size = mixture.components[0].mean.length;
+  const threshold = weights.toSorted()[Math.floor((1 - NEW_COMPONENT.topShare) * weights.length)];
+  const { mean, covariance } = moments(
+    points,
+    size,
+    weights.map((weight) => (weight >= threshold ? weight : 0)),
+  );
+  return {
+    weights: Float64Array.of(
+      ...mixture.weights.map((w) => w * (1 - NEW_COMPONENT.weight)),
+      NEW_COMPONENT.weight,
+    ),
+    components: [...mixture.components, student(mean, covariance, NEW_COMPONENT.df)],
+  };
+}
+
+/** `start` is a t at the target's mode. The result is the mixture whose weights varied least. */
+export async function mitisem(
+  start: Mixture,
+  sample: Sampler,
+  random: Random,
+): Promise<{ mixture: Mixture; weightVariance: number }> {
+  let best = { mixture: start, weightVariance: Infinity };
+  let mixture = start;
+  for (let step = 0; step <= MOST_COMPONENTS; step++) {
+    const drawn = await sample(mixture);
+    if (!drawn) break;
+    const { weightVariance } = drawn;
+    const hasFallen = Math.sqrt(weightVariance / best.weightVariance) < 1 - TOLERANCE;
+    // The start is only a guess, which one lucky sample must not keep.
+    if (step < 2 || weightVariance < best.weightVariance) best = { mixture, weightVariance };
+    if (step >= 2 && !hasFallen) break;
+    mixture = weightedEm(step ? withNewComponent(mixture, drawn) : mixture, drawn, random);
+  }
+  return best;
+}
