@@ -1,0 +1,91 @@
+import type { RunningPoint, TailPoint } from '../../inference/curves.js';
+import type { Result } from '../../runs/result/result.js';
+import { COLOURS } from '../page/style.js';
+import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
+
+const FRAME = {
+  height: 240,
+  marginTop: PANEL_TITLE_HEIGHT + 4,
+  marginRight: 14,
+  marginBottom: 42,
+};
+const X_AXIS = { labelAnchor: 'center', labelArrow: 'none', labelOffset: 38, ticks: 4 } as const;
+
+function runningPanel(points: RunningPoint[], final: number): Panel {
+  const marginLeft = 32 + 7 * Math.round(final).toString().length;
+  const edge = (errors: number) => (point: RunningPoint) =>
+    point.logMarginalLikelihood + errors * point.standardError;
+  return (plot, width) => ({
+    ...FRAME,
+    marginLeft,
+    x: { ...X_AXIS, label: 'Draws', zero: true, tickFormat: '~s' },
+    y: { label: null, grid: true, ticks: 5, nice: true, tickFormat: '~f' },
+    marks: [
+      plot.areaY(points, { x: 'draws', y1: edge(-2), y2: edge(2), fill: COLOURS.pale }),
+      plot.ruleY([final], { stroke: COLOURS.muted, strokeDasharray: '3 3' }),
+      plot.line(points, { x: 'draws', y: edge(0), stroke: COLOURS.model, strokeWidth: 2 }),
+      panelTitle(plot, 'Running log marginal likelihood', width, marginLeft),
+    ],
+  });
+}
+
+function tailPanel(points: TailPoint[], paretoK: number): Panel {
+  const shown = points.filter(({ weight }) => weight > 0);
+  const ceiling = 10 * Math.max(...shown.map(({ weight }) => weight));
+  const fitted = shown.filter((point) => point.fitted > 0 && point.fitted < ceiling);
+  const marginLeft = 44;
+  return (plot, width) => ({
+    ...FRAME,
+    marginLeft,
+    x: {
+      ...X_AXIS,
+      type: 'log',
+      reverse: true,
+      ticks: 3,
+      label: 'Share of draws that weigh more',
+      tickFormat: '~%',
+      inset: 6,
+    },
+    y: { type: 'log', label: null, grid: true, ticks: 4, tickFormat: '~g', inset: 6 },
+    marks: [
+      plot.line(fitted, { x: 'exceedance', y: 'fitted', stroke: COLOURS.second, strokeWidth: 2 }),
+      plot.dot(shown, { x: 'exceedance', y: 'weight', r: 2.5, fill: COLOURS.ink }),
+      panelTitle(
+        plot,
+        `Largest weights over the mean (k = ${paretoK.toFixed(2)})`,
+        width,
+        marginLeft,
+      ),
+    ],
+  });
+}
+
+export function convergenceFigure(result: Result): Figure | undefined {
+  const { running, tail } = result.curves;
+  const { paretoK } = result.diagnostics;
+  const figure: Required<Figure> = {
+    name: `${result.name} convergence`,
+    caption: '',
+    columns: [2, 1],
+    panels: [],
+    legend: [],
+  };
+  if (running.length > 1) {
+    figure.panels.push(runningPanel(running, result.logMarginalLikelihood));
+    figure.legend.push({ label: 'Estimate ± 2 errors', colour: COLOURS.pale, shape: 'band' });
+    figure.caption +=
+      'The estimate should settle inside its band: late upward jumps mean that a few draws ' +
+      'carry the weight. ';
+  }
+  if (paretoK !== null && tail.some(({ weight }) => weight > 0)) {
+    figure.panels.push(tailPanel(tail, paretoK));
+    figure.legend.push(
+      { label: 'Weights', colour: COLOURS.ink, shape: 'dot' },
+      { label: 'Pareto fit', colour: COLOURS.second, shape: 'line' },
+    );
+    figure.caption +=
+      'The steeper the largest weights rise, the larger is k. Above 0.7 the standard error ' +
+      'cannot be trusted.';
+  }
+  return figure.panels.length > 0 ? figure : undefined;
+}

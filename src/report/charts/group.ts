@@ -1,0 +1,133 @@
+/** Each group parameter's posterior beside its prior, on an axis of its own. */
+
+import { column } from '../../inference/expectation.js';
+import { weightedDraws } from '../../runs/result/draws.js';
+import type { Quantiles, Result } from '../../runs/result/result.js';
+import { COLOURS } from '../page/style.js';
+import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
+
+const MOST_PANELS = 48;
+const BINS = 36;
+/** How far the axis follows a prior, in widths of the posterior's 90% interval. */
+const REACH = 3;
+
+interface Bin {
+  from: number;
+  to: number;
+  /** As a share of the tallest. */
+  height: number;
+}
+
+function histogram(values: Float64Array, weights: Float64Array, low: number, high: number): Bin[] {
+  const step = (high - low) / BINS;
+  const sums = new Float64Array(BINS);
+  values.forEach((value, i) => {
+    const bin = Math.floor((value - low) / step);
+    if (bin >= 0 && bin < BINS) sums[bin] += weights[i];
+  });
+  const tallest = Math.max(...sums);
+  return Array.from(sums, (sum, b) => ({
+    from: low + b * step,
+    to: low + (b + 1) * step,
+    height: sum / tallest,
+  })).filter(({ height }) => height > 0.01);
+}
+
+type Binner = (low: number, high: number) => Bin[];
+
+function parameterPanel(
+  title: string,
+  posterior: Quantiles,
+  prior?: Quantiles,
+  bin?: Binner,
+): Panel {
+  const { q05, q95 } = posterior;
+  const span = q95 - q05 || 1e-3 * (Math.abs(q05) || 1);
+  const bins = bin?.(q05 - span / 2, q95 + span / 2) ?? [];
+  const low = Math.min(bins[0]?.from ?? q05, q05, Math.max(prior?.q05 ?? q05, q05 - REACH * span));
+  const high = Math.max(
+    bins.at(-1)?.to ?? q95,
+    q05 + span,
+    Math.min(prior?.q95 ?? q95, q95 + REACH * span),
+  );
+  const inside = (x: number): number => Math.min(high, Math.max(low, x));
+  return (plot, width) => {
+    const intervals = (own: Quantiles, y: number, colour: string) => [
+      plot.ruleY([y], {
+        x1: inside(own.q05),
+        x2: inside(own.q95),
+        stroke: colour,
+        strokeWidth: 1.5,
+      }),
+      plot.ruleY([y], { x1: inside(own.q25), x2: inside(own.q75), stroke: colour, strokeWidth: 5 }),
+      plot.dot(
+        [own.q05, own.q95].filter((x) => x !== inside(x)),
+        {
+          x: inside,
+          y: () => y,
+          symbol: 'triangle',
+          rotate: (x: number) => (x < low ? -90 : 90),
+          r: 3.5,
+          fill: colour,
+        },
+      ),
+    ];
+    return {
+      height: bin ? 124 : 78,
+      marginTop: PANEL_TITLE_HEIGHT,
+      marginBottom: 24,
+      marginLeft: 12,
+      marginRight: 12,
+      x: { domain: [low, high], ticks: 3, label: null, line: true, tickSize: 4 },
+      y: { domain: [-0.56, bin ? 1 : 0], axis: null },
+      marks: [
+        plot.areaY(
+          bins.flatMap(({ from, to, height }) => [
+            [from, height],
+            [to, height],
+          ]),
+          { x: ([x]) => x, y: ([, y]) => y, fill: COLOURS.model, fillOpacity: 0.35 },
+        ),
+        intervals(posterior, -0.13, COLOURS.model),
+        prior && intervals(prior, -0.36, COLOURS.prior),
+        panelTitle(plot, title, width, 12),
+      ],
+    };
+  };
+}
+
+export function groupFigure(result: Result): Figure | undefined {
+  const all = Object.keys(result.posterior).filter((name) => !/^(cor|median)\./.test(name));
+  const names = all.slice(0, MOST_PANELS);
+  if (names.length === 0) return undefined;
+  const draws = result.draws && weightedDraws(result);
+  const binner = (name: string): Binner | undefined => {
+    const at = draws?.parameters.indexOf(name) ?? -1;
+    if (!draws || at < 0) return undefined;
+    const values = column(draws.values, draws.parameters.length, at);
+    return (low, high) => histogram(values, draws.weights, low, high);
+  };
+  const panels = names.map((name) => {
+    const posterior = result.posterior[name];
+    const { scale } = posterior;
+    const title = scale === 'log' || scale === 'probit' ? `${name} (${scale})` : name;
+    return parameterPanel(title, posterior, result.prior[name], binner(name));
+  });
+  const hasPrior = Object.keys(result.prior).length > 0;
+  return {
+    name: `${result.name} posterior`,
+    panels,
+    columns: [4, 2],
+    legend: [
+      { label: 'Posterior', colour: COLOURS.model, shape: 'band' },
+      ...(hasPrior ? [{ label: 'Prior', colour: COLOURS.prior, shape: 'band' as const }] : []),
+    ],
+    caption: [
+      'Thick and thin lines are central 50% and 90% intervals. ',
+      hasPrior
+        ? 'An arrow means that the prior goes on beyond the axis.'
+        : 'The prior has no sampler, so it is not drawn.',
+      all.length > names.length && ` These are the first ${names.length}; the table has all.`,
+    ],
+  };
+}

@@ -1,0 +1,90 @@
+/** Which sections a report has, and in what order. */
+
+import { compare } from '../runs/compare.js';
+import type { Result } from '../runs/result/result.js';
+import { type Draw, openCanvas } from './charts/figure.js';
+import type { Reportable } from './index.js';
+import { bestOfSweep, readInput } from './inputs.js';
+import { counted } from './numbers.js';
+import { wholePage } from './page/frame.js';
+import { note, type Section } from './page/parts.js';
+import { benchSection } from './sections/bench.js';
+import { modelSection } from './sections/model.js';
+import { ranking } from './sections/ranking.js';
+import { sensitivitySection } from './sections/sensitivity.js';
+import { sweepSection } from './sections/sweep.js';
+
+/** A model's section takes some hundred kilobytes. */
+const MOST_DETAILED = 16;
+
+interface Given {
+  result: Result;
+  file?: string;
+}
+
+/** Results of the same data: their ranking, then each in detail, with only the best unfolded. */
+function resultSections(given: Given[], draw: Draw, title: string): Section[] {
+  if (given.length === 1) return [modelSection(given[0].result, draw)];
+  const comparison = compare(given.map(({ result, file }) => file ?? result));
+  const ranked = given
+    .map(({ result }) => result)
+    .sort((a, b) => b.logMarginalLikelihood - a.logMarginalLikelihood)
+    .slice(0, MOST_DETAILED);
+  const cut =
+    given.length > ranked.length &&
+    note(`The best ${ranked.length} follow in detail. For another, make a report of it alone.`);
+  return [
+    { title, body: [ranking(comparison, draw), cut] },
+    ...ranked.map((result, i) => ({
+      ...modelSection({ ...result, name: comparison.models[i].name }, draw),
+      folded: i > 0,
+    })),
+  ];
+}
+
+function summarySections(input: Reportable, draw: Draw, file?: string): Section[] {
+  switch (input.kind) {
+    case 'comparison':
+      return [{ title: 'Comparison', body: ranking(input, draw) }];
+    case 'sensitivity':
+      return [sensitivitySection(input, draw)];
+    case 'bench':
+      return [benchSection(input, draw)];
+    case 'sweep': {
+      const best = file === undefined ? undefined : bestOfSweep(input, file);
+      return [sweepSection(input, draw), ...(best ? [modelSection(best, draw)] : [])];
+    }
+    case 'estimate':
+      return [];
+  }
+}
+
+function titleOf(inputs: Reportable[]): string {
+  if (inputs.every(({ kind }) => kind === 'bench')) return 'Device benchmark';
+  const [first] = inputs;
+  if (inputs.length === 1 && first.kind === 'estimate') return 'Marginal likelihood';
+  return 'Bayesian model comparison';
+}
+
+export async function compose(given: (Reportable | string)[], title?: string): Promise<string> {
+  const inputs = given.map(readInput);
+  const files = given.map((one) => (typeof one === 'string' ? one : undefined));
+  const draw = await openCanvas();
+  const byData = new Map<string, Given[]>();
+  inputs.forEach((result, i) => {
+    if (result.kind !== 'estimate') return;
+    const { fingerprint } = result.data;
+    byData.set(fingerprint, [...(byData.get(fingerprint) ?? []), { result, file: files[i] }]);
+  });
+  const results = [...byData.values()].flatMap((own, i) =>
+    resultSections(own, draw, byData.size > 1 ? `Ranking on data set ${i + 1}` : 'Ranking'),
+  );
+  const summaries = inputs.flatMap((input, i) => summarySections(input, draw, files[i]));
+  const preface =
+    byData.size > 1 &&
+    note(
+      `These results are on ${counted(byData.size, 'different data set')}. Marginal likelihoods ` +
+        'can be compared only on the same data, so each is ranked apart.',
+    );
+  return wholePage(title ?? titleOf(inputs), preface, [...results, ...summaries]);
+}

@@ -1,0 +1,43 @@
+import { resolve } from 'node:path';
+import { InputError } from '../errors.js';
+import type { BenchResult } from '../runs/bench/result.js';
+import type { Comparison } from '../runs/compare.js';
+import type { Result } from '../runs/result/result.js';
+import type { Sensitivity } from '../runs/sensitivity/summary.js';
+import { prepareOutput, writeAtomically } from '../runs/storage/files.js';
+import type { Sweep } from '../runs/sweep/summary.js';
+
+export type Reportable = Result | Comparison | Sweep | Sensitivity | BenchResult;
+
+export interface ReportOptions {
+  /** A file to write the page to. */
+  out?: string;
+  /** The page's heading. */
+  title?: string;
+}
+
+/** One HTML page that needs no other file, from results or from the files that hold them. */
+export async function report(
+  inputs: (Reportable | string)[],
+  { out, title }: ReportOptions = {},
+): Promise<string> {
+  if (!Array.isArray(inputs) || inputs.length === 0) {
+    throw new InputError('Give a list of the results to report.');
+  }
+  if (out !== undefined) {
+    if (inputs.some((input) => typeof input === 'string' && resolve(input) === resolve(out))) {
+      throw new InputError(`${out} is one of the results. Name another file, such as report.html.`);
+    }
+    // With `--out *.json`, the shell would make the first result the page.
+    if (/\.json$/i.test(out)) {
+      throw new InputError(
+        `A report is an HTML page, so it is not written to ${out}. Name a file such as report.html.`,
+      );
+    }
+    prepareOutput(out);
+  }
+  const { compose } = await import('./compose.js');
+  const page = await compose(inputs, title);
+  if (out !== undefined) writeAtomically(out, page);
+  return page;
+}

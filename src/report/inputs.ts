@@ -1,0 +1,42 @@
+/** Reads whatever a report can show. */
+
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import { benchSchema } from '../runs/bench/schema.js';
+import { readResult, readVersioned } from '../runs/result/file.js';
+import type { Result } from '../runs/result/result.js';
+import { resultSchema } from '../runs/result/schema.js';
+import { comparisonSchema, sensitivitySchema, sweepSchema } from '../runs/schemas/summaries.js';
+import type { Sweep } from '../runs/sweep/summary.js';
+import type { Reportable } from './index.js';
+
+const schema = z.discriminatedUnion('kind', [
+  resultSchema,
+  comparisonSchema,
+  sweepSchema,
+  sensitivitySchema,
+  benchSchema,
+]);
+
+const ADVICE = 'A report shows what is2 estimate, compare, sweep, sensitivity and bench store.';
+
+export function readInput(input: Reportable | string, position: number): Reportable {
+  if (typeof input === 'string') return readVersioned(input, schema, ADVICE);
+  const parsed = schema.safeParse(input);
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  throw new InputError(
+    `Input ${position + 1} is not a valid result: at ${path.join('.') || 'its top'}, ${message}. ${ADVICE}`,
+  );
+}
+
+/** The full result of a sweep's best model, if it still lies where the summary says. */
+export function bestOfSweep({ models: [best] }: Sweep, summaryFile: string): Result | undefined {
+  const file = best.file && resolve(dirname(summaryFile), best.file);
+  if (!file || !existsSync(file)) return undefined;
+  const result = readResult(file);
+  // A later sweep may have replaced it.
+  return result.logMarginalLikelihood === best.logMarginalLikelihood ? result : undefined;
+}
