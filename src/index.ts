@@ -29,3 +29,4 @@ export * as expression from './models/own/expression.js';
 export { check, type ModelCheck } from './runs/inspect/check.js';
 export { loglik, type LoglikOptions } from './runs/inspect/loglik.js';
 export { simulate, type SimulatedData, type SimulateOptions } from './runs/inspect/simulate.js';
+export { report, type ReportOptions } from './report/index.js';

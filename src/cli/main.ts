@@ -8,7 +8,12 @@ import { ExitCode, Interrupted } from './exit.js';
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
 const COMMANDS: string[] = [
   'estimate',
-  'compare', 'init', 'check', 'loglik', 'simulate',
+  'compare',
+  'report',
+  'init',
+  'check',
+  'loglik',
+  'simulate',
   'sample',
   'plan',
   'work',

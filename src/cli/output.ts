@@ -2,6 +2,8 @@
 
 import { createColors } from 'picocolors';
 
+export { decimalsFor, grouped, withError } from '../report/numbers.js';
+
 const coloured = (stream: NodeJS.WriteStream): boolean =>
   stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
 
@@ -28,17 +30,4 @@ export function table(header: string[], rows: string[][], align: string = 'l'): 
       .join('  ')
       .trimEnd();
   return [colours.dim(line(header)), ...rows.map(line)].join('\n');
-}
-
-export const grouped = (count: number): string =>
-  String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
-
-/** Enough to show two digits of a small error, and never fewer than two decimals. */
-export function decimalsFor(error: number): number {
-  return error > 0 ? Math.min(6, Math.max(2, 1 - Math.floor(Math.log10(error)))) : 2;
-}
-
-export function withError(value: number, error: number): string {
-  const decimals = decimalsFor(error);
-  return `${value.toFixed(decimals)} ± ${error.toFixed(decimals)}`;
 }

@@ -1,0 +1,50 @@
+/** What a stored benchmark must hold. */
+
+import { z } from 'zod';
+import { resultSchema } from '../result/schema.js';
+import type { BenchResult } from './result.js';
+
+const amount = z.number().nonnegative();
+const speedUp = amount.nullable();
+const { device: name, hardware, gpu, precision } = resultSchema.shape.run.shape;
+
+const device = z.object({
+  name,
+  hardware,
+  gpu,
+  precision,
+  openSeconds: amount,
+  throughput: z.array(
+    z.object({ size: z.string(), compileSeconds: amount, trialsPerSecond: amount, speedUp }),
+  ),
+  estimate: z
+    .object({
+      seconds: amount,
+      logMarginalLikelihood: z.number(),
+      standardError: amount,
+      targetMet: z.boolean(),
+      speedUp,
+    })
+    .nullable(),
+  peakMemoryBytes: amount,
+  peakDeviceBytes: amount.nullable(),
+  error: amount,
+  agrees: z.boolean(),
+});
+
+export const benchSchema = z.object({
+  formatVersion: z.literal(1),
+  kind: z.literal('bench'),
+  machine: z.object({
+    processor: z.string(),
+    threads: amount,
+    platform: z.string(),
+    node: z.string(),
+  }),
+  sizes: z.array(
+    z.object({ name: z.string(), subjects: amount, trials: amount, particles: amount }),
+  ),
+  targetError: amount,
+  devices: z.array(device),
+  unavailable: z.array(z.object({ name, reason: z.string() })),
+}) satisfies z.ZodType<BenchResult>;
