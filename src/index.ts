@@ -30,3 +30,7 @@ export { check, type ModelCheck } from './runs/inspect/check.js';
 export { loglik, type LoglikOptions } from './runs/inspect/loglik.js';
 export { simulate, type SimulatedData, type SimulateOptions } from './runs/inspect/simulate.js';
 export { report, type ReportOptions } from './report/index.js';
+export { bench, type BenchOptions } from './runs/bench/bench.js';
+export type { BenchResult } from './runs/bench/result.js';
+export { type DeviceStatus, listDevices } from './runs/devices/list.js';
+export { setUp, type SetupOptions } from './runs/devices/setup.js';

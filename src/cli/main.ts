@@ -19,6 +19,7 @@ const COMMANDS: string[] = [
   'work',
   'merge',
   'devices',
+  'bench',
   'setup',
 ];
 

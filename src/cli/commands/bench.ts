@@ -1,0 +1,84 @@
+import { type Command, Option } from 'commander';
+import { deviceNames } from '../../../kernels/open.js';
+import { bench, type BenchOptions } from '../../runs/bench/bench.js';
+import type { BenchResult, DeviceBench } from '../../runs/bench/result.js';
+import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
+import { ExitCode } from '../exit.js';
+import { addJsonOption, positiveNumber, wholeNumber } from '../options.js';
+import { grouped, print, table, warn, withError } from '../output.js';
+import { withProgress } from '../progress.js';
+
+const times = (ratio: number | null): string => (ratio === null ? '-' : `${ratio.toFixed(2)}×`);
+const seconds = (value: number): string => `${value.toFixed(2)} s`;
+const megabytes = (bytes: number | null): string =>
+  bytes === null ? '-' : `${grouped(Math.ceil(bytes / 2 ** 20))} MB`;
+
+const overview = (device: DeviceBench): string[] => [
+  device.name,
+  device.hardware,
+  seconds(device.openSeconds),
+  megabytes(device.peakMemoryBytes),
+  megabytes(device.peakDeviceBytes),
+  `${device.error.toExponential(1)}${device.agrees ? '' : ' WRONG'}`,
+];
+
+const rates = ({ name, throughput }: DeviceBench): string[][] =>
+  throughput.map(({ size, compileSeconds, trialsPerSecond, speedUp }, i) => [
+    i ? '' : name,
+    size,
+    seconds(compileSeconds),
+    (trialsPerSecond / 1e6).toFixed(1),
+    times(speedUp),
+  ]);
+
+function whole({ name, estimate }: DeviceBench): string[] {
+  if (!estimate) return [name, 'too slow to try', '-', '-'];
+  const { logMarginalLikelihood, standardError, targetMet, speedUp } = estimate;
+  const time = `${targetMet ? '' : 'not met in '}${seconds(estimate.seconds)}`;
+  return [name, time, times(speedUp), withError(logMarginalLikelihood, standardError)];
+}
+
+function describe({ machine, sizes, devices, targetError, unavailable }: BenchResult): string {
+  const shapes = sizes.map((s) => `${s.name} ${s.subjects} × ${s.trials} × ${s.particles}`);
+  const estimates = ['Device', `Time to ± ${targetError}`, 'Speed-up', 'Log marginal likelihood'];
+  return [
+    `A simulated LBA on ${machine.threads} thread${machine.threads > 1 ? 's' : ''}. ` +
+      `Batches of subjects × trials × particles:\n${shapes.join(', ')}.`,
+    table(
+      ['Device', 'Hardware', 'Start-up', 'Peak memory', 'On device', 'Error vs float64'],
+      devices.map(overview),
+      'll',
+    ),
+    table(
+      ['Device', 'Batch', 'Warm-up', 'Million trials/s', 'Speed-up'],
+      devices.flatMap(rates),
+      'll',
+    ),
+    ...(devices.some(({ estimate }) => estimate) ? [table(estimates, devices.map(whole))] : []),
+    ...unavailable.map(({ name, reason }) => `${name} is not available. ${reason}`),
+  ].join('\n\n');
+}
+
+export function define(command: Command): void {
+  addJsonOption(command)
+    .description('how fast and how accurate each device is here')
+    .addOption(new Option('--device <name...>', 'only these, beside cpu').choices(deviceNames))
+    .option('--threads <n>', 'default: the cores that this process may use', wholeNumber(1))
+    .option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0))
+    .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber)
+    .option('--target-se <x>', 'of the whole estimate (default: 0.05)', positiveNumber)
+    .option('--max-time <seconds>', "for each device's estimate (default: 20)", positiveNumber)
+    .option('--no-estimate', 'measure only the batches')
+    .option('--out <file>', 'store the result as JSON')
+    .action(async (flags: BenchOptions & { json?: boolean; out?: string }) => {
+      if (flags.out !== undefined) prepareOutput(flags.out);
+      const result = await withProgress((observer) => bench({ ...flags, ...observer }));
+      if (flags.out !== undefined)
+        writeAtomically(flags.out, `${JSON.stringify(result, null, 2)}\n`);
+      print(flags, result, () => describe(result));
+      for (const { name } of result.devices.filter(({ agrees }) => !agrees)) {
+        warn(`${name} is further from float64 than rounding explains. Do not use it here.`);
+        process.exitCode = ExitCode.unreliable;
+      }
+    });
+}
