@@ -1,4 +1,11 @@
-import type { BinaryOp, ConditionOp, Graph, Node, SpecialOp, UnaryOp } from './graph.js';
+import {
+  NodeList,
+  type BinaryOp,
+  type ConditionOp,
+  type Graph,
+  type SpecialOp,
+  type UnaryOp,
+} from './graph.js';
 
 export type Operand = Expr | number;
 
@@ -121,29 +128,25 @@ export function trace<Source extends string>(
       (_, index) => new Expr({ op: 'input', source, index }),
     );
   }
-  const nodes: Node[] = [];
-  const byTerm = new Map<Term, number>();
-  const byContent = new Map<string, number>();
-
-  function record(term: Term): void {
-    const node: Node =
-      'args' in term ? { op: term.op, args: term.args.map((arg) => byTerm.get(arg.term)!) } : term;
-    const content = Object.values(node).join();
-    if (!byContent.has(content)) byContent.set(content, nodes.push(node) - 1);
-    byTerm.set(term, byContent.get(content)!);
-  }
+  const list = new NodeList();
+  const positions = new Map<Term, number>();
+  const positionOf = ({ term }: Expr | Condition): number => positions.get(term)!;
+  const isPending = ({ term }: Expr | Condition): boolean => !positions.has(term);
 
   // A stack in place of recursion, since a long sum is a deep tree.
-  function visit(root: Term): number {
-    const stack = [root];
+  function visit(root: Expr): number {
+    const stack = [root.term];
     while (stack.length) {
       const term = stack[stack.length - 1];
-      const pending = 'args' in term && term.args.find((arg) => !byTerm.has(arg.term));
+      const pending = 'args' in term && term.args.find(isPending);
       if (pending) stack.push(pending.term);
-      else record(stack.pop()!);
+      else {
+        const node = 'args' in term ? { op: term.op, args: term.args.map(positionOf) } : term;
+        positions.set(stack.pop()!, list.add(node));
+      }
     }
-    return byTerm.get(root)!;
+    return positionOf(root);
   }
 
-  return { inputs, nodes, outputs: build(symbols).map((output) => visit(lift(output).term)) };
+  return { inputs, nodes: list.nodes, outputs: build(symbols).map(lift).map(visit) };
 }

@@ -21,3 +21,27 @@ export interface Graph<Source extends string = string> {
   nodes: Node[];
   outputs: number[];
 }
+
+function nodeKey(node: Node): string {
+  if (node.op === 'constant') return `${node.value}`;
+  if (node.op === 'input') return `${node.source}[${node.index}]`;
+  return `${node.op} ${node.args[0]} ${node.args[1] ?? ''} ${node.args[2] ?? ''}`;
+}
+
+/** Equal for equal graphs, and only for those. */
+export const graphKey = ({ inputs, nodes, outputs }: Graph): string =>
+  `${JSON.stringify(inputs)} ${outputs} ${nodes.map(nodeKey)}`;
+
+/** Nodes without repeats. */
+export class NodeList {
+  readonly nodes: Node[] = [];
+  private readonly positions = new Map<string, number>();
+
+  /** Gives the node's position. */
+  add(node: Node): number {
+    const key = nodeKey(node);
+    let position = this.positions.get(key);
+    if (position === undefined) this.positions.set(key, (position = this.nodes.push(node) - 1));
+    return position;
+  }
+}

@@ -1,5 +1,5 @@
-import { get, int, set, simd, storeAt, type Code, type Locals } from './encode.js';
-import type { Heap } from './heap.js';
+import { get, int, simd, storeAt, Writer, type Code, type Locals } from './encode.js';
+import type { Target } from './module.js';
 import { LANE_SELECT, MULTIPLY_ADD, NEGATIVE_MULTIPLY_ADD } from './relaxed.js';
 
 /** Opcodes on four lanes. `pmin` and `pmax` pass on a NaN in their first operand only. */
@@ -35,14 +35,16 @@ export type Value = { push: Code; invariant?: boolean } | Instruction;
 interface Instruction {
   opcode: Code;
   args: Value[];
+  /** The uses of its result that have yet to be written. */
+  uses: number;
+  /** The local that holds its result. */
+  home: number;
   /** A store has no result. */
-  stores?: boolean;
+  stores: boolean;
 }
 
-/** What code is generated for. */
-export interface Target {
-  heap: Heap;
-  relaxed: boolean;
+function countUse(value: Value): void {
+  if (!('push' in value)) value.uses++;
 }
 
 const scratch = new DataView(new ArrayBuffer(4));
@@ -54,7 +56,7 @@ export class Block {
   constructor(private readonly target: Target) {}
 
   bits(pattern: number): Value {
-    return { push: this.target.heap.constant(pattern | 0), invariant: true };
+    return { push: this.target.constant(pattern | 0), invariant: true };
   }
 
   number(value: number): Value {
@@ -62,9 +64,10 @@ export class Block {
     return this.bits(scratch.getInt32(0));
   }
 
-  private record(opcode: Code, args: (Value | number)[]): Value {
-    const values = args.map((arg) => (typeof arg === 'number' ? this.number(arg) : arg));
-    const instruction = { opcode, args: values };
+  private record(opcode: Code, operands: (Value | number)[], stores = false): Value {
+    const args = operands.map((arg) => (typeof arg === 'number' ? this.number(arg) : arg));
+    args.forEach(countUse);
+    const instruction = { opcode, args, uses: 0, home: 0, stores };
     this.instructions.push(instruction);
     return instruction;
   }
@@ -82,13 +85,8 @@ export class Block {
     return this.record(code, []);
   }
 
-  /** Stores happen in any order, so a block must not read what it writes. */
   store(base: Code, offset: number, value: Value): void {
-    this.instructions.push({
-      opcode: storeAt(offset),
-      args: [{ push: base }, value],
-      stores: true,
-    });
+    this.record(storeAt(offset), [{ push: base }, value], true);
   }
 
   /** a · b + c */
@@ -108,49 +106,28 @@ export class Block {
     return this.record(opcode, [then, otherwise, mask]);
   }
 
-  /**
-   * Orders instructions by their distance from the end. Independent chains are then interleaved,
-   * which the processor cannot do for itself over hundreds of instructions.
-   */
-  private schedule(): Instruction[] {
-    const distance = new Map<Value, number>();
-    for (const instruction of this.instructions.toReversed()) {
-      const own = distance.get(instruction) ?? 0;
-      distance.set(instruction, own);
-      for (const arg of instruction.args) {
-        distance.set(arg, Math.max(distance.get(arg) ?? 0, own + 1));
-      }
-    }
-    return this.instructions.toSorted((a, b) => distance.get(b)! - distance.get(a)!);
-  }
-
   /** The block's code, which ends by setting the `destinations` to the `outputs`, all at once. */
   emit(locals: Locals, destinations: number[] = [], outputs: Value[] = []): Code {
-    const order = this.schedule();
-    const lastUse = new Map<Value, Instruction | undefined>();
-    for (const instruction of order) {
-      for (const arg of instruction.args) lastUse.set(arg, instruction);
-    }
-    for (const output of outputs) lastUse.set(output, undefined);
-
-    const homes = new Map<Value, number>();
+    const writer = new Writer();
     const free: number[] = [];
-    function push(value: Value): Code {
-      if (!('push' in value)) return get(homes.get(value)!);
-      return value.invariant ? get(locals.invariant(value.push)) : value.push;
+    function push(value: Value): void {
+      if (!('push' in value)) {
+        writer.access('get', value.home);
+        if (--value.uses === 0) free.push(value.home);
+      } else if (value.invariant) writer.access('get', locals.invariant(value.push));
+      else writer.write(value.push);
     }
-    const code = order.map((instruction) => {
-      const operands = instruction.args.map(push);
-      for (const arg of instruction.args) {
-        if ('push' in arg || lastUse.get(arg) !== instruction) continue;
-        free.push(homes.get(arg)!);
-        lastUse.delete(arg);
-      }
-      if (instruction.stores) return [operands, instruction.opcode];
-      homes.set(instruction, free.pop() ?? locals.vector());
-      return set(homes.get(instruction)!, [operands, instruction.opcode]);
+    outputs.forEach(countUse);
+    this.instructions.forEach((instruction) => {
+      instruction.args.forEach(push);
+      writer.write(instruction.opcode);
+      if (instruction.stores) return;
+      instruction.home = free.pop() ?? locals.vector();
+      writer.access('set', instruction.home);
     });
-    return [code, outputs.map(push), destinations.toReversed().map((local) => set(local, []))];
+    outputs.forEach(push);
+    destinations.toReversed().forEach((destination) => writer.access('set', destination));
+    return writer.bytes();
   }
 }
 

@@ -1,6 +1,6 @@
 /** The part of WebAssembly's binary format that the kernels use. Code is nested arrays of bytes. */
 
-export type Code = number | Code[];
+export type Code = number | Uint8Array | Code[];
 
 function unsigned(value: number): Code {
   return value < 128 ? value : [(value & 127) | 128, unsigned(value >>> 7)];
@@ -14,6 +14,9 @@ export const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 
 export const get = (local: number): Code => [0x20, unsigned(local)];
 export const set = (local: number, value: Code): Code => [value, 0x21, unsigned(local)];
+
+/** The address of the module's own memory. */
+export const BASE: Code = [0x23, 0];
 
 export const int = (value: number): Code => [0x41, signed(value)];
 export const advance = (local: number, bytes: number): Code =>
@@ -83,18 +86,55 @@ export interface Routine {
   body: Code;
 }
 
-function flatten(code: Code, bytes: number[] = []): number[] {
-  if (typeof code === 'number') bytes.push(code);
-  else for (let i = 0; i < code.length; i++) flatten(code[i], bytes);
-  return bytes;
+/** Bytes, written one after another. */
+export class Writer {
+  private buffer = new Uint8Array(256);
+  private length = 0;
+
+  private makeRoom(bytes: number): void {
+    if (this.length + bytes <= this.buffer.length) return;
+    const old = this.buffer;
+    this.buffer = new Uint8Array(2 * (this.length + bytes));
+    this.buffer.set(old);
+  }
+
+  write(code: Code): this {
+    if (typeof code === 'number') {
+      this.makeRoom(1);
+      this.buffer[this.length++] = code;
+    } else if (Array.isArray(code)) {
+      for (let i = 0; i < code.length; i++) this.write(code[i]);
+    } else {
+      this.makeRoom(code.length);
+      this.buffer.set(code, this.length);
+      this.length += code.length;
+    }
+    return this;
+  }
+
+  /** As `get` and `set`, which make up most of a module, but with no arrays. */
+  access(kind: 'get' | 'set', local: number): void {
+    this.makeRoom(4);
+    this.buffer[this.length++] = kind === 'get' ? 0x20 : 0x21;
+    for (; local >= 128; local >>>= 7) this.buffer[this.length++] = (local & 127) | 128;
+    this.buffer[this.length++] = local;
+  }
+
+  bytes(): Uint8Array {
+    return this.buffer.subarray(0, this.length);
+  }
 }
 
-const list = (items: Code[]): Code => [unsigned(items.length), items];
+const flatten = (code: Code): Uint8Array => new Writer().write(code).bytes();
+const list = (items: Code[] | Uint8Array): Code => [unsigned(items.length), items];
 const sized = (code: Code): Code => list(flatten(code));
-const text = (name: string): Code => list([...Buffer.from(name)]);
+const text = (name: string): Code => list(Buffer.from(name));
 const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
 
-/** A module that imports `kernel.memory` and exports the routines. */
+/** 2 GB, so that addresses are positive 32-bit integers. */
+export const MOST_PAGES = 2 ** 15 - 1;
+
+/** A module that imports `kernel.memory` and `kernel.base`, and exports the routines. */
 export function encodeModule(routines: Record<string, Routine>): Uint8Array {
   const all = Object.values(routines);
   const signature = ({ locals }: Routine): Code => [
@@ -104,14 +144,16 @@ export function encodeModule(routines: Record<string, Routine>): Uint8Array {
   const definition = ({ locals, body }: Routine): Code =>
     sized([list(locals.types.map((type) => [1, type])), locals.prologue, body, 0x0b]);
   const exported = Object.keys(routines).map((name, i) => [text(name), 0, i]);
-  return new Uint8Array(
-    flatten([
-      [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-      section(1, all.map(signature)),
-      section(2, [[text('kernel'), text('memory'), 2, 0, 0]]),
-      section(3, [...all.keys()]),
-      section(7, exported),
-      section(10, all.map(definition)),
-    ]),
-  );
+  const imported = [
+    [text('kernel'), text('memory'), 2, 3, 0, unsigned(MOST_PAGES)],
+    [text('kernel'), text('base'), 3, I32, 0],
+  ];
+  return flatten([
+    [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    section(1, all.map(signature)),
+    section(2, imported),
+    section(3, [...all.keys()]),
+    section(7, exported),
+    section(10, all.map(definition)),
+  ]);
 }

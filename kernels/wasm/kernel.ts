@@ -1,5 +1,6 @@
 import type { Averages, Batch, Kernel, Program } from '../device.js';
 import { Heap, LANES, VECTOR } from './heap.js';
+import { install } from './module.js';
 import { moments } from './reduce.js';
 import { compileShared, type SharedAverager } from './shared.js';
 import { CHUNK, compileWeigher } from './weigh.js';
@@ -12,9 +13,9 @@ export interface KernelOptions {
 
 export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOptions): Kernel {
   const heap = new Heap();
-  const target = { heap, relaxed };
-  const weigher = compileWeigher(target, program);
-  const { sumWeights } = heap.instantiate({ sumWeights: moments(target) });
+  const machine = { heap, relaxed };
+  const weigher = compileWeigher(machine, program);
+  const { sumWeights } = install(machine, 'moments', (target) => ({ sumWeights: moments(target) }));
   const sums = heap.allocate(2 * VECTOR);
   let shared: SharedAverager | undefined;
 
@@ -61,7 +62,7 @@ export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOp
     async averageShared(batch, coefficients) {
       if (!weigher.featureCount)
         throw new RangeError('Shared particles need a graph with features.');
-      shared ??= compileShared(target, weigher, memoryBudget);
+      shared ??= compileShared(machine, weigher, memoryBudget);
       return shared(batch, coefficients);
     },
     // The memory goes with the last reference to the kernel.

@@ -1,9 +1,11 @@
 /** A subject's log likelihood for four particles, a lane each. */
 import type { DensityGraph, Trials } from '../device.js';
+import { graphKey } from '../expression/graph.js';
 import { lower } from '../expression/lower.js';
-import { Block, local, type Target, type Value } from './block.js';
+import { Block, local, type Value } from './block.js';
 import * as wasm from './encode.js';
 import { VECTOR, type Heap } from './heap.js';
+import { install, type Machine, type Target } from './module.js';
 import { splitStages } from './translate.js';
 
 const { get, set, load, loadInt, loadSplat } = wasm;
@@ -112,15 +114,16 @@ function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.R
 }
 
 export function compileLikelihood(
-  target: Target,
+  machine: Machine,
   density: DensityGraph,
   trials: Trials,
 ): Likelihood {
-  const { heap } = target;
+  const { heap } = machine;
   const { subjectStart, runStart, runCell } = trials;
   const terms = countTerms(trials, density.inputs.parameter);
-  // First, so that the module's bytes do not depend on the data and V8 can use its code again.
-  const { sum } = heap.instantiate({ sum: sumRuns(target, density, terms) });
+  const { sum } = install(machine, `likelihood ${terms} ${graphKey(density)}`, (target) => ({
+    sum: sumRuns(target, density, terms),
+  }));
 
   const effects = heap.allocate((trials.effects + 1) * VECTOR);
   const cells = storeCells(heap, trials, terms, effects);

@@ -1,16 +1,26 @@
 /** The particle graph: what depends on the group alone once, and the rest a vector at a time. */
 import type { ParticleGraph } from '../device.js';
+import { graphKey } from '../expression/graph.js';
 import { lower } from '../expression/lower.js';
-import { Block, type Target } from './block.js';
-import * as wasm from './encode.js';
+import { Block, type Value } from './block.js';
+import {
+  BASE,
+  get,
+  load,
+  loadSplat,
+  Locals,
+  store,
+  widen,
+  type Code,
+  type Routine,
+} from './encode.js';
 import { VECTOR, type Exported } from './heap.js';
-import { splitStages } from './translate.js';
-
-const { get, int, load, store } = wasm;
+import { install, type Machine, type Target } from './module.js';
+import { splitStages, type Stages } from './translate.js';
 
 export interface Particles {
   /** Where the group's values are read, as float32. */
-  group: number;
+  base: number;
   /** To be called when those have changed. */
   prepare: Exported;
   /**
@@ -20,40 +30,49 @@ export interface Particles {
   make: Exported;
 }
 
-export function compileParticles(target: Target, graph: ParticleGraph, effects: number): Particles {
-  const { heap } = target;
-  const stages = splitStages(lower(graph, 'float32'), 'point');
-  const group = heap.allocate(4 * graph.inputs.group);
-  const hoistedAt = heap.allocate(VECTOR * stages.hoistedCount);
+function prepare(target: Target, stages: Stages, hoistedAt: number): Routine {
+  const [block, locals] = [new Block(target), new Locals(0)];
+  const values = stages.outer(block, (i) => ({ push: loadSplat(BASE, 4 * i) }));
+  values.forEach((value, i) => block.store(BASE, hoistedAt + i * VECTOR, value));
+  return { locals, body: block.emit(locals) };
+}
 
-  function prepare(): wasm.Routine {
-    const [block, locals] = [new Block(target), new wasm.Locals(0)];
-    const values = stages.outer(block, (i) => ({ push: wasm.loadSplat(int(0), group + 4 * i) }));
-    values.forEach((value, i) => block.store(int(0), hoistedAt + i * VECTOR, value));
-    return { locals, body: block.emit(locals) };
-  }
+function make(target: Target, stages: Stages, hoistedAt: number, effects: number): Routine {
+  const [block, locals] = [new Block(target), new Locals(4)];
+  const [points, effectsAt, logRatios, features] = [0, 1, 2, 3].map(get);
+  const read = (base: Code, offset: number): Value => ({
+    push: load(base, offset),
+    invariant: true,
+  });
+  const outputs = stages.inner(
+    block,
+    (i) => read(points, i * VECTOR),
+    Array.from({ length: stages.hoistedCount }, (_, i) => read(BASE, hoistedAt + i * VECTOR)),
+  );
+  outputs.forEach((value, i) => {
+    if (i < effects) block.store(effectsAt, i * VECTOR, value);
+    if (i > effects) block.store(features, (i - effects - 1) * VECTOR, value);
+  });
+  const logRatio = locals.vector();
+  const body = [
+    block.emit(locals, [logRatio], [outputs[effects]]),
+    [0, 1].map((half) => store(logRatios, half * VECTOR, widen(logRatio, half))),
+  ];
+  return { locals, body };
+}
 
-  function make(): wasm.Routine {
-    const [block, locals] = [new Block(target), new wasm.Locals(4)];
-    const [points, effectsAt, logRatios, features] = [0, 1, 2, 3].map(get);
-    const outputs = stages.inner(
-      block,
-      (i) => ({ push: load(points, i * VECTOR) }),
-      Array.from({ length: stages.hoistedCount }, (_, i) => ({
-        push: load(int(0), hoistedAt + i * VECTOR),
-      })),
-    );
-    outputs.forEach((value, i) => {
-      if (i < effects) block.store(effectsAt, i * VECTOR, value);
-      if (i > effects) block.store(features, (i - effects - 1) * VECTOR, value);
-    });
-    const logRatio = locals.vector();
-    const body = [
-      block.emit(locals, [logRatio], [outputs[effects]]),
-      [0, 1].map((half) => store(logRatios, half * VECTOR, wasm.widen(logRatio, half))),
-    ];
-    return { locals, body };
-  }
-
-  return { group, ...heap.instantiate({ prepare: prepare(), make: make() }) };
+export function compileParticles(
+  machine: Machine,
+  graph: ParticleGraph,
+  effects: number,
+): Particles {
+  return install(machine, `particles ${effects} ${graphKey(graph)}`, (target) => {
+    const stages = splitStages(lower(graph, 'float32'), 'point');
+    target.reserve(4 * graph.inputs.group);
+    const hoistedAt = target.reserve(VECTOR * stages.hoistedCount);
+    return {
+      prepare: prepare(target, stages, hoistedAt),
+      make: make(target, stages, hoistedAt, effects),
+    };
+  });
 }

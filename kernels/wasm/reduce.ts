@@ -1,8 +1,9 @@
 /** Sums of weights and of their squares. Log weights come as float32, less their largest. */
-import { Block, local, type Target, type Value } from './block.js';
+import { Block, local, type Value } from './block.js';
 import { expWithinRange, log } from './elementary.js';
 import * as wasm from './encode.js';
 import { LANES, VECTOR } from './heap.js';
+import type { Target } from './module.js';
 
 const { get, set, load, loadSplat, store, repeat, advance } = wasm;
 
@@ -161,7 +162,7 @@ export function finish(target: Target): wasm.Routine {
     const variance = block.select(block.op('lessEqual', sum, 0), 1, block.op('pmax', excess, 0));
     return [
       block.emit(locals, results, [logMean, variance]),
-      offsets.map((at) => store(record, at, target.heap.constant(0))),
+      offsets.map((at) => store(record, at, target.constant(0))),
       [RECORD.logMeans, RECORD.variances].map((totals, i) =>
         [0, 1].map((half) => {
           const at = totals + (2 * v + half) * VECTOR;

@@ -1,15 +1,18 @@
 import type { Averages, Batch } from '../device.js';
-import type { Target } from './block.js';
+import { install, type Machine } from './module.js';
 import { DRAW_TILE, finish, fold, RECORD } from './reduce.js';
 import { CHUNK, type Weigher } from './weigh.js';
 
 export type SharedAverager = (batch: Batch, coefficients: Float64Array) => Averages;
 
 /** Draws whose coefficients exceed the budget go in several passes, each with the same particles. */
-export function compileShared(target: Target, weigher: Weigher, budget: number): SharedAverager {
-  const { heap } = target;
+export function compileShared(machine: Machine, weigher: Weigher, budget: number): SharedAverager {
+  const { heap } = machine;
   const { featureCount, centred, features } = weigher;
-  const routines = heap.instantiate({ fold: fold(target, featureCount), finish: finish(target) });
+  const routines = install(machine, `shared ${featureCount}`, (target) => ({
+    fold: fold(target, featureCount),
+    finish: finish(target),
+  }));
   const scratch = heap.allocate(4 * CHUNK * DRAW_TILE);
   const argument = heap.allocate(4);
   const recordBytes = RECORD.coefficients + 4 * DRAW_TILE * featureCount;

@@ -1,7 +1,7 @@
 import type { Batch, Program } from '../device.js';
-import type { Target } from './block.js';
 import { LANES } from './heap.js';
 import { compileLikelihood } from './likelihood.js';
+import type { Machine } from './module.js';
 import { compileParticles } from './particles.js';
 
 /** Particles in memory at a time. Their features stay in cache, and a batch needs no more. */
@@ -25,10 +25,10 @@ export interface Weigher {
   centre(count: number, origin: number): number;
 }
 
-export function compileWeigher(target: Target, { density, trials, particle }: Program): Weigher {
-  const { heap } = target;
-  const likelihood = compileLikelihood(target, density, trials);
-  const { group: groupAt, prepare, make } = compileParticles(target, particle, trials.effects);
+export function compileWeigher(machine: Machine, { density, trials, particle }: Program): Weigher {
+  const { heap } = machine;
+  const likelihood = compileLikelihood(machine, density, trials);
+  const { base: groupAt, prepare, make } = compileParticles(machine, particle, trials.effects);
   const { point: inputs, group: groupInputs } = particle.inputs;
   const subjects = trials.subjectStart.length - 1;
   const featureCount = particle.outputs.length - trials.effects - 1;
