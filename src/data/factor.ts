@@ -18,7 +18,7 @@ export function levelName(text: string): string {
 }
 
 /** Equal for two spellings of one level. */
-export const levelKey = (text: string): string => fold(levelName(text));
+export const levelKey = (text: string): string => fold(levelName(text).normalize('NFKC'));
 
 /** Numbers by value, then words by the alphabet. */
 function compareLevels(a: string, b: string): number {

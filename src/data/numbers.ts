@@ -35,6 +35,8 @@ function decimalMark(table: Table, name: string, cells: string[]): string {
   const elsewhere = firstMark(table.rows.slice(0, 1000).flat());
   const usual = elsewhere ?? (used === ',' && table.delimiter === ';' ? ',' : '.');
   if (used === usual) return used;
+  // Where the delimiter and the other columns agree on the mark, the other one groups thousands.
+  if (elsewhere && table.delimiter === (elsewhere === '.' ? ',' : ';')) return elsewhere;
   throw new InputError(
     `${placeOf(table, row)}: ${name} is ${quote(cells[row])}, whose "${used}" may mark decimals ` +
       'or thousands. Save the file with one decimal mark and no thousands separators.',
@@ -68,9 +70,17 @@ export function numbers(table: Table, name: string, key?: string): Float64Array 
   throw new InputError(`${placeOf(table, row)}: ${name} ${fault}. Mend or leave out that row.`);
 }
 
-/** True if most of the cells that are filled hold numbers, so that a stray word is a fault. */
+/** $12.50, 12.5 kg or 40%. */
+const WITH_UNIT = /^\p{Sc}?\s?[+−-]?\d[\d.,\s]*(\p{Sc}|%|[\p{L}/]{1,6})?$/u;
+
+/**
+ * True if most of the filled cells hold numbers, so that a stray word is a fault. Many different
+ * amounts with a unit count too: they are to be refused, not taken for the levels of a factor.
+ */
 export function isNumeric(table: Table, name: string): boolean {
-  const values = numbersOrNaN(table, name);
-  const filled = texts(table, name).filter((text) => !isMissing(text)).length;
-  return 2 * values.filter((value) => !Number.isNaN(value)).length > filled;
+  const filled = texts(table, name).filter((text) => !isMissing(text));
+  const values = numbersOrNaN(table, name).filter((value) => !Number.isNaN(value));
+  if (2 * values.length > filled.length) return true;
+  const distinct = [...new Set(filled)];
+  return distinct.length > 12 && distinct.every((text) => WITH_UNIT.test(text));
 }

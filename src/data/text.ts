@@ -54,5 +54,6 @@ export function readText(path: string, maxBytes: number): string {
   if (format || text.includes('\0')) {
     throw new InputError(`${path} is not text${format ? ` but ${format}` : ''}. Save it as text.`);
   }
-  return text.replace(/\r*\n|\r/g, '\n');
+  // Text that was copied from a web page may still have its code fence.
+  return text.replace(/\r*\n|\r/g, '\n').replace(/^```\w*$/gm, '');
 }

@@ -40,7 +40,9 @@ export async function readModelFile(path: string): Promise<Keys> {
     .replace(/(?<=^|[\s:,[{])[“„]([^“”"\n]*)[”“](?=$|[\s:,\]}])/gm, '"$1"')
     .replace(/^\t+/gm, (tabs) => '  '.repeat(tabs.length));
   const keys = await parseYaml(text, path);
-  if (isKeys(keys)) return keys;
+  // A key is empty when all the lines below it have been commented out.
+  if (isKeys(keys))
+    return Object.fromEntries(Object.entries(keys).filter(([, value]) => value !== null));
   throw new InputError(
     `${path} is not a model file, which has lines such as "family: lba". ` +
       'To write one for a data file, run is2 init on it.',

@@ -84,18 +84,25 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
+/** The issues of each alternative of a union, and of the unions within it. */
+function branchesOf({ errors }: z.core.$ZodIssueInvalidUnion): z.core.$ZodIssue[][] {
+  return errors.flatMap((issues) => {
+    const [first] = issues;
+    return first.code === 'invalid_union' && !first.path.length ? branchesOf(first) : [issues];
+  });
+}
+
 /** The issue to report. A misspelt key goes first, since it is why another seems to be missing. */
 function explain(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   if (issue.code === 'invalid_key') return { ...issue, message: issue.issues[0].message };
   if (issue.code !== 'invalid_union' || !issue.errors.length) return issue;
-  const attempts = issue.errors.map(explain);
-  const meant = issue.errors.findIndex(
-    ([{ code, path }]) => code !== 'invalid_type' || path.length,
-  );
+  const branches = branchesOf(issue);
+  const attempts = branches.map(explain);
+  const meant = branches.findIndex(([{ code, path }]) => code !== 'invalid_type' || path.length);
   const deepest = attempts.find(({ path }) => path.length) ?? attempts[meant];
   if (deepest) return { path: [...issue.path, ...deepest.path], message: deepest.message };
-  const kinds = issue.errors.map(([first]) => KINDS[(first as { expected: string }).expected]);
+  const kinds = branches.map(([first]) => KINDS[(first as { expected: string }).expected]);
   return { path: issue.path, message: `must be ${[...new Set(kinds)].join(', or ')}.` };
 }
 

@@ -25,7 +25,13 @@ import { buildSlots } from './slots.js';
 import { findStarts } from './starts.js';
 import { collectTrials } from './trials.js';
 import { readExperiment } from './variables.js';
-import { fastTrialWarnings, leakWarnings, unitWarnings } from './warnings.js';
+import {
+  fastTrialWarnings,
+  leakWarnings,
+  manyLevelWarnings,
+  strayResponseWarnings,
+  unitWarnings,
+} from './warnings.js';
 
 const OBSERVED_RESPONSE =
   'A parameter depends on observedResponse, so the density need not integrate to 1. Its evidence ' +
@@ -69,7 +75,14 @@ export function responseTimeModel(
 ): Model<HierarchyProblem> {
   const { label } = source;
   const keys = parseKeys(responseTimeKeys(family), source.keys, label);
-  const specs = readParameters(family, keys, Object.keys(source.keys.parameters as Keys), label);
+  // The schema puts keys in its own order, and effects are to follow the model file's.
+  const written = Object.keys(source.keys.parameters as Keys);
+  const specs = readParameters(
+    family,
+    keys,
+    written.filter((name) => keys.parameters[name] !== undefined),
+    label,
+  );
   checkKeepUnit(keys, keys.columns?.rt ?? 'rt', label);
   const { table, dropped, resolved: head } = readData(source, keys.keep, keys.columns);
   const roles = rolesOf(keys, family, table);
@@ -79,11 +92,8 @@ export function responseTimeModel(
 
   const design = buildDesign(specs, experiment, keys.contrasts ?? {}, label);
   const group = readGroup(keys, design.effects, subject, experiment.lookup, label);
-  const contrasts = usedContrasts(
-    keys.contrasts ?? {},
-    [...design.formulas, ...group.formulas],
-    label,
-  );
+  const formulas = [...design.formulas, ...group.formulas];
+  const contrasts = usedContrasts(keys.contrasts ?? {}, formulas, label);
   const conventions = conventionsOf(keys, family);
   const generator: Generator = {
     family,
@@ -118,6 +128,8 @@ export function responseTimeModel(
   const warnings = [
     ...improper,
     ...leakWarnings(experiment, design),
+    ...(keys.responses ? [] : strayResponseWarnings(table, experiment)),
+    ...manyLevelWarnings([...new Set(formulas.flatMap(({ variables }) => variables))]),
     ...unitWarnings(experiment, times),
     ...(onset && !keys.contaminant
       ? fastTrialWarnings(table, experiment, times, onset.spellings[0])

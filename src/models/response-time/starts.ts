@@ -36,7 +36,16 @@ function naturalGuess(
 }
 
 function guess(family: TrialFamily, design: Design, summary: SubjectSummary): Float64Array {
-  const given = family.start?.(summary) ?? {};
+  // A value that its bounds move counts as a constant, so that the others follow it: b follows A.
+  const free = family.start?.(summary) ?? {};
+  const constants = { ...summary.constants };
+  for (const parameter of design.parameters) {
+    const { name, min, max } = parameter;
+    if (free[name] <= min || free[name] >= max) {
+      constants[name] = naturalGuess(parameter, free[name], summary.fastest);
+    }
+  }
+  const given = family.start?.({ ...summary, constants }) ?? {};
   const effects = new Float64Array(design.effects.length);
   for (const parameter of design.parameters) {
     const natural = naturalGuess(parameter, given[parameter.name], summary.fastest);

@@ -1,7 +1,9 @@
 /** What is legal in response-time data and designs, but is seldom meant. */
+import { parseNumber } from '../../data/cells.js';
 import { listNames, quote } from '../../data/names.js';
 import { quantile, sameSplit } from '../../data/order.js';
 import { placeOf, type Table } from '../../data/table.js';
+import type { Variable } from '../formula/variables.js';
 import type { Design } from './design.js';
 import { MILLISECOND_LOOK } from './observations.js';
 import type { Experiment } from './variables.js';
@@ -63,5 +65,33 @@ export function leakWarnings(experiment: Experiment, { variables }: Design): str
         `On every row, ${name} follows from the response. If it was recorded after the answer, a ` +
         'formula that uses it is not a probability density, and its evidence is not comparable. ' +
         'Use match or accumulator in its place.',
+    );
+}
+
+/** A typing slip or a code for "no answer" would quietly become one more accumulator. */
+export function strayResponseWarnings(table: Table, { response, correct }: Experiment): string[] {
+  const { levels, codes } = response;
+  if (levels.length < 3 || codes.length < ENOUGH_ROWS) return [];
+  const counts = new Float64Array(levels.length);
+  for (const code of codes) counts[code]++;
+  const stimuli = new Set(correct);
+  return levels.flatMap((level, code) =>
+    stimuli.has(code) || (stimuli.size < 2 && counts[code] > Math.max(1, codes.length / 100))
+      ? []
+      : `${placeOf(table, codes.indexOf(code))}: the response ${quote(level)} is given on ` +
+        `${counts[code]} of ${codes.length} rows${correct ? ' and is never correct' : ''}, yet it ` +
+        'gets an accumulator of its own. If it is a slip or a missed trial, mend it or drop it ' +
+        'with keep. If it is meant, list it under responses.',
+  );
+}
+
+/** A column of many numbers is more often meant as a slope than as a factor. */
+export function manyLevelWarnings(variables: Variable[]): string[] {
+  return variables
+    .filter(({ levels, values, codes }) => codes && !values && levels.length > 8)
+    .filter(({ levels }) => !levels.map(parseNumber).some(Number.isNaN))
+    .map(
+      ({ name, levels }) =>
+        `${name} is taken as a factor with ${levels.length} levels. For a slope, write numeric(${name}).`,
     );
 }

@@ -1,0 +1,62 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { formatCsv } from '../../src/data/write.js';
+import { InputError } from '../../src/errors.js';
+import { Random } from '../../src/numerics/random.js';
+import { loglik } from '../../src/runs/inspect/loglik.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'is2-models-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+let files = 0;
+
+export function save(contents, extension = 'csv') {
+  const path = join(folder, `file${files++}.${extension}`);
+  writeFileSync(path, contents);
+  return path;
+}
+
+export function toCsv(rows) {
+  const columns = Object.keys(rows[0]);
+  return formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
+}
+
+/** Arbitrary trials of four subjects, with no model behind them. */
+export function someTrials(responses = ['left', 'right'], count = 160) {
+  const random = new Random([1, 'trials']);
+  return Array.from({ length: count }, (_, i) => {
+    const stimulus = responses[random.integer(responses.length)];
+    return {
+      subject: ['p10', 'p2', '007', '7'][i % 4],
+      age: [21, 34, 34, 58][i % 4],
+      group: ['young', 'young', 'old', 'old'][i % 4],
+      condition: 1 + random.integer(3),
+      load: Number(random.normal().toFixed(3)),
+      stimulus,
+      response: random.uniform() < 0.7 ? stimulus : responses[random.integer(responses.length)],
+      rt: Number((0.3 + 0.1 * random.gamma(3)).toFixed(2)),
+    };
+  });
+}
+
+/** An LBA on those trials. `parameters` adds to the usual ones. */
+export const lba = ({ parameters = {}, ...keys } = {}) => ({
+  family: 'lba',
+  data: someTrials(),
+  parameters: { b: '~ condition', A: '~ 1', v: '~ match', t0: '~ 1', ...parameters },
+  ...keys,
+});
+
+export const logLikelihoods = (model, rows, device = 'reference') =>
+  loglik(model, { effects: save(toCsv(rows)), device });
+
+/** The message of the InputError that an action must end in. */
+export async function refusal(action) {
+  const error = await (async () => action())().then(
+    () => undefined,
+    (thrown) => thrown,
+  );
+  expect(error).toBeInstanceOf(InputError);
+  return error.message;
+}
