@@ -2,8 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellWord } from '../../src/runs/slurm.js';
-import { installed, is2, is2Json, main, scratch, substance } from '../runs/support/command.js';
+import { is2, is2Json, main, scratch, substance } from '../runs/support/command.js';
 import { noisyMean, noisyMeanEvidence, smallLba } from '../runs/support/models.js';
+import { findProgram } from '../support/programs.js';
 import { projectRoot } from '../support/shared.js';
 
 const folder = scratch();
@@ -131,7 +132,7 @@ testIf(!existsSync('/dev/nvidiactl') && !existsSync('/dev/dxg'))(
   },
 );
 
-testIf(installed('taskset'))('a process pinned to one core takes one thread', () => {
+testIf(findProgram('taskset'))('a process pinned to one core takes one thread', () => {
   const [core] = /(?<=Cpus_allowed_list:\s+)\d+/.exec(readFileSync('/proc/self/status', 'utf8'));
   const { stdout } = spawnSync('taskset', [
     '-c',
@@ -145,7 +146,7 @@ testIf(installed('taskset'))('a process pinned to one core takes one thread', ()
   expect(JSON.parse(stdout).run.threads).toBe(1);
 });
 
-testIf(installed('script'))('a terminal gets a progress bar, and a pipe gets plain lines', () => {
+testIf(findProgram('script'))('a terminal gets a progress bar, and a pipe gets plain lines', () => {
   const args = ['estimate', noisy, '--threads', '1'];
   const command = [process.execPath, main, ...args].map(shellWord).join(' ');
   const terminal = spawnSync('script', ['-qec', command, '/dev/null'], withEnv({ TERM: 'xterm' }));

@@ -93,7 +93,7 @@ test('a small approximation error is reported, and a large one has the run redon
 });
 
 test('a plan mends its proposals as one process does, and a resumed run adapts nothing', async () => {
-  const ran = script({ main: -30 }, 0.02);
+  const ran = script({ main: -30, 'main-exact': -30 }, 0.02);
   const options = { ...compute, draws: 3000, checkpoint: join(folder, 'checkpoint') };
   const single = await estimate(model, options);
   expect(ran).toContain('again');

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { allowedCores, gpuAllowed } from '../../src/runs/allocation.js';
 import { shellWord, writeSlurmJobs } from '../../src/runs/slurm.js';
+import { findProgram } from '../support/programs.js';
 import { projectRoot } from '../support/shared.js';
-import { installed, is2Json, main, scratch, substance } from './support/command.js';
+import { is2Json, main, scratch, substance } from './support/command.js';
 import { noisyMean } from './support/models.js';
 
 const folder = scratch();
@@ -101,7 +102,7 @@ testIf(spawnSync(withSlurm, ['--check']).status === 0)(
   },
 );
 
-testIf(installed('snakemake'))('the Snakemake example plans, works, merges and compares', () => {
+testIf(findProgram('snakemake'))('the Snakemake example plans, works, merges and compares', () => {
   const home = join(folder, 'snake make');
   const model = noisyMean(home);
   writeFileSync(

@@ -40,14 +40,21 @@ async function runCheck(
   neighbour?: Recipe['neighbour'],
 ): Promise<Attempt> {
   const light = effort === 'light';
-  const check = await startAttempt(job, {
+  const { posterior, settings } = job;
+  const recipe: Recipe = {
     name: light ? 'check' : 'recheck',
     label: light ? undefined : 'Checking again',
     method: 'auto',
     effort,
     targetError: light ? 0.1 : 0.05,
-    compress: job.settings.tuning.compress,
+    compress: settings.tuning.compress,
     neighbour,
+  };
+  // The check does without the user's draws and particle count, unless it finds nothing that way.
+  const check = await startAttempt(job, recipe).catch((error) => {
+    const { particles } = settings.tuning;
+    if (!(error instanceof InputError && (posterior || particles))) throw error;
+    return startAttempt(job, { ...recipe, posterior, particles });
   });
   // A check with a large error would agree with anything.
   for (let blocks = light ? 12 : LEAST_BLOCKS; blocks <= 96; blocks *= 2) {

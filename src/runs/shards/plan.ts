@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { DeviceName } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
-import { standingOf } from '../../estimator/sample.js';
+import { drawBlocks, standingOf } from '../../estimator/sample.js';
 import { projectedBlocks } from '../../estimator/stopping.js';
 import { blockLimit } from '../../estimator/tally.js';
 import { LEAST_BLOCKS, weightConcerns } from '../../inference/verdict.js';
@@ -44,12 +44,20 @@ export interface PlanSummary {
 
 const MOST_SHARDS = 10_000;
 
-/** Shards cannot add a stage, so the margin over the projection is wide. */
-function plannedBlocks(main: Attempt, { draws, targetSe }: Settings, shards: number): number {
+async function plannedBlocks(
+  main: Attempt,
+  { draws, targetSe }: Settings,
+  shards: number,
+): Promise<number> {
   if (draws !== undefined) return fixedBlocks(main, draws);
+  // Shards cannot add a stage, so a large plan projects from a longer pilot, and the margin is three
+  // standard errors of the pilot's variance.
+  const pilot = Math.ceil(projectedBlocks(standingOf(main.tally), targetSe, 1) / 8);
+  await drawBlocks(main.tally, main.source, Math.min(pilot, 8 * LEAST_BLOCKS));
   const standing = standingOf(main.tally);
+  const margin = Math.exp(3 * Math.sqrt(2 / standing.blocks));
   const least = weightConcerns(standing).length > 0 ? 4 * LEAST_BLOCKS : LEAST_BLOCKS;
-  const blocks = Math.max(least, shards, projectedBlocks(standing, targetSe, 1.6));
+  const blocks = Math.max(least, shards, projectedBlocks(standing, targetSe, margin));
   const limit = blockLimit(main.tally.parameters);
   if (blocks <= limit) return blocks;
   throw new InputError(
@@ -79,7 +87,7 @@ export async function plan(model: ModelInput, options: PlanOptions): Promise<Pla
     makeFolder(folder);
     const settlement = await settle(job);
     const groundwork = groundworkOf(job, settlement);
-    const blocks = plannedBlocks(settlement.main, job.settings, shards);
+    const blocks = await plannedBlocks(settlement.main, job.settings, shards);
     const { adaptation, settings } = groundwork;
     const id = sha256(pack('plan', [job.model.digest, settings, adaptation, blocks, shards]));
     if (shardFiles(folder).length > 0 && readPlan(folder).id !== id) {

@@ -13,8 +13,6 @@ export function scratch() {
   return folder;
 }
 
-export const installed = (program) => spawnSync('sh', ['-c', `command -v ${program}`]).status === 0;
-
 export function is2(args, options = {}) {
   return spawnSync(process.execPath, [main, ...args.map(String)], { encoding: 'utf8', ...options });
 }
