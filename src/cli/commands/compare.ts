@@ -1,28 +1,17 @@
 import type { Command } from 'commander';
-import { compare, type Comparison, type RankedModel } from '../../runs/compare.js';
+import { showFactor, showProbability } from '../../report/numbers.js';
+import { compare, type Comparison } from '../../runs/compare.js';
 import { writeAtomically } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
 import { addJsonOption } from '../options.js';
-import { grouped, print, table, warn, withError } from '../output.js';
-
-function showProbability({ probability, probabilityStandardError }: RankedModel): string {
-  if (probability > 0.999) return '> 0.999';
-  if (probability < 0.001) return '< 0.001';
-  return `${probability.toFixed(3)} ± ${probabilityStandardError.toFixed(3)}`;
-}
-
-function showFactor(logFactor: number): string {
-  const power = logFactor / Math.LN10;
-  if (power >= 6) return `about 10^${Math.round(power)}`;
-  return power >= 2 ? grouped(Number((10 ** power).toPrecision(2))) : (10 ** power).toPrecision(2);
-}
+import { print, table, warn, withError } from '../output.js';
 
 function describe({ models, verdict }: Comparison): string {
   const rows = models.map((model, i) => [
     model.name,
     withError(model.logMarginalLikelihood, model.standardError),
     i === 0 ? 'best' : withError(model.logBayesFactor, model.logBayesFactorStandardError),
-    showProbability(model),
+    showProbability(model.probability, model.probabilityStandardError),
     model.verdict,
   ]);
   const header = ['model', 'log marginal likelihood', 'log Bayes factor', 'probability', 'verdict'];

@@ -18,7 +18,7 @@ function runningPanel(points: RunningPoint[], final: number): Panel {
   return (plot, width) => ({
     ...FRAME,
     marginLeft,
-    x: { ...X_AXIS, label: 'Draws', zero: true, tickFormat: '~s' },
+    x: { ...X_AXIS, label: 'Draws', zero: true, tickFormat: ',~f' },
     y: { label: null, grid: true, ticks: 5, nice: true, tickFormat: '~f' },
     marks: [
       plot.areaY(points, { x: 'draws', y1: edge(-2), y2: edge(2), fill: COLOURS.pale }),
@@ -27,6 +27,26 @@ function runningPanel(points: RunningPoint[], final: number): Panel {
       panelTitle(plot, 'Running log marginal likelihood', width, marginLeft),
     ],
   });
+}
+
+/** Round ticks for a log axis over these values. */
+function logTicks(values: number[], most: number): number[] {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const ticksAt = (digits: number[]): number[] => {
+    const ticks: number[] = [];
+    for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
+      ticks.push(...digits.map((digit) => digit * 10 ** power));
+    }
+    return ticks.filter((tick) => tick >= low && tick <= high);
+  };
+  const fine = [
+    [1, 1.2, 1.5, 2, 3, 4, 5, 7],
+    [1, 2, 5],
+  ]
+    .map(ticksAt)
+    .find(({ length }) => length <= most);
+  const powers = ticksAt([1]);
+  return fine ?? powers.filter((_, i) => i % Math.ceil(powers.length / most) === 0);
 }
 
 function tailPanel(points: TailPoint[], paretoK: number): Panel {
@@ -41,12 +61,26 @@ function tailPanel(points: TailPoint[], paretoK: number): Panel {
       ...X_AXIS,
       type: 'log',
       reverse: true,
-      ticks: 3,
+      ticks: logTicks(
+        shown.map(({ exceedance }) => exceedance),
+        6,
+      ),
       label: 'Share of draws that weigh more',
-      tickFormat: '~%',
+      tickFormat: (share: number) => `${Number((100 * share).toPrecision(2))}%`,
       inset: 6,
     },
-    y: { type: 'log', label: null, grid: true, ticks: 4, tickFormat: '~g', inset: 6 },
+    y: {
+      type: 'log',
+      label: null,
+      grid: true,
+      ticks: logTicks(
+        shown.map(({ weight }) => weight),
+        7,
+      ),
+      tickFormat: (weight: number) =>
+        weight < 1e-3 ? weight.toExponential(0) : String(Number(weight.toPrecision(2))),
+      inset: 6,
+    },
     marks: [
       plot.line(fitted, { x: 'exceedance', y: 'fitted', stroke: COLOURS.second, strokeWidth: 2 }),
       plot.dot(shown, { x: 'exceedance', y: 'weight', r: 2.5, fill: COLOURS.ink }),

@@ -5,6 +5,7 @@ import { type Content, Html, html } from '../page/html.js';
 import { COLOURS, FONT, WIDTHS } from '../page/style.js';
 
 export type Plot = typeof Library;
+export type Marks = Library.Markish;
 
 /** One chart, at whatever width it is given. */
 export type Panel = (plot: Plot, width: number) => Library.PlotOptions & { height: number };
@@ -36,7 +37,7 @@ const LEGEND_ROW = 20;
 export const PANEL_TITLE_HEIGHT = 24;
 
 /** Needs a top margin of PANEL_TITLE_HEIGHT. `indent` is the panel's left margin. */
-export const panelTitle = (plot: Plot, title: string, width: number, indent = 0): Library.Markish =>
+export const panelTitle = (plot: Plot, title: string, width: number, indent = 0): Marks =>
   plot.text([title], {
     frameAnchor: 'top-left',
     dx: -indent,

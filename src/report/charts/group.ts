@@ -4,16 +4,15 @@ import { column } from '../../inference/expectation.js';
 import { weightedDraws } from '../../runs/result/draws.js';
 import type { Quantiles, Result } from '../../runs/result/result.js';
 import { COLOURS } from '../page/style.js';
-import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
+import { type Figure, type Marks, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
 
 const MOST_PANELS = 48;
-const BINS = 36;
+const BINS = 24;
 /** How far the axis follows a prior, in widths of the posterior's 90% interval. */
 const REACH = 3;
 
 interface Bin {
-  from: number;
-  to: number;
+  middle: number;
   /** As a share of the tallest. */
   height: number;
 }
@@ -26,11 +25,12 @@ function histogram(values: Float64Array, weights: Float64Array, low: number, hig
     if (bin >= 0 && bin < BINS) sums[bin] += weights[i];
   });
   const tallest = Math.max(...sums);
-  return Array.from(sums, (sum, b) => ({
-    from: low + b * step,
-    to: low + (b + 1) * step,
+  const bins = Array.from(sums, (sum, b) => ({
+    middle: low + (b + 0.5) * step,
     height: sum / tallest,
-  })).filter(({ height }) => height > 0.01);
+  }));
+  const visible = ({ height }: Bin): boolean => height > 0.005;
+  return bins.slice(bins.findIndex(visible), bins.findLastIndex(visible) + 1);
 }
 
 type Binner = (low: number, high: number) => Bin[];
@@ -44,15 +44,19 @@ function parameterPanel(
   const { q05, q95 } = posterior;
   const span = q95 - q05 || 1e-3 * (Math.abs(q05) || 1);
   const bins = bin?.(q05 - span / 2, q95 + span / 2) ?? [];
-  const low = Math.min(bins[0]?.from ?? q05, q05, Math.max(prior?.q05 ?? q05, q05 - REACH * span));
+  const low = Math.min(
+    bins[0]?.middle ?? q05,
+    q05,
+    Math.max(prior?.q05 ?? q05, q05 - REACH * span),
+  );
   const high = Math.max(
-    bins.at(-1)?.to ?? q95,
+    bins.at(-1)?.middle ?? q95,
     q05 + span,
     Math.min(prior?.q95 ?? q95, q95 + REACH * span),
   );
   const inside = (x: number): number => Math.min(high, Math.max(low, x));
   return (plot, width) => {
-    const intervals = (own: Quantiles, y: number, colour: string) => [
+    const intervals = (own: Quantiles, y: number, colour: string): Marks => [
       plot.ruleY([y], {
         x1: inside(own.q05),
         x2: inside(own.q95),
@@ -81,13 +85,7 @@ function parameterPanel(
       x: { domain: [low, high], ticks: 3, label: null, line: true, tickSize: 4 },
       y: { domain: [-0.56, bin ? 1 : 0], axis: null },
       marks: [
-        plot.areaY(
-          bins.flatMap(({ from, to, height }) => [
-            [from, height],
-            [to, height],
-          ]),
-          { x: ([x]) => x, y: ([, y]) => y, fill: COLOURS.model, fillOpacity: 0.35 },
-        ),
+        plot.areaY(bins, { x: 'middle', y2: 'height', curve: 'basis', fill: COLOURS.pale }),
         intervals(posterior, -0.13, COLOURS.model),
         prior && intervals(prior, -0.36, COLOURS.prior),
         panelTitle(plot, title, width, 12),

@@ -1,7 +1,7 @@
 /** A paragraph for a paper's methods section, from what a result records. */
 
 import type { Result } from '../../runs/result/result.js';
-import { counted, grouped, withError } from '../numbers.js';
+import { counted, grouped, toSpread } from '../numbers.js';
 import { signed } from '../page/parts.js';
 import { choiceSentences, conventionSentences, hierarchySentences, inline } from './design.js';
 import { priorSentences } from './priors.js';
@@ -44,7 +44,7 @@ function designSentences(result: Result): (string | false | undefined)[] {
 }
 
 function runSentences(result: Result): (string | false)[] {
-  const { run, diagnostics, versions, verdict } = result;
+  const { run, diagnostics, versions, verdict, standardError: error } = result;
   const { paretoK, approximation } = diagnostics;
   const tuning = Object.keys(run.tuning).length > 0 ? `, ${inline(run.tuning)}` : '';
   const tail = paretoK === null ? '' : `, Pareto k = ${signed(paretoK.toFixed(2))}`;
@@ -56,9 +56,9 @@ function runSentences(result: Result): (string | false)[] {
     approximation !== null &&
       'Trials were compressed by quadrature, with a measured effect on the log estimate of ' +
         `${Math.abs(approximation.error).toPrecision(1)}.`,
-    `The log marginal likelihood was ` +
-      signed(withError(result.logMarginalLikelihood, result.standardError)).replace('±', '(SE') +
-      `; effective sample size ${grouped(diagnostics.effectiveSampleSize)}${tail}).`,
+    `The log marginal likelihood was ${signed(toSpread(result.logMarginalLikelihood, error))} ` +
+      `(standard error ${toSpread(error, error)}, effective sample size ` +
+      `${grouped(diagnostics.effectiveSampleSize)}${tail}).`,
     verdict !== 'reliable' && `The diagnostics rated this estimate as ${verdict}.`,
   ];
 }

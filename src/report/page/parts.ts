@@ -16,8 +16,9 @@ export interface Section {
 export const badge = (verdict: Verdict): Html =>
   html`<span class="badge ${verdict}">${verdict}</span>`;
 
-/** A formatted number with a true minus sign. */
-export const signed = (text: string): string => text.replace(/^-/, '−');
+/** A formatted number with a true minus sign, and its error on the same line. */
+export const signed = (text: string): string =>
+  text.replace(/^-/, '−').replace(' ± ', '\u00a0±\u00a0');
 
 export function bayesFactor(logFactor: number): Html {
   const [base, power] = showFactor(logFactor).split('^');

@@ -1,4 +1,4 @@
-/** The page's only script, which adds the buttons that save a figure. It holds no data. */
+/** The page's only script, which saves figures and unfolds a section when its link is used. */
 export const SCRIPT = `
 function download(blob, name) {
   const link = document.createElement('a');
@@ -20,6 +20,7 @@ async function toPng(blob, { width, height }) {
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 for (const figure of document.querySelectorAll('figure')) {
+  const buttons = figure.querySelector('figcaption').appendChild(document.createElement('span'));
   for (const format of ['svg', 'png']) {
     const button = document.createElement('button');
     button.textContent = 'Save ' + format.toUpperCase();
@@ -29,6 +30,9 @@ for (const figure of document.querySelectorAll('figure')) {
       const saved = format === 'svg' ? blob : await toPng(blob, svg.viewBox.baseVal);
       download(saved, figure.dataset.name + '.' + format);
     });
-    figure.querySelector('figcaption').append(button);
+    buttons.append(button);
   }
+}
+for (const link of document.querySelectorAll('nav a')) {
+  link.addEventListener('click', () => (document.querySelector(link.hash).open = true));
 }`;

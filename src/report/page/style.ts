@@ -54,7 +54,7 @@ dd { margin: 0; font-weight: bold; }
 table { width: 100%; border-collapse: collapse; font-size: 0.88rem;
   font-variant-numeric: tabular-nums; }
 th, td { padding: 6px 10px; border-bottom: 1px solid ${line}; text-align: right; }
-th { border-bottom-color: ${ink}; vertical-align: bottom; line-height: 1.25; }
+th { min-width: 4.5em; border-bottom-color: ${ink}; vertical-align: bottom; line-height: 1.25; }
 td { white-space: nowrap; }
 th:first-child, td:first-child { padding-left: 0; }
 .text { text-align: left; white-space: normal; }
@@ -66,6 +66,7 @@ figure { margin: 18px 0; break-inside: avoid; }
 figure > svg { display: block; width: 100%; height: auto; }
 figure > svg.narrow { display: none; max-width: 460px; }
 figcaption { margin-top: 6px; }
+figcaption > span { white-space: nowrap; }
 button { margin-left: 6px; padding: 1px 8px; border: 1px solid ${line}; border-radius: 4px;
   background: none; color: ${model}; font: inherit; font-size: 0.78rem; cursor: pointer; }
 button:hover { border-color: ${model}; }
@@ -73,6 +74,7 @@ button:hover { border-color: ${model}; }
   body { padding: 24px 14px 48px; }
   h1 { font-size: 1.5rem; }
   h2 { font-size: 1.2rem; }
+  th { white-space: nowrap; }
   .aside { float: none; display: block; margin-left: 0; }
   figure > svg.wide { display: none; }
   figure > svg.narrow { display: block; }

@@ -40,7 +40,7 @@ function headline({ models, verdict }: Pick<Comparison, 'models' | 'verdict'>): 
   const [best, next] = models;
   if (!next) return undefined;
   const lead = -next.logBayesFactor;
-  const inLogs = withError(lead, next.logBayesFactorStandardError);
+  const inLogs = signed(withError(lead, next.logBayesFactorStandardError));
   const finding =
     lead <= 2 * next.logBayesFactorStandardError
       ? html`<b>${best.name}</b> and <b>${next.name}</b> lead, too closely for these estimates to
@@ -89,9 +89,10 @@ export function warningsOf({ warnings }: Pick<Comparison, 'warnings'>): Content 
 export function ranking(comparison: Omit<Comparison, 'kind'>, draw: Draw): Content {
   const { models, data } = comparison;
   const drawn = models.slice(0, MOST_DRAWN);
-  const rows = drawn.map(({ name, logBayesFactor, standardError, verdict }) =>
-    factorRow(name, logBayesFactor, standardError, verdict),
-  );
+  const rows = drawn.map(({ name, logBayesFactor, standardError, verdict }) => ({
+    ...factorRow(name, logBayesFactor, standardError, verdict),
+    text: signed(logBayesFactor.toFixed(2)),
+  }));
   const subjects = data.subjects > 0 ? ` from ${counted(data.subjects, 'subject')}` : '';
   return [
     headline(comparison),
