@@ -1,3 +1,4 @@
+import { DeviceUnavailableError } from '../device.js';
 import { MOST_PAGES } from './encode.js';
 
 interface Memory {
@@ -23,13 +24,29 @@ const PAGE = 65536;
 
 export type Exported = (...addresses: number[]) => void;
 
+/**
+ * It is shared, though no other thread sees it. Growing an unshared memory detaches its buffer, after
+ * which V8 checks every typed array of the thread for that, and discards the code that did not.
+ */
+function createMemory(): Memory {
+  try {
+    return new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  } catch (error) {
+    throw new DeviceUnavailableError(
+      `The cpu device got no WebAssembly memory (${String(error)}). Node reserves 10 GB of ` +
+        'addresses for each kernel and uses little of it, so limit resident memory in place of ' +
+        'virtual memory (ulimit -v). Or use --device reference, which is slower.',
+    );
+  }
+}
+
+/** The collector is slow to free memories, since it does not count them. So they are used again. */
+const spare: Memory[] = [];
+
 /** One kernel's memory. Addresses are in bytes, and nothing is freed but the whole. */
 export class Heap {
-  /**
-   * No other thread sees it. But growing an unshared memory detaches its buffer, after which V8
-   * checks every typed array of the thread for that, and discards the code that did not.
-   */
-  readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  readonly memory = spare.pop() ?? createMemory();
+  released = false;
   private top = 0;
   /** Views of the whole memory. An allocation may replace them. */
   f32 = new Float32Array(this.memory.buffer);
@@ -49,5 +66,12 @@ export class Heap {
       this.i32 = new Int32Array(this.memory.buffer);
     }
     return address;
+  }
+
+  release(): void {
+    if (this.released) return;
+    this.released = true;
+    this.i32.fill(0, 0, this.top / 4);
+    spare.push(this.memory);
   }
 }

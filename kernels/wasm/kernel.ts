@@ -19,6 +19,21 @@ export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOp
   const sums = heap.allocate(2 * VECTOR);
   let shared: SharedAverager | undefined;
 
+  /** Misuse would otherwise give a wrong number, not an error. */
+  function check({ subjects, groupValues, particles, points }: Batch): void {
+    if (heap.released) throw new Error('This kernel has been disposed of.');
+    const count = program.trials.subjectStart.length - 1;
+    const stranger = subjects.find((subject) => subject < 0 || subject >= count);
+    if (stranger !== undefined)
+      throw new RangeError(`There is no subject ${stranger} among ${count}.`);
+    const { point, group } = program.particle.inputs;
+    const enoughPoints =
+      points.length === particles * point || points.length >= subjects.length * particles * point;
+    if (!enoughPoints || groupValues.length < subjects.length * group) {
+      throw new RangeError('The batch has too few points or group values for its particle graph.');
+    }
+  }
+
   function averageGroup(batch: Batch, group: number, averages: Averages): void {
     let origin = -Infinity;
     let sum = 0;
@@ -43,6 +58,7 @@ export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOp
 
   return {
     async logWeights(batch) {
+      check(batch);
       const result = new Float64Array(batch.subjects.length * batch.particles);
       const { f64 } = heap;
       for (let group = 0, at = 0; group < batch.subjects.length; group++) {
@@ -54,18 +70,19 @@ export function wasmKernel(program: Program, { memoryBudget, relaxed }: KernelOp
       return result;
     },
     async average(batch) {
+      check(batch);
       const groups = batch.subjects.length;
       const averages = { logMeans: new Float64Array(groups), variances: new Float64Array(groups) };
       for (let group = 0; group < groups; group++) averageGroup(batch, group, averages);
       return averages;
     },
     async averageShared(batch, coefficients) {
+      check(batch);
       if (!weigher.featureCount)
         throw new RangeError('Shared particles need a graph with features.');
       shared ??= compileShared(machine, weigher, memoryBudget);
       return shared(batch, coefficients);
     },
-    // The memory goes with the last reference to the kernel.
-    dispose() {},
+    dispose: () => heap.release(),
   };
 }

@@ -1,5 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
-import { BASE, encodeModule, load, Locals, simd, store } from './encode.js';
+import { encodeModule, int, load, Locals, simd, store } from './encode.js';
 import { Heap, VECTOR, WebAssembly } from './heap.js';
 import { install } from './module.js';
 
@@ -9,15 +9,15 @@ export const LANE_SELECT = simd(0x10b);
 
 /** The draft of relaxed SIMD ordered its operands otherwise, so the answers are checked. */
 function probe(): boolean {
-  const operands = [0, 1, 2].map((i) => load(BASE, i * VECTOR));
+  const operands = [0, 1, 2].map((i) => load(int(0), i * VECTOR));
   const results = [
     [operands, MULTIPLY_ADD],
     [operands, NEGATIVE_MULTIPLY_ADD],
-    [operands[0], operands[1], load(BASE, 3 * VECTOR), LANE_SELECT],
+    [operands[0], operands[1], load(int(0), 3 * VECTOR), LANE_SELECT],
   ];
   const routine = {
     locals: new Locals(0),
-    body: results.map((result, i) => store(BASE, (4 + i) * VECTOR, result)),
+    body: results.map((result, i) => store(int(0), (4 + i) * VECTOR, result)),
   };
   const isValid = (): boolean => WebAssembly.validate(encodeModule({ routine }));
   // Node 20 has these instructions behind a flag, which only makes more modules valid.
@@ -26,10 +26,13 @@ function probe(): boolean {
   }
   if (!isValid()) return false;
   const heap = new Heap();
+  heap.allocate(7 * VECTOR);
   [2, 3, 7].forEach((value, i) => (heap.f32[4 * i] = value));
   heap.i32[12] = -1;
   install({ heap, relaxed: true }, 'probe', () => ({ routine })).routine();
-  return [13, 1, 2].every((expected, i) => heap.f32[4 * (4 + i)] === expected);
+  const correct = [13, 1, 2].every((expected, i) => heap.f32[4 * (4 + i)] === expected);
+  heap.release();
+  return correct;
 }
 
 let available: boolean | undefined;

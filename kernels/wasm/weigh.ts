@@ -30,7 +30,6 @@ export function compileWeigher(machine: Machine, { density, trials, particle }: 
   const likelihood = compileLikelihood(machine, density, trials);
   const { base: groupAt, prepare, make } = compileParticles(machine, particle, trials.effects);
   const { point: inputs, group: groupInputs } = particle.inputs;
-  const subjects = trials.subjectStart.length - 1;
   const featureCount = particle.outputs.length - trials.effects - 1;
   const points = heap.allocate(4 * CHUNK * inputs);
   const logWeights = heap.allocate(8 * CHUNK);
@@ -41,10 +40,7 @@ export function compileWeigher(machine: Machine, { density, trials, particle }: 
   const lane = (address: number, width: number, i: number): number =>
     (address >> 2) + (i & -LANES) * width + (i & (LANES - 1));
 
-  function loadGroup({ groupValues, subjects: chosen }: Batch, group: number): void {
-    if (!(chosen[group] >= 0 && chosen[group] < subjects)) {
-      throw new RangeError(`There is no subject ${chosen[group]} among ${subjects}.`);
-    }
+  function loadGroup({ groupValues }: Batch, group: number): void {
     const { f32 } = heap;
     for (let k = 0; k < groupInputs; k++) {
       f32[(groupAt >> 2) + k] = groupValues[group * groupInputs + k];

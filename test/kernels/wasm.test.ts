@@ -85,6 +85,7 @@ test('random programs give the scalar results', () =>
             await kernel.averageShared(batch, coefficients),
           ];
           const arrays = [await kernel.logWeights(batch), ...averages.flatMap(Object.values)];
+          kernel.dispose();
           return arrays.flatMap((values) => [...values]);
         }
         expectClose(await results(cpu), await results(reference), 1e-5);
@@ -132,6 +133,20 @@ describe('one kernel over many calls', () => {
     expect(await kernel.averageShared(batch, coefficients)).toEqual(first);
     expect(allocate).not.toHaveBeenCalled();
     allocate.mockRestore();
+  });
+
+  test("a disposed kernel's memory serves the next, and it refuses further calls", async () => {
+    const kernel = await cpu.compile(program);
+    const first = await kernel.averageShared(batch, coefficients);
+    const release = jest.spyOn(Heap.prototype, 'release');
+    kernel.dispose();
+    const next = await cpu.compile(program);
+    expect(await next.averageShared(batch, coefficients)).toEqual(first);
+    await expect(kernel.average(batch)).rejects.toThrow(/disposed/);
+    next.dispose();
+    const [one, other] = release.mock.contexts;
+    expect(other.memory).toBe(one.memory);
+    release.mockRestore();
   });
 
   test('a batch takes no more memory than the budget, and the same bits come out', async () => {
