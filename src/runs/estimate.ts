@@ -1,9 +1,10 @@
 import { drawBlocks, drawToTarget } from '../estimator/sample.js';
 import { estimateOf } from '../estimator/summary.js';
 import { blockLimit } from '../estimator/tally.js';
+import type { ModelInput } from '../models/load.js';
 import type { Attempt } from './estimate/attempt.js';
 import { conclude, groundworkOf } from './estimate/conclude.js';
-import { type Job, type ModelInput, withJob } from './estimate/job.js';
+import { type Job, withJob } from './estimate/job.js';
 import type { EstimateOptions } from './estimate/options.js';
 import { amend, fixedBlocks, settle } from './estimate/settle.js';
 import type { Result, RunRecord } from './result/result.js';

@@ -5,6 +5,7 @@ import { InputError } from '../errors.js';
 import type { HierarchyProblem } from '../models/hierarchy/problem.js';
 import { valueLayout } from '../models/hierarchy/values.js';
 import type { LoadOptions } from '../models/load.js';
+import { type ModelInput, toModel } from '../models/load.js';
 import type { Model, Scale, Sheet } from '../models/model.js';
 import type { Draw } from '../samplers/conditional.js';
 import {
@@ -20,7 +21,6 @@ import {
   subjectModes,
 } from '../samplers/stages.js';
 import { type ComputeOptions, openCrew } from './crew/open.js';
-import { type ModelInput, modelOf } from './estimate/job.js';
 import { checkOptions } from './estimate/options.js';
 import type { Observer } from './progress.js';
 import { prepareOutput, writeAtomically } from './storage/files.js';
@@ -95,7 +95,7 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
   const started = performance.now();
   const { seed = 1, out, effects = true } = options;
   const stages = stagesOf(options);
-  const model = (await modelOf(input, options)) as Model<HierarchyProblem>;
+  const model = (await toModel(input, options)) as Model<HierarchyProblem>;
   const { problem, name } = model;
   if (problem.kind !== 'hierarchy') {
     throw new InputError(

@@ -24,7 +24,8 @@ beforeAll(() => {
 test('killed at 20 random moments and resumed, a run ends as the unbroken one', async () => {
   const random = new Random(['kills']);
   for (let kill = 0; kill < 20; kill++) {
-    const moment = { signal: 'SIGKILL', cue: ' s] ', delay: 1000 * random.uniform() };
+    const cue = kill < 5 ? 'Adapting' : 'Sampling';
+    const moment = { signal: 'SIGKILL', cue, delay: 600 * random.uniform() };
     const { killedBy, stderr } = await interrupt(run('killed'), moment);
     expect(killedBy).toBe('SIGKILL');
     expect(stderr).not.toMatch(/damaged|error/);

@@ -1,4 +1,12 @@
-import { copyFileSync, cpSync, existsSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { is2, is2Json, scratch, substance } from './support/command.js';
 import { noisyMean, noisyMeanEvidence, smallLba } from './support/models.js';
@@ -93,6 +101,13 @@ describe('a plan for a target error', () => {
       2,
       expect.stringMatching('another plan'),
     ]);
+  });
+
+  test("is not worked on after its model's module has changed", () => {
+    const { copy } = spoilt((file) => rmSync(file(1)));
+    appendFileSync(join(folder, 'noisy', 'noisy-mean.cjs'), '// edited\n');
+    const { status, stderr } = is2(['work', copy, '--shard', 1]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching('has changed since the plan')]);
   });
 
   test('refuses a shard that it does not have', () => {

@@ -2,7 +2,7 @@
 
 import type { Work } from '../../../kernels/open.js';
 import type { PosteriorDraws } from '../../methods/method.js';
-import { loadModel, type LoadOptions } from '../../models/load.js';
+import { type ModelInput, toModel } from '../../models/load.js';
 import type { Model } from '../../models/model.js';
 import { type Crews, openCrew } from '../crew/open.js';
 import { findMethod } from '../methods.js';
@@ -10,9 +10,6 @@ import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkp
 import { identityOf } from '../storage/identity.js';
 import { pack, sha256 } from '../storage/pack.js';
 import { type EstimateOptions, type Settings, settingsOf } from './options.js';
-
-/** A model file's path, an object with its keys, or a model that `loadModel` has read. */
-export type ModelInput = string | Record<string, unknown> | Model;
 
 export interface Job {
   model: Model;
@@ -26,13 +23,6 @@ export interface Job {
   secondsLeft(): number;
   /** True once half the time is gone, after which nothing is adapted any further. */
   hurry(): boolean;
-}
-
-const isLoaded = (input: ModelInput): input is Model =>
-  typeof input === 'object' && input !== null && 'problem' in input && 'digest' in input;
-
-export async function modelOf(input: ModelInput, options: LoadOptions): Promise<Model> {
-  return isLoaded(input) ? input : loadModel(input, options);
 }
 
 /** Only its order of magnitude matters, for the choice of a device. */
@@ -72,7 +62,7 @@ export async function withJob<T>(
   steps: (job: Job) => Promise<T>,
 ): Promise<T> {
   const settings = settingsOf(options);
-  const model = await modelOf(input, options);
+  const model = await toModel(input, options);
   findMethod(model.problem, settings.method);
   const posterior = await posteriorOf(model, options);
   const checkpoint = checkpointOf(model, settings, posterior, options);

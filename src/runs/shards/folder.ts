@@ -1,13 +1,13 @@
 /** A planned run's folder: `plan.is2`, and one `shard-I.is2` for each shard that is done. */
 
 import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import type { DeviceInfo } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../estimator/tally.js';
 import type { Groundwork } from '../estimate/conclude.js';
-import { onDisk } from '../storage/files.js';
-import { readPack } from '../storage/pack.js';
+import { onDisk, readStored } from '../storage/files.js';
+import { readPack, sha256 } from '../storage/pack.js';
 
 export interface Plan {
   /** Covers the proposals and the division of the blocks. */
@@ -15,6 +15,8 @@ export interface Plan {
   groundwork: Groundwork;
   blocks: number;
   shards: number;
+  /** The hash of the user's module, if the model has one. */
+  code?: string;
   seconds: number;
 }
 
@@ -51,4 +53,11 @@ export function readPlan(folder: string): Plan {
 /** The shard's first block, and the one after its last. */
 export function blockRange({ blocks, shards }: Plan, index: number): [number, number] {
   return [Math.floor((index * blocks) / shards), Math.floor(((index + 1) * blocks) / shards)];
+}
+
+/** A module is the one part of a model that stays outside its plan. */
+export function codeHash({ model }: Groundwork): string | undefined {
+  const { family } = model.resolved;
+  const isModule = typeof family === 'string' && isAbsolute(family) && existsSync(family);
+  return isModule ? sha256(readStored(family)) : undefined;
 }

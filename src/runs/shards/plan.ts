@@ -5,17 +5,18 @@ import { drawBlocks, standingOf } from '../../estimator/sample.js';
 import { projectedBlocks } from '../../estimator/stopping.js';
 import { blockLimit } from '../../estimator/tally.js';
 import { LEAST_BLOCKS, weightConcerns } from '../../inference/verdict.js';
+import type { ModelInput } from '../../models/load.js';
 import type { Attempt } from '../estimate/attempt.js';
 import { judgeCheck } from '../estimate/concerns.js';
 import { groundworkOf } from '../estimate/conclude.js';
-import { type ModelInput, withJob } from '../estimate/job.js';
+import { withJob } from '../estimate/job.js';
 import type { DrawsOptions, EstimateOptions, Settings } from '../estimate/options.js';
 import { fixedBlocks, settle } from '../estimate/settle.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
 import { makeFolder } from '../storage/files.js';
 import { pack, sha256, writePack } from '../storage/pack.js';
-import { type Plan, planFile, readPlan, shardFiles } from './folder.js';
+import { codeHash, type Plan, planFile, readPlan, shardFiles } from './folder.js';
 
 export interface PlanOptions extends Omit<EstimateOptions, 'maxTime' | keyof DrawsOptions> {
   /** The folder for the plan and its shards. */
@@ -93,7 +94,14 @@ export async function plan(model: ModelInput, options: PlanOptions): Promise<Pla
     if (shardFiles(folder).length > 0 && readPlan(folder).id !== id) {
       throw new InputError(`${folder} holds the shards of another plan. Give --out a new folder.`);
     }
-    const stored: Plan = { id, groundwork, blocks, shards, seconds: job.seconds() };
+    const stored: Plan = {
+      id,
+      groundwork,
+      blocks,
+      shards,
+      code: codeHash(groundwork),
+      seconds: job.seconds(),
+    };
     writePack(planFile(folder), 'plan', stored);
 
     const first = standingOf(settlement.main.tally);

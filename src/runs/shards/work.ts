@@ -12,7 +12,7 @@ import { FORMAT_VERSION } from '../result/result.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { prepareOutput } from '../storage/files.js';
 import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
-import { blockRange, type Plan, readPlan, type Shard, shardFile } from './folder.js';
+import { blockRange, codeHash, type Plan, readPlan, type Shard, shardFile } from './folder.js';
 
 export interface WorkOptions extends ComputeOptions, Observer {
   /** Counts from 0. */
@@ -58,6 +58,11 @@ async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
   const startedAt = performance.now();
   const { model, settings, adaptation, attempt: name } = plan.groundwork;
   const [first, end] = blockRange(plan, options.shard);
+  if ((codeHash(plan.groundwork) ?? plan.code) !== plan.code) {
+    throw new InputError(
+      `${model.resolved.family} has changed since the plan. Undo that, or plan again.`,
+    );
+  }
   const checkpoint = checkpointOf(plan, options);
   const { memory } = await checkpoint.adaptation(name, async () => adaptation);
   const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
