@@ -10,7 +10,7 @@ import { drawMixture, type Mixture } from '../proposals/mixture.js';
 import { student } from '../proposals/student.js';
 import { type Draw, fitConditionals, fitMarginals } from './conditional.js';
 import { trialsPerParticle, type Weigher } from './particles.js';
-import { type ChainProposals, LOCAL_PARTICLES, runSweeps, type SweepPlan } from './sweep.js';
+import { type ChainProposals, particlesPerSweep, runSweeps, type SweepPlan } from './sweep.js';
 
 export interface SamplerTasks {
   /** A t at each of a subject's modes, with its Laplace scale. */
@@ -115,18 +115,17 @@ async function runStage(
     const count = Math.min(SWEEPS_A_TASK, length - done);
     await Promise.all(
       chains.map(async (draws, chain) => {
-        const more = await run.crew.run('sweeps', {
+        const task: SweepPlan = {
           from: draws.at(-1) ?? earlier[chain].at(-1)!,
           proposals,
           particles,
           sweeps: typeof sweeps === 'number' ? count : sweeps[chain].slice(done, done + count),
           key: [...run.key, stage, part, chain, done],
-        });
-        draws.push(...more);
+        };
+        run.trialEvaluations += count * particlesPerSweep(task) * trialsPerParticle(run.problem);
+        draws.push(...(await run.crew.run('sweeps', task)));
       }),
     );
-    run.trialEvaluations +=
-      chains.length * count * (particles + LOCAL_PARTICLES) * trialsPerParticle(run.problem);
   }
   return chains;
 }

@@ -9,6 +9,7 @@ import { drawStudent, student, type Student } from '../proposals/student.js';
 import { conditionalNormals, type Conditionals, type Draw } from './conditional.js';
 import { type Coordinates, thetaCoordinates } from './coordinates.js';
 import { type Weigher, groupNormals, resampleEffects } from './particles.js';
+import { stretch, STRETCH_CANDIDATES } from './stretch.js';
 
 /** What is known of each subject's posterior. Later stages know more. */
 export interface ChainProposals {
@@ -28,22 +29,26 @@ export interface SweepPlan {
 }
 
 /** Particles a subject in the move around the current effects. */
-export const LOCAL_PARTICLES = 8;
+const LOCAL_PARTICLES = 8;
+
+/** The likelihoods that one sweep evaluates for each subject. */
+export function particlesPerSweep({ particles, sweeps }: SweepPlan): number {
+  return particles + LOCAL_PARTICLES + (typeof sweeps === 'number' ? STRETCH_CANDIDATES : 0);
+}
+
+const spreadsOf = ({ modes, marginals }: ChainProposals): Student[] =>
+  marginals ?? modes.map(({ components }) => components[0]);
 
 /**
  * A normal around a centre that is itself drawn around the current effects, with the same
  * covariance. By that symmetry the proposal's density cancels from the weights. The covariance is
  * narrower than both the subject's posterior and Σ, so that the chain still moves as Σ shrinks.
  */
-function localProposals(
-  { theta, effects }: Draw,
-  { modes, marginals }: ChainProposals,
-  random: Random,
-): Mixture[] {
-  const size = effects.length / modes.length;
+function localProposals({ theta, effects }: Draw, spreads: Student[], random: Random): Mixture[] {
+  const size = effects.length / spreads.length;
   const groupPrecision = precisionOf(theta.covariance, size);
-  return modes.map(({ components }, j) => {
-    const own = inverseFromCholesky((marginals?.[j] ?? components[0]).lower, size);
+  return spreads.map(({ lower }, j) => {
+    const own = inverseFromCholesky(lower, size);
     const narrowing = (size / 6) * 16 ** random.uniform();
     const precision = own.map((value, at) => narrowing * (value + groupPrecision[at]));
     const current = effects.slice(j * size, (j + 1) * size);
@@ -68,7 +73,7 @@ async function updateEffects(
   );
   const plan = { groups, proposals: afar, particles, kept: effects };
   const kept = await resampleEffects(weigher, plan, random);
-  const nearby = localProposals({ theta, effects: kept }, proposals, random);
+  const nearby = localProposals({ theta, effects: kept }, spreadsOf(proposals), random);
   return resampleEffects(
     weigher,
     { groups, proposals: nearby, particles: LOCAL_PARTICLES, kept, symmetric: true },
@@ -83,11 +88,13 @@ export async function runSweeps(weigher: Weigher, plan: SweepPlan): Promise<Draw
   const random = new Random(plan.key);
   const frame = proposals.conditionals?.frame;
   const coordinates = frame && thetaCoordinates(prior, frame);
+  const spreads = spreadsOf(proposals);
   const draws: Draw[] = [];
   let { theta, effects } = plan.from;
   for (const given of typeof sweeps === 'number' ? Array<undefined>(sweeps) : sweeps) {
     theta = given ?? updateTheta(prior, theta, effects, random);
     effects = await updateEffects(weigher, { theta, effects }, plan, coordinates, random);
+    if (!given) ({ theta, effects } = await stretch(weigher, { theta, effects }, spreads, random));
     draws.push({ theta, effects });
   }
   return draws;

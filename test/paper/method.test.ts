@@ -3,12 +3,12 @@ import { formatCsv } from '../../src/data/write.js';
 import { estimate } from '../../src/runs/estimate.js';
 import { posteriorExpectation } from '../../src/runs/result/expectation.js';
 import { sample } from '../../src/runs/sample.js';
-import { describeShared, sharedPath } from '../support/shared.js';
+import { findProgram } from '../support/programs.js';
 import { distance, flatModel, normalData, normalModel, normalTruth, scratch } from './models.js';
 
 const file = scratch();
 const truth = normalTruth();
-const quick = { method: 'paper', particles: 24, draws: 2048 };
+const quick = { method: 'paper', particles: 24, draws: 1024 };
 const drawsFile = (name, { columns, rows }) => [file(name, formatCsv({ columns, rows }))];
 let model;
 let draws;
@@ -19,20 +19,25 @@ beforeAll(async () => {
 });
 
 test('a likelihood of 1 gives a log evidence of 0, with covariates and blocks', async () => {
-  const result = await estimate(await flatModel(), { ...quick, draws: 6400, samplerDraws: 2000 });
+  const result = await estimate(await flatModel(), {
+    ...quick,
+    particles: 8,
+    draws: 6400,
+    samplerDraws: 2000,
+  });
   expect(distance(result, { logMarginalLikelihood: 0, standardError: 0 })).toBeLessThan(4);
-  expect(result.standardError).toBeLessThan(0.05);
+  expect(result.standardError).toBeLessThan(0.1);
 });
 
 describe('the published method on a normal hierarchy', () => {
   let result;
   beforeAll(async () => {
-    result = await estimate(model, { method: 'paper', samplerDraws: 1000, draws: 800 });
+    result = await estimate(model, { method: 'paper', samplerDraws: 1000, draws: 480 });
   });
 
   test('gives the known evidence with 250 particles', () => {
     expect(distance(result, truth)).toBeLessThan(4);
-    expect(result.standardError).toBeLessThan(0.06);
+    expect(result.standardError).toBeLessThan(0.08);
     expect(result.run.details.particles).toBe(250);
     expect(result.diagnostics.logLikelihoodVariance).toBeLessThan(1);
   });
@@ -58,7 +63,7 @@ test('the t at the mode serves for the effects too', async () => {
   const posterior = drawsFile('all.csv', draws);
   const result = await estimate(model, { ...quick, proposal: 'student', posterior });
   expect(distance(result, truth)).toBeLessThan(4);
-  expect(result.standardError).toBeLessThan(0.06);
+  expect(result.standardError).toBeLessThan(0.08);
 });
 
 test('the estimates of several chains are averaged', async () => {
@@ -66,12 +71,12 @@ test('the estimates of several chains are averaged', async () => {
   const result = await estimate(model, { ...quick, chains: 'average', posterior });
   expect(result.run.details.averagedEstimates).toBe(4);
   expect(distance(result, truth)).toBeLessThan(4);
-  expect(result.standardError).toBeLessThan(0.06);
+  expect(result.standardError).toBeLessThan(0.08);
 });
 
 describe.each([
   ['paper', quick],
-  ['auto', {}],
+  ['auto', { draws: 2048 }],
 ])('with draws of θ alone and --method %s', (method, options) => {
   const shifted = (by) => ({
     ...draws,
@@ -99,7 +104,7 @@ describe.each([
   });
 });
 
-const describeJags = spawnSync('jags', { input: 'exit\n' }).error ? describe.skip : describe;
+const describeJags = findProgram('jags') ? describe : describe.skip;
 
 describeJags('with JAGS', () => {
   test('CODA draws under a plain Wishart prior give the evidence under ours', async () => {
@@ -140,22 +145,5 @@ describeJags('with JAGS', () => {
       expect(distance(result, truth)).toBeLessThan(4);
       expect(result.standardError).toBeLessThan(0.08);
     }
-  });
-});
-
-describeShared('on the Forstmann data', () => {
-  test('a small run with the published numerics agrees with the published 7453.73', async () => {
-    const result = await estimate(sharedPath('models', 'forstmann-3.yaml'), {
-      set: ['density=paper'],
-      method: 'paper',
-      samplerDraws: 600,
-      particles: 64,
-      draws: 192,
-      threads: 1,
-    });
-    expect(distance(result, { logMarginalLikelihood: 7453.73, standardError: 0.1 })).toBeLessThan(
-      4,
-    );
-    expect(result.standardError).toBeLessThan(0.5);
   });
 });

@@ -62,7 +62,7 @@ test("the sampler's file reads back with its chains and effects", async () => {
 test('a stored file of draws goes on opening', async () => {
   const stored = join(projectRoot, 'test', 'fixtures', 'posterior', 'draws-1.csv');
   const { values, chains, effects } = await readPosterior([stored], model);
-  expect(values[0]).toBe(FIRST);
+  expect(values[0]).toBe(0.0979337366595272);
   expect([chains.length, chains.at(-1), effects[0].length]).toEqual([10, 1, 9]);
 });
 

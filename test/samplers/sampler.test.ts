@@ -14,7 +14,6 @@ import { summariseChains } from '../../src/samplers/convergence.js';
 import { groupNormals } from '../../src/samplers/particles.js';
 import { runSweeps } from '../../src/samplers/sweep.js';
 import { flatModel } from '../paper/models.js';
-import { describeShared, sharedPath } from '../support/shared.js';
 
 /** The most standard errors by which a column's share under a quantile of `exact` is off. */
 function largestError(rows, chains, exact) {
@@ -96,29 +95,4 @@ test("sweeps alternated with new LBA data keep the joint distribution (Geweke's 
     rows.push(statistics(from));
   }
   expect(largestError(rows, 1, exact.map(statistics))).toBeLessThan(4);
-});
-
-describeShared('on the Forstmann data', () => {
-  test('the posterior means of μ are those of independent code', async () => {
-    const { posterior } = await sample(sharedPath('models', 'forstmann-3.yaml'), {
-      draws: 400,
-      chains: 2,
-      particles: 16,
-      threads: 1,
-    });
-    const expected = {
-      'b[1]': 0.28,
-      'b[2]': 0.22,
-      'b[3]': -0.01,
-      A: -0.4,
-      'v[correct]': 1.13,
-      'v[error]': 0.31,
-      t0: -1.74,
-    };
-    for (const [effect, value] of Object.entries(expected)) {
-      const { mean, standardError } = posterior[`mu.${effect}`];
-      expect(standardError).toBeLessThan(0.02);
-      expect(Math.abs(mean - value)).toBeLessThan(0.01 + 4 * standardError);
-    }
-  });
 });

@@ -53,7 +53,7 @@ export const estimatorMethod: Method<EstimatorProblem, Frozen, EstimatorTasks> =
       return (await Promise.all(parts)).flat();
     };
 
-    settings.progress('adapting');
+    settings.progress('fitting the proposal');
     const prior = await fitPrior(model, random);
     const given = Array.from(posterior?.chains ?? [], (_, i) =>
       posterior!.values.subarray(i * size, (i + 1) * size),
