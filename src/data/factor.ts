@@ -2,7 +2,7 @@ import { InputError } from '../errors.js';
 import { isMissing, parseNumber } from './cells.js';
 import { checkLimit } from './limits.js';
 import { compareText, fold, listNames, naturalOrder, quote, suggest } from './names.js';
-import { placeOf, type Table, texts } from './table.js';
+import { type Dictionary, dictionary, placeOf, type Table } from './table.js';
 
 export interface Factor {
   /** Sorted, so that nothing depends on the order of the rows. */
@@ -29,21 +29,29 @@ function compareLevels(a: string, b: string): number {
 
 export const sortLevels = (levels: Iterable<string>): string[] => [...levels].sort(compareLevels);
 
-/** How often each text occurs. A missing cell is refused. */
-function tally(table: Table, name: string, cells: string[]): Map<string, number> {
-  const counts = new Map<string, number>();
-  for (const text of cells) counts.set(text, (counts.get(text) ?? 0) + 1);
-  if (![...counts.keys()].some(isMissing)) return counts;
+/** A column without missing cells. `placeOfText` begins a message about a text's first row. */
+function readColumn(
+  table: Table,
+  name: string,
+  key?: string,
+): Dictionary & { placeOfText(text: string): string } {
+  const column = dictionary(table, name, key);
+  const placeOfText = (text: string): string =>
+    placeOf(table, column.codes.indexOf(column.entries.indexOf(text)));
+  const missing = column.entries.find(isMissing);
+  if (missing === undefined) return { ...column, placeOfText };
   throw new InputError(
-    `${placeOf(table, cells.findIndex(isMissing))}: ${name} is missing. ` +
+    `${placeOfText(missing)}: ${name} is missing. ` +
       `Fill it in, or drop such rows with keep: { ${name}: { not: [NA] } }.`,
   );
 }
 
-function encode(cells: string[], levels: string[], codeOf: Map<string, number>): Factor {
-  const codes = new Int32Array(cells.length);
-  for (let row = 0; row < codes.length; row++) codes[row] = codeOf.get(cells[row])!;
-  return { levels, codes };
+/** Each code replaced by the entry of `table` at that position. */
+export function mapCodes(codes: Int32Array, table: ArrayLike<number>): Int32Array {
+  const lookup = Int32Array.from(table);
+  const mapped = new Int32Array(codes.length);
+  for (let row = 0; row < codes.length; row++) mapped[row] = lookup[codes[row]];
+  return mapped;
 }
 
 /** "Word" and "word" are one level. "A" and "a", or "AA" and "Aa", may well be two. */
@@ -51,16 +59,16 @@ const caseMayMatter = (key: string): boolean => key.length < 3 && !['no', 'up', 
 
 /** A column as levels. Where spellings differ only in case, the commonest names the level. */
 export function factor(table: Table, name: string, key?: string): Factor {
-  const cells = texts(table, name, key);
-  const counts = [...tally(table, name, cells)];
-  counts.sort(([a, often], [b, other]) => other - often || compareText(a, b));
+  const { entries, counts: often, codes, placeOfText } = readColumn(table, name, key);
+  const counts = entries.map((text, code) => [text, often[code]] as const);
+  counts.sort(([a, own], [b, other]) => other - own || compareText(a, b));
   const names = new Map<string, string>();
   for (const [text] of counts) {
     const [level, folded] = [levelName(text), levelKey(text)];
     const known = names.get(folded) ?? level;
     if (known !== level && caseMayMatter(folded)) {
       throw new InputError(
-        `${placeOf(table, cells.indexOf(text))}: ${name} has the levels ${quote(known)} and ` +
+        `${placeOfText(text)}: ${name} has the levels ${quote(known)} and ` +
           `${quote(level)}, which differ only in case. Spell them alike if they are one level, ` +
           `or rename one. Its levels are ${listNames(counts.map(([other]) => other))}.`,
       );
@@ -69,17 +77,29 @@ export function factor(table: Table, name: string, key?: string): Factor {
   }
   const levels = sortLevels(names.values());
   const positions = new Map(levels.map((level, code) => [levelKey(level), code]));
-  const codeOf = new Map(counts.map(([text]) => [text, positions.get(levelKey(text))!]));
-  return encode(cells, levels, codeOf);
+  return {
+    levels,
+    codes: mapCodes(
+      codes,
+      entries.map((text) => positions.get(levelKey(text))!),
+    ),
+  };
 }
 
 /** The subject column. Names stay text, so that 007 and 7 are two people. */
 export function subjectFactor(table: Table, name: string, key?: string): Factor {
-  const cells = texts(table, name, key);
-  const counts = tally(table, name, cells);
-  checkLimit('subjects', counts.size, `${table.source} has`, `Is ${name} the subjects' column?`);
-  const levels = naturalOrder(counts.keys());
-  return encode(cells, levels, new Map(levels.map((level, code) => [level, code])));
+  const { entries, codes } = readColumn(table, name, key);
+  const names = new Set(entries);
+  checkLimit('subjects', names.size, `${table.source} has`, `Is ${name} the subjects' column?`);
+  const levels = naturalOrder(names);
+  const positions = new Map(levels.map((level, code) => [level, code]));
+  return {
+    levels,
+    codes: mapCodes(
+      codes,
+      entries.map((text) => positions.get(text)!),
+    ),
+  };
 }
 
 /** A level that a model file names. `place` begins the message, as in "model.yaml: keep.block". */
@@ -106,17 +126,13 @@ export const truthOf = (text: string): number | undefined => TRUTH.get(levelKey(
 
 /** A column coded 1/0, TRUE/FALSE or yes/no. */
 export function flags(table: Table, name: string, key?: string): Uint8Array {
-  const cells = texts(table, name, key);
-  const values = new Map<string, number>();
-  for (const text of tally(table, name, cells).keys()) {
+  const { entries, codes, placeOfText } = readColumn(table, name, key);
+  const values = entries.map((text) => {
     const value = truthOf(text);
-    if (value === undefined) {
-      throw new InputError(
-        `${placeOf(table, cells.indexOf(text))}: ${name} is ${quote(text)}. ` +
-          'Code it as 1/0, TRUE/FALSE or yes/no.',
-      );
-    }
-    values.set(text, value);
-  }
-  return Uint8Array.from(cells, (text) => values.get(text)!);
+    if (value !== undefined) return value;
+    throw new InputError(
+      `${placeOfText(text)}: ${name} is ${quote(text)}. Code it as 1/0, TRUE/FALSE or yes/no.`,
+    );
+  });
+  return new Uint8Array(mapCodes(codes, values));
 }

@@ -1,12 +1,16 @@
 import { InputError } from '../errors.js';
 import { isMissing, parseNumber } from './cells.js';
 import { quote } from './names.js';
-import { placeOf, type Table, texts } from './table.js';
+import { columnIndex, placeOf, type Table, texts } from './table.js';
 
 /** 1,234,567.8, 1.234.567,8 and 1 234 567: digits in groups of three. */
 const COMMA_GROUPS = /^[+−-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 const POINT_GROUPS = /^[+−-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/;
 const SPACE_GROUPS = /^[+−-]?[1-9]\d{0,2}([\s'’]\d{3})+([.,]\d*)?$/;
+
+/** Numbers that need no second look. Unless commas part the cells, 1.234 may be a whole number. */
+const PLAIN = /^-?\d{1,15}(\.\d+)?$/;
+const WHOLE = /^-?\d{1,15}$/;
 
 /** The decimal mark that a cell proves. 1,234 and 1.234 prove none. */
 function provenMark(text: string): string | undefined {
@@ -45,18 +49,25 @@ function decimalMark(table: Table, name: string, cells: string[]): string {
 
 /** A column with NaN for every cell that is missing or is not a number. */
 export function numbersOrNaN(table: Table, name: string, key?: string): Float64Array {
-  const cells = texts(table, name, key);
+  const index = columnIndex(table, name, key);
+  const { rows } = table;
+  const values = new Float64Array(rows.length);
+  const plain = (table.delimiter ?? ',') === ',' ? PLAIN : WHOLE;
+  const others: number[] = [];
+  for (let row = 0; row < rows.length; row++) {
+    const cell = rows[row][index];
+    if (plain.test(cell)) values[row] = Number(cell) + 0;
+    else others.push(row);
+  }
+  if (!others.length) return values;
+  const cells = texts(table, name);
   const [groups, separator] =
     decimalMark(table, name, cells) === '.' ? [COMMA_GROUPS, ','] : [POINT_GROUPS, '.'];
-  const values = new Float64Array(cells.length);
-  cells.forEach((text, row) => {
-    values[row] = parseNumber(
-      text.includes(separator) && groups.test(text) ? text.replaceAll(separator, '') : text,
-    );
-    if (Number.isNaN(values[row]) && SPACE_GROUPS.test(text)) {
-      values[row] = parseNumber(text.replace(/[\s'’]/g, ''));
-    }
-  });
+  for (const row of others) {
+    const text = cells[row];
+    const bare = groups.test(text) ? text.replaceAll(separator, '') : text;
+    values[row] = parseNumber(SPACE_GROUPS.test(bare) ? bare.replace(/[\s'’]/g, '') : bare);
+  }
   return values;
 }
 

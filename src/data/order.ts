@@ -1,5 +1,5 @@
 /** Grouping and sorting rows in ways that do not depend on their order in the file. */
-import type { Factor } from './factor.js';
+import { type Factor, mapCodes } from './factor.js';
 
 export interface Combinations {
   /** [rows]: combinations are numbered in sorted order, the first factor changing slowest. */
@@ -8,21 +8,34 @@ export interface Combinations {
   examples: number[];
 }
 
-/** The combinations of levels that occur. */
-export function combine(factors: Factor[], rows: number): Combinations {
-  const codes = new Int32Array(rows);
-  let examples = [0];
-  for (const { levels, codes: own } of factors) {
-    const found = new Map<number, number>();
-    for (let row = 0; row < rows; row++) found.set(codes[row] * levels.length + own[row], row);
-    const keys = [...found.keys()].sort((a, b) => a - b);
-    examples = keys.map((key) => found.get(key)!);
-    keys.forEach((key, code) => found.set(key, code));
-    for (let row = 0; row < rows; row++)
-      codes[row] = found.get(codes[row] * levels.length + own[row])!;
+/** Above this many possible keys, sorting takes less room than a table of them. */
+const DENSE_KEYS = 2 ** 22;
+
+/** The combinations of the codes so far with one more factor. */
+function refine({ codes, examples }: Combinations, factor: Factor): Combinations {
+  const width = factor.levels.length;
+  const own = factor.codes;
+  const refined = new Int32Array(codes.length);
+  const found: number[] = [];
+  if (examples.length * width > DENSE_KEYS) {
+    const compare = byColumns([codes, own]);
+    for (const row of [...codes.keys()].sort(compare)) {
+      if (!found.length || compare(row, found.at(-1)!)) found.push(row);
+      refined[row] = found.length - 1;
+    }
+    return { codes: refined, examples: found };
   }
-  return { codes, examples };
+  const byKey = new Int32Array(examples.length * width).fill(-1);
+  for (let row = 0; row < codes.length; row++)
+    byKey[(refined[row] = codes[row] * width + own[row])] = row;
+  for (let key = 0; key < byKey.length; key++)
+    if (byKey[key] >= 0) byKey[key] = found.push(byKey[key]) - 1;
+  return { codes: mapCodes(refined, byKey), examples: found };
 }
+
+/** The combinations of levels that occur. */
+export const combine = (factors: Factor[], rows: number): Combinations =>
+  factors.reduce(refine, { codes: new Int32Array(rows), examples: [0] });
 
 /** The rows that have each code, in the order of the file. */
 export function rowsByCode(codes: Int32Array, count: number): number[][] {

@@ -22,7 +22,7 @@ function split(text: string, delimiter: string): ParseResult<string[]> {
   return parse<string[]>(tidy, { delimiter, newline: '\n' });
 }
 
-const isBlank = (row: string[]): boolean => row.every((cell) => !cell.trim());
+const isBlank = (row: string[]): boolean => !row[0]?.trim() && !row.join('').trim();
 const isComment = (row: string[]): boolean => row[0].startsWith('#');
 
 /** The delimiter that gives the most rows one width, and that width. */
@@ -35,6 +35,7 @@ function findLayout(text: string, delimiters: string[]): { delimiter: string; wi
   for (const delimiter of delimiters) {
     // Spaces beside another delimiter are padding.
     if (delimiter === ' ' && best.rows > 1) break;
+    if (!sample.includes(delimiter)) continue;
     const counts = new Map<number, number>();
     for (const row of split(sample, delimiter).data) {
       if (row.length < 2 || isBlank(row) || isComment(row)) continue;
@@ -51,18 +52,23 @@ function findHeader(rows: string[][], width: number): number {
   const isName = (text: string): boolean => !isMissing(text) && Number.isNaN(parseNumber(text));
   let header = -1;
   let most = 0;
-  rows.slice(0, SAMPLE_ROWS).forEach((row, i) => {
+  // No row can do better than a name in every column.
+  for (let i = 0; i < Math.min(rows.length, SAMPLE_ROWS) && most < width; i++) {
+    const row = rows[i];
     const fits = row.length >= width ? isBlank(row.slice(width)) : !isComment(row);
     const names = fits ? row.map(cleanCell).filter(isName).length : 0;
     if (names > most) [header, most] = [i, names];
-  });
+  }
   return header;
 }
 
 /** Delimited text with a header, as spreadsheets, R and editors save it. */
 export function parseTable(text: string, source: string): Table {
+  // Lines are counted before any is parsed, so that too many are refused at once.
   let lines = 0;
-  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines++;
+  if (text.length > LIMITS.rows) {
+    for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines++;
+  }
   checkLimit('rows', lines - 1, `${source} has`, 'Split it, or leave rows out.');
   const declared = /^"?sep=([\t;,|])/i.exec(text)?.[1];
   const { delimiter, width } = findLayout(text, declared ? [declared] : DELIMITERS);

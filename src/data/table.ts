@@ -74,6 +74,31 @@ export function texts(table: Table, name: string, key?: string): string[] {
   return table.rows.map((row) => cleanCell(row[index]));
 }
 
+/** A column as its different texts, so that each is looked at once. */
+export interface Dictionary {
+  /** In the order in which they first occur. Cells that differ only in padding repeat a text. */
+  entries: string[];
+  counts: number[];
+  /** [rows]: positions in `entries`. */
+  codes: Int32Array;
+}
+
+export function dictionary(table: Table, name: string, key?: string): Dictionary {
+  const index = columnIndex(table, name, key);
+  const { rows } = table;
+  const known = new Map<string, number>();
+  const counts: number[] = [];
+  const codes = new Int32Array(rows.length);
+  for (let row = 0; row < rows.length; row++) {
+    const cell = rows[row][index];
+    let code = known.get(cell);
+    if (code === undefined) known.set(cell, (code = counts.push(0) - 1));
+    counts[code]++;
+    codes[row] = code;
+  }
+  return { entries: [...known.keys()].map(cleanCell), counts, codes };
+}
+
 /** The start of a message about a row, given by its position in the table. */
 export const placeOf = (table: Table, row: number): string =>
   `${table.source}, row ${table.rowNumbers[row]}`;

@@ -55,5 +55,5 @@ export function readText(path: string, maxBytes: number): string {
     throw new InputError(`${path} is not text${format ? ` but ${format}` : ''}. Save it as text.`);
   }
   // Text that was copied from a web page may still have its code fence.
-  return text.replace(/\r*\n|\r/g, '\n').replace(/^```\w*$/gm, '');
+  return text.replace(/\r(\r?\n)?/g, '\n').replace(/^```\w*$/gm, '');
 }

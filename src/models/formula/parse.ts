@@ -19,7 +19,7 @@ export interface Formula {
 
 const MAX_TERMS = 128;
 const MAX_TOKENS = 500;
-const NAME = /^[\p{L}\p{N}_.]+$/u;
+const NAME = /^[\w.\u00aa-\uffff]+$/;
 
 const atomKey = ({ name, numeric }: Atom): string => `${Number(numeric)}${name}`;
 const termKey = (term: Term): string => JSON.stringify(term.map(atomKey).sort());
@@ -35,7 +35,7 @@ export const spellName = (name: string): string =>
 
 /** `place` begins messages, as in "model.yaml: parameters.b". */
 export function parseFormula(text: string, place: string): Formula {
-  const tokens = text.match(/`[^`]+`|[\p{L}\p{N}_.]+|\S/gu) ?? [];
+  const tokens = text.match(/`[^`]+`|[\w.\u00aa-\uffff]+|\S/g) ?? [];
   let at = 0;
   let intercept: boolean | undefined;
 

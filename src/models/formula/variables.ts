@@ -1,6 +1,6 @@
 /** What the names in formulas stand for: columns, and factors that regroup a column's levels. */
 import { z } from 'zod';
-import { type Factor, factor, levelIndex, sortLevels } from '../../data/factor.js';
+import { type Factor, factor, levelIndex, mapCodes, sortLevels } from '../../data/factor.js';
 import { listNames, quote, suggest } from '../../data/names.js';
 import { numbers } from '../../data/numbers.js';
 import { columnNames, findColumn, type Table } from '../../data/table.js';
@@ -92,7 +92,7 @@ function regroup(
   }
   const sorted = sortLevels(Object.keys(levels));
   const recode = newLevel.map((group) => sorted.indexOf(group));
-  const codes = old.codes.map((code) => recode[code]);
+  const codes = mapCodes(old.codes, recode);
   return { ...rowVariable(name, { levels: sorted, codes }), column: findColumn(table, from) };
 }
 

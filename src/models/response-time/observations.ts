@@ -1,5 +1,12 @@
 /** The outcomes of a response-time experiment, read from a table. */
-import { type Factor, factor, levelKey, levelName, subjectFactor } from '../../data/factor.js';
+import {
+  type Factor,
+  factor,
+  levelKey,
+  levelName,
+  mapCodes,
+  subjectFactor,
+} from '../../data/factor.js';
 import { digest } from '../../data/fingerprint.js';
 import { checkLimit } from '../../data/limits.js';
 import { compareText, listNames, quote } from '../../data/names.js';
@@ -24,8 +31,11 @@ type TimeKeys = Pick<ResponseTimeKeys, 'rtUnit' | 'keep'>;
 /** Times above this are taken for milliseconds, and those below it for seconds. */
 export const MILLISECOND_LOOK = 30;
 
-export const looksLikeMilliseconds = (times: Float64Array): boolean =>
-  2 * times.filter((time) => time > MILLISECOND_LOOK).length > times.length;
+export function looksLikeMilliseconds(times: Float64Array): boolean {
+  let long = 0;
+  for (let row = 0; row < times.length; row++) if (times[row] > MILLISECOND_LOOK) long++;
+  return 2 * long > times.length;
+}
 
 /** `keep` sees the column as it was saved, and a limit in seconds would quietly do something else. */
 export function checkKeepUnit(
@@ -66,7 +76,10 @@ function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float6
   }
   // Whole nanoseconds, so that 431.9 ms and 0.4319 s are the same number.
   const nanoseconds = unit === 'ms' ? 1e6 : 1e9;
-  return times.map((time) => Math.max(1, Math.round(time * nanoseconds)) / 1e9);
+  for (let row = 0; row < times.length; row++) {
+    times[row] = Math.max(1, Math.round(times[row] * nanoseconds)) / 1e9;
+  }
+  return times;
 }
 
 export function readOutcomes(table: Table, roles: Roles, unit: TimeKeys['rtUnit']): Outcomes {
@@ -106,7 +119,7 @@ export function recode({ levels, codes }: Factor, others: string[]): Factor | un
   const keys = others.map(levelKey);
   const positions = levels.map((level) => keys.indexOf(levelKey(level)));
   if (positions.includes(-1)) return undefined;
-  return { levels: others, codes: codes.map((code) => positions[code]) };
+  return { levels: others, codes: mapCodes(codes, positions) };
 }
 
 /** The responses with every level that could have been given, in the order that `listed` has. */

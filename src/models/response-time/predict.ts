@@ -10,8 +10,9 @@ const QUANTILES = [0.1, 0.3, 0.5, 0.7, 0.9];
 const STATISTICS = ['share', ...QUANTILES.map((p) => `q${Math.round(100 * p)}`)];
 const MAX_CELLS = 24;
 const REPLICATES = 20;
-/** Larger data are thinned to this many trials in each replicate. */
-const REPLICATE_TRIALS = 2000;
+/** Larger data are thinned to about this many trials a cell in each replicate. */
+const CELL_TRIALS = 200;
+const REPLICATE_TRIALS = { least: 800, most: 2400 };
 /** Fewer observed trials than this have no quantiles worth showing. */
 const FEWEST_TIMES = 5;
 
@@ -43,14 +44,16 @@ function orderedRows({ experiment, design, columns }: Generator): number[] {
   ];
   const groups = rowsByCode(codes, examples.length);
   if (numeric.length) groups.forEach((rows) => rows.sort(byColumns(numeric)));
-  return groups.flat();
+  const ordered: number[] = [];
+  for (const rows of groups) for (let i = 0; i < rows.length; i++) ordered.push(rows[i]);
+  return ordered;
 }
 
 /** [cells × outcomes, statistics], from the times of each cell and outcome. */
 function summarise(times: number[][], outcomes: number): number[][] {
   return times.map((own, i) => {
     const cell = times.slice(i - (i % outcomes), i - (i % outcomes) + outcomes);
-    const sorted = Float64Array.from(own).sort();
+    const sorted = new Float64Array(own).sort();
     const share = own.length / cell.reduce((total, { length }) => total + length, 0);
     return [share, ...QUANTILES.map((p) => quantile(sorted, p))];
   });
@@ -75,7 +78,10 @@ export function predictTrials(
   for (let row = 0; row < rt.length; row++) observed[binOf(row, response.codes[row])].push(rt[row]);
 
   const rows = orderedRows(generator);
-  const step = Math.max(1, rows.length / REPLICATE_TRIALS);
+  const { least, most } = REPLICATE_TRIALS;
+  const kept = Math.min(most, Math.max(least, CELL_TRIALS * cells.levels.length));
+  const step = Math.max(1, rows.length / kept);
+  const pooled = empty();
   const replicates = Array.from({ length: REPLICATES }, (_, r) => {
     const effects = draws[Math.floor((r * draws.length) / REPLICATES)];
     const times = empty();
@@ -90,6 +96,7 @@ export function predictTrials(
       const outcome = simulate!(row);
       if (outcome && outcome.rt < Infinity) times[binOf(row, outcome.response)].push(outcome.rt);
     }
+    times.forEach((own, bin) => pooled[bin].push(...own));
     return summarise(times, outcomes.length);
   });
 
@@ -97,6 +104,8 @@ export function predictTrials(
   // V at most, so a replicate has V (step + 1) where the whole data would have 2 V. The last term
   // is the error of the replicates' mean.
   const shrink = Math.min(1, Math.sqrt(2 / (step + 1) + 1 / REPLICATES));
+  // The quantiles of a thinned replicate are biased towards the median, and those of the pool are not.
+  const centres = step > 2 ? summarise(pooled, outcomes.length) : undefined;
   return summarise(observed, outcomes.length).flatMap((values, bin) =>
     values.flatMap((value, s): FitStatistic[] => {
       const predicted = Float64Array.from(replicates, (replicate) => replicate[bin][s])
@@ -104,11 +113,12 @@ export function predictTrials(
         .sort();
       if (2 * predicted.length < REPLICATES || (s > 0 && observed[bin].length < FEWEST_TIMES))
         return [];
-      const mean = predicted.reduce((total, x) => total + x) / predicted.length;
+      const own = predicted.reduce((total, x) => total + x) / predicted.length;
+      const mean = centres?.[bin][s] ?? own;
       // The k-th of n sorted values has k / (n + 1) of the distribution below it.
       const band = (p: number): number => {
         const rank = (p * (predicted.length + 1) - 1) / (predicted.length - 1);
-        return mean + shrink * (quantile(predicted, Math.min(1, Math.max(0, rank))) - mean);
+        return mean + shrink * (quantile(predicted, Math.min(1, Math.max(0, rank))) - own);
       };
       return [
         {

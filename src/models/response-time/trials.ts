@@ -1,5 +1,5 @@
 import type { Trials } from '../../../kernels/device.js';
-import type { Factor } from '../../data/factor.js';
+import { type Factor, mapCodes } from '../../data/factor.js';
 import {
   byColumns,
   combine,
@@ -18,7 +18,7 @@ function mergeCells(inputs: Entry[][], outcomes: Combinations): Factor & { desig
   const cells = keys.map((key) => cellOf.get(key)!);
   return {
     levels,
-    codes: outcomes.codes.map((outcome) => cells[outcome]),
+    codes: mapCodes(outcomes.codes, cells),
     design: Float64Array.from(
       levels.flatMap((key) => inputs.flatMap((entries) => entries[outcomeOf.get(key)!].weights)),
     ),

@@ -19,6 +19,7 @@ export function fastTrialWarnings(
   onset: string,
 ): string[] {
   const early = times.map((own) => own[0] < Math.max(0.1, quantile(own, 0.1) / 3));
+  if (!early.includes(true)) return [];
   const rows: number[] = [];
   for (let row = 0; row < rt.length; row++) {
     const j = subject.codes[row];
@@ -26,7 +27,6 @@ export function fastTrialWarnings(
     rows.push(row);
     early[j] = false;
   }
-  if (!rows.length) return [];
   const [first, ...others] = rows.sort((a, b) => rt[a] - rt[b]);
   const more = listNames(others.map((row) => String(table.rowNumbers[row])));
   return [
