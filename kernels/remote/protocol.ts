@@ -14,7 +14,11 @@ export interface Usage {
   cpuSeconds: number;
   /** By the clock, inside the back end's own calls, compiling included. */
   deviceSeconds: number;
+  /** By the clock, for which the device's thread was busy. A blocking back end's calls count too. */
+  threadSeconds: number;
   peakMemoryBytes: number;
+  /** Tiles for which the device had no memory. */
+  retries: number;
   /** Null where the back end does not tell. */
   peakDeviceBytes: number | null;
 }
@@ -31,7 +35,7 @@ export interface Reply {
 }
 
 /** A back end keeps this up to date. */
-export interface Meter extends Pick<Usage, 'deviceSeconds' | 'peakDeviceBytes'> {
+export interface Meter extends Pick<Usage, 'deviceSeconds' | 'retries' | 'peakDeviceBytes'> {
   warnings: string[];
 }
 

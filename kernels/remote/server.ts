@@ -8,7 +8,7 @@ import type { Meter, Reply, Request, Served } from './protocol.js';
 /** So many programs that nobody holds stay compiled, in case they are asked for again. */
 const SPARE = 4;
 
-const meter: Meter = { deviceSeconds: 0, peakDeviceBytes: null, warnings: [] };
+const meter: Meter = { deviceSeconds: 0, retries: 0, peakDeviceBytes: null, warnings: [] };
 const kernels = new Map<number, { key: string; kernel: Promise<Kernel>; users: number }>();
 let compiled = 0;
 let device: Device;
@@ -54,13 +54,14 @@ parentPort!.on('message', async ({ id, request }: { id: number; request: Request
     ({ name, message, stack }: Error) => ({ error: { name, message, stack } }),
   );
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+  const { warnings, ...metered } = meter;
   const usage = {
     pid: process.pid,
     cpuSeconds: (userCPUTime + systemCPUTime) / 1e6,
-    deviceSeconds: meter.deviceSeconds,
     peakMemoryBytes: maxRSS * 1024,
-    peakDeviceBytes: meter.peakDeviceBytes,
+    threadSeconds: performance.eventLoopUtilization().active / 1000,
+    ...metered,
   };
-  const reply: Reply = { id, ...outcome, warnings: meter.warnings.splice(0), usage };
+  const reply: Reply = { id, ...outcome, warnings: warnings.splice(0), usage };
   parentPort!.postMessage(reply);
 });

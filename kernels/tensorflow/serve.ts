@@ -51,6 +51,9 @@ function metered(runner: Runner, meter: Meter): Runner {
       const start = performance.now();
       try {
         return runner.run(result, feeds);
+      } catch (error) {
+        if (isOutOfMemory(error)) meter.retries++;
+        throw error;
       } finally {
         meter.deviceSeconds += (performance.now() - start) / 1000;
       }

@@ -44,7 +44,7 @@ export interface Engine {
 export interface TiledOptions extends DeviceOptions {
   /** False runs the native binding op by op. */
   fuse?: boolean;
-  /** A call of fewer operations is left to the `cpu` kernel. */
+  /** A call for log weights of fewer operations is left to the `cpu` kernel. */
   leastOperations?: number;
 }
 

@@ -5,11 +5,11 @@ import { wasmDevice } from '../wasm/device.js';
 const LEAST_OPERATIONS = 1e7;
 
 /** Counted, never timed, so that a call takes the same path in every run. */
-function operations({ density, trials, particle }: Program, batch: Batch, shared: number): number {
+function operations({ density, trials, particle }: Program, batch: Batch): number {
   const { subjectStart, runStart } = trials;
   const perParticle = batch.subjects.reduce((total, subject) => {
     const rows = runStart[subjectStart[subject + 1]] - runStart[subjectStart[subject]];
-    return total + rows * density.nodes.length + particle.nodes.length + shared;
+    return total + rows * density.nodes.length + particle.nodes.length;
   }, 0);
   return perParticle * batch.particles;
 }
@@ -20,8 +20,8 @@ function once<T>(make: () => T): { get: () => T; made: () => T | undefined } {
 }
 
 /**
- * Leaves the tiny calls of a search for modes to the `cpu` kernel, which has the same precision.
- * Either side compiles a program only once a call needs it.
+ * Leaves tiny calls for single particles' weights, as in a search for modes, to the `cpu` kernel.
+ * Averages make up the estimate, and always run on the device. A side compiles when first needed.
  */
 export function withSmallCallsOnCpu(device: Device, leastOperations = LEAST_OPERATIONS): Device {
   if (leastOperations <= 0) return device;
@@ -31,13 +31,13 @@ export function withSmallCallsOnCpu(device: Device, leastOperations = LEAST_OPER
     async compile(program) {
       const small = once(async () => (await cpu.get()).compile(program));
       const large = once(() => device.compile(program));
-      const kernel = (batch: Batch, shared = 0): Promise<Kernel> =>
-        (operations(program, batch, shared) < leastOperations ? small : large).get();
+      const sideFor = (batch: Batch): Promise<Kernel> =>
+        (operations(program, batch) < leastOperations ? small : large).get();
       return {
-        logWeights: async (batch) => (await kernel(batch)).logWeights(batch),
-        average: async (batch) => (await kernel(batch)).average(batch),
+        logWeights: async (batch) => (await sideFor(batch)).logWeights(batch),
+        average: async (batch) => (await large.get()).average(batch),
         averageShared: async (batch, coefficients) =>
-          (await kernel(batch, coefficients.length)).averageShared(batch, coefficients),
+          (await large.get()).averageShared(batch, coefficients),
         dispose() {
           // A failure to compile has already reached the call that caused it.
           for (const side of [small, large]) {

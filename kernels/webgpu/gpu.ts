@@ -105,7 +105,10 @@ export function gpuOf(backend: WebGPUBackend, meter: Meter, budget: number): Gpu
     await Promise.allSettled([reads, errors]);
     if (lost) throw lost;
     const [memory, ...others] = await errors;
-    if (memory) throw new OutOfMemoryError(memory.message);
+    if (memory) {
+      meter.retries++;
+      throw new OutOfMemoryError(memory.message);
+    }
     const other = others.find(Boolean);
     if (other) throw new Error(`WebGPU refused a shader: ${other.message}`);
     return (await reads) as Float32Array[];

@@ -1,4 +1,13 @@
+import { spawnSync } from 'node:child_process';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { join } from 'node:path';
+import type { Batch, Program } from '../../kernels/device.js';
+import { trace } from '../../kernels/expression/expr.js';
+import { logNormalDensity } from '../../kernels/expression/functions.js';
 import { findPeer, type Stack } from '../../kernels/peers.js';
+import { type Usage, USAGE_CHANNEL } from '../../kernels/remote/protocol.js';
+import { plainTrials } from '../kernels/programs.js';
+import { projectRoot } from '../support/shared.js';
 
 /** A native device starts a process from dist/, so the built code opens it. */
 export const openBuilt = async (name, options = {}) =>
@@ -17,3 +26,38 @@ export function describeStack(stack: Stack, title: string, body: () => void) {
   process.stderr.write(`skipped: ${title} (needs: is2 setup ${stack})\n`);
   describe.skip(title, body);
 }
+
+/** The latest usage that a native device's process has reported. */
+export function watchUsage() {
+  const latest = {} as Usage;
+  const listener = (usage) => void Object.assign(latest, usage);
+  beforeAll(() => subscribe(USAGE_CHANNEL, listener));
+  afterAll(() => void unsubscribe(USAGE_CHANNEL, listener));
+  return latest;
+}
+
+/** Runs the built command. */
+export function is2(args: string[], env = {}) {
+  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
+  const options = { encoding: 'utf8', env: { ...process.env, ...env } } as const;
+  return spawnSync(process.execPath, [main, ...args], options);
+}
+
+/** Normal trials around an effect, which is also the one feature. Subjects have 3, 40 and 9 trials. */
+export const normalProgram = (): Program => ({
+  density: trace({ parameter: 1, column: 1 }, ({ parameter: [mean], column: [y] }) => [
+    logNormalDensity(y.sub(mean)),
+  ]),
+  trials: plainTrials(
+    1,
+    [3, 40, 9].map((length) => Array.from({ length }, (_, i) => [Math.sin(i)])),
+  ),
+  particle: trace({ point: 1, group: 0 }, ({ point: [effect] }) => [effect, 0, effect]),
+});
+
+export const normalBatch = (groups: number, particles: number): Batch => ({
+  subjects: Int32Array.from({ length: groups }, (_, group) => group % 3),
+  groupValues: new Float64Array(0),
+  particles,
+  points: Float64Array.from({ length: groups * particles }, (_, i) => Math.cos(i)),
+});

@@ -5,6 +5,7 @@ import { openDevice } from '../../../kernels/open.js';
 import { referenceDevice } from '../../../kernels/reference/device.js';
 import { type Usage, USAGE_CHANNEL } from '../../../kernels/remote/protocol.js';
 import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/engine.js';
+import { Random } from '../../numerics/random.js';
 import type { ComputeOptions } from '../crew/open.js';
 import { estimate } from '../estimate.js';
 import { measureRate } from './rate.js';
@@ -34,13 +35,23 @@ const ROUNDING = 1e-5;
 /** The data of the whole estimate. */
 const STUDY = { subjects: 12, trials: 300, particles: 1 };
 
-/** The largest error in a subject's log likelihood. */
-async function errorOf(device: Device, { program, batch }: Workload): Promise<number> {
-  const logWeights = async (on: Device): Promise<Float64Array> => {
-    const kernel = await on.compile(program);
-    return kernel.logWeights(batch).finally(() => kernel.dispose());
-  };
-  const [ours, exact] = [await logWeights(device), await logWeights(referenceDevice())];
+/** Each particle's log likelihood, and each reduction of them, for one subject. */
+async function outputs(device: Device, { model, program, batch }: Workload): Promise<number[]> {
+  const kernel = await device.compile(program);
+  const coefficients = new Random(['bench']).normals(16 * model.effects.length);
+  const shared = await kernel.averageShared(batch, coefficients);
+  const values = [
+    ...(await kernel.logWeights(batch)),
+    ...(await kernel.average(batch)).logMeans,
+    ...shared.logMeans.map((total) => total / batch.subjects.length),
+  ];
+  kernel.dispose();
+  return values;
+}
+
+async function errorOf(device: Device, workload: Workload): Promise<number> {
+  const ours = await outputs(device, workload);
+  const exact = await outputs(referenceDevice(), workload);
   const error = ours.reduce(
     (most, x, i) => Math.max(most, x === exact[i] ? 0 : Math.abs(x - exact[i])),
     0,

@@ -24,7 +24,7 @@ const SPREAD = { subjects: 0.1, particles: 0.02 };
 
 export interface Workload {
   model: Model;
-  /** Every trial is kept exact. A particle is drawn near its subject's true effects. */
+  /** Every trial is kept exact. A particle is drawn near its subject's true effects; its features are its normals. */
   program: Program;
   batch: Batch;
   /** In one call on the batch. */
@@ -76,6 +76,7 @@ export async function makeWorkload({
   const particle = trace({ point: size, group: size }, ({ point, group }) => [
     ...point.map((u, d) => normalQuantile(u).mul(SPREAD.particles).add(group[d])),
     0,
+    ...point.map(normalQuantile),
   ]);
   const centres = model.subjects.flatMap((subject) =>
     model.effects.map(({ name }) => Math.log(truth[Number(subject)][name])),
