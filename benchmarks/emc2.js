@@ -4,7 +4,8 @@
  *   node benchmarks/emc2.js [--kernel-only] [R LIBRARY...]
  *
  * Each library holds one build of EMC2; without any, R's own is used. The kernels take about 20
- * CPU-seconds a build. The whole job runs on the first build, and takes 10 CPU-minutes or more.
+ * CPU-seconds a build. Give the default build first: the fast-math one approximates Φ, and the first
+ * is the one that must agree with us and that does the whole job, in 10 CPU-minutes or more.
  */
 const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
@@ -115,7 +116,7 @@ async function compareKernels(name, builds, folder) {
     return { rate, gap: largestGap(values) };
   });
   const ratio = ours / Math.max(...theirs.map(({ rate }) => rate));
-  claim('the log likelihoods agree to 0.01', Math.min(...theirs.map(({ gap }) => gap)) < 0.01);
+  claim(`${builds[0].label} agrees to 0.01`, theirs[0].gap < 0.01);
   claim(`${ratio.toFixed(1)} times EMC2's best kernel is at least 2.5`, ratio >= 2.5);
 }
 
