@@ -1,6 +1,6 @@
 // Builds dist/, and first installs what a fresh clone lacks. It needs only Node and npm.
 const { spawnSync } = require('node:child_process');
-const { chmodSync, existsSync, readdirSync, rmSync } = require('node:fs');
+const { chmodSync, existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { bin, dependencies, devDependencies } = require('../package.json');
 
@@ -35,3 +35,13 @@ install();
 run(process.execPath, [join(root, 'node_modules', 'typescript', 'bin', 'tsc')]);
 prune();
 chmodSync(join(root, bin.is2), 0o755);
+
+// The JSON Schemas come from the code that checks the files, so they cannot fall behind it.
+const { jsonSchema, schemaNames } = require('../dist/src/runs/schemas.js');
+mkdirSync(join(root, 'schemas'), { recursive: true });
+for (const name of schemaNames) {
+  writeFileSync(
+    join(root, 'schemas', `${name}.json`),
+    `${JSON.stringify(jsonSchema(name), null, 2)}\n`,
+  );
+}

@@ -26,9 +26,13 @@ export interface ModelFlags {
 }
 
 /** The MODEL argument, `--data` and `--set`. */
-export function addModelOptions(command: Command): Command {
+export function addModelOptions(
+  command: Command,
+  argument: string = '<model>',
+  description: string = 'a model file',
+): Command {
   return command
-    .argument('<model>', 'a model file')
+    .argument(argument, description)
     .option('--data <file>', "replaces the model file's data")
     .option('--set <key=value>', 'replaces one key of the model file; repeatable', repeatable);
 }

@@ -59,6 +59,8 @@ export interface AdaptSettings extends Tuning {
   effort: 'full' | 'light';
   /** The error that the run aims at, which says how much adaptation is worth its cost. */
   targetError: number;
+  /** A smaller error that the run may be extended to, which its approximations must allow. */
+  finalError?: number;
   /** Set by `--draws`: blocks should be small enough for 32 of them, and divide it if they can. */
   draws?: number;
   posterior?: PosteriorDraws;

@@ -30,7 +30,7 @@ export interface Comparison {
 }
 
 /** Results that share a name are told apart by their files, or else by their positions. */
-function distinctNames(results: Evidence[], inputs: (Evidence | string)[]): string[] {
+export function distinctNames(results: Evidence[], inputs: (Evidence | string)[]): string[] {
   const repeated = <T>(items: T[], i: number): boolean =>
     items.indexOf(items[i]) !== items.lastIndexOf(items[i]);
   const names = results.map(({ name }) => name);

@@ -3,8 +3,8 @@ import { showFactor, showProbability } from '../../report/numbers.js';
 import { compare, type Comparison } from '../../runs/compare.js';
 import { writeAtomically } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
-import { addJsonOption } from '../options.js';
-import { print, table, warn, withError } from '../output.js';
+import { table, warn, withError } from '../output.js';
+import { addFormatOptions, printSummary, type TableFlags } from '../show-tables.js';
 
 function describe({ models, verdict }: Comparison): string {
   const rows = models.map((model, i) => [
@@ -29,13 +29,13 @@ function describe({ models, verdict }: Comparison): string {
 }
 
 export function define(command: Command): void {
-  addJsonOption(command)
+  addFormatOptions(command)
     .description('log Bayes factors and posterior probabilities of stored results')
     .argument('<results...>', 'files from `is2 estimate --out`')
     .option('--out <file>', 'store the comparison as JSON')
-    .action((files: string[], flags: { json?: boolean; out?: string }) => {
+    .action((files: string[], flags: TableFlags & { out?: string }) => {
       const comparison = compare(files);
-      print(flags, comparison, () => describe(comparison));
+      printSummary(flags, comparison, () => describe(comparison));
       warn(...comparison.warnings);
       if (flags.out !== undefined)
         writeAtomically(flags.out, `${JSON.stringify(comparison, null, 2)}\n`);

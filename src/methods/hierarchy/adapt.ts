@@ -150,7 +150,7 @@ export async function adapt(
       const rows = spread([...Array(effects.length / size).keys()], 32);
       return concatenate(rows.map((n) => effects.subarray(n * size, (n + 1) * size)));
     });
-    const tolerance = settings.effort === 'light' ? 0.02 : 0.04 * settings.targetError;
+    const tolerance = settings.effort === 'light' ? 0.02 : 0.04 * (settings.finalError ?? settings.targetError);
     const [group, refitted, accuracy] = await Promise.all([
       crew.run('fitGroup', {
         draws: fitted,

@@ -36,6 +36,8 @@ export interface EstimateOptions
   maxTime?: number;
   /** A folder to save progress in, and to resume from. */
   checkpoint?: string;
+  /** A smaller `targetSe` that the run may later be extended to. Compression is made fine enough. */
+  finalSe?: number;
 }
 
 /** What decides a run's result, beside its model and device. */
@@ -50,7 +52,7 @@ export interface Settings {
 }
 
 const LEAST = { seed: 0, draws: 2, threads: 1, gpu: 0, particles: 2, samplerDraws: 1, resample: 1 };
-const POSITIVE = ['targetSe', 'maxTime', 'memory'];
+const POSITIVE = ['targetSe', 'finalSe', 'maxTime', 'memory'];
 const CHOICES = {
   method: ['auto', 'paper'],
   device: ['auto', ...deviceNames],

@@ -112,6 +112,7 @@ export async function settle(job: Job): Promise<Settlement> {
     method,
     effort: 'full',
     targetError: targetSe,
+    finalError: job.options.finalSe,
     draws,
     posterior: job.posterior,
     neighbour: neighbour && meanEffects(neighbour.effects),

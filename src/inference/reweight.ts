@@ -1,0 +1,69 @@
+/** The evidence under another prior: Z′ / Z is the posterior mean of p′(θ) / p(θ). */
+
+import { effectiveSize, logSumExp, normalise } from '../numerics/log-sum.js';
+import type { Uncertain } from './comparison.js';
+import type { LogEstimate } from './evidence.js';
+import { errorOverBlocks, type Weighting } from './expectation.js';
+import { fitParetoTail } from './pareto.js';
+import { LEAST_EFFECTIVE_SIZE } from './verdict.js';
+
+export interface Reweighted extends LogEstimate {
+  /** log Z′ − log Z. It shares its draws with log Z, so its error may be the smaller. */
+  change: Uncertain;
+  paretoK: number | null;
+  effectiveSampleSize: number;
+  /** Why the draws cannot stand for the new posterior. Null if they can. */
+  refusal: string | null;
+}
+
+/** A ratio that stays under this many times its mean, over all draws, has no tail to speak of. */
+const TAME_RATIO = 2;
+
+/** @param logRatios [draws]: log p′(θ) − log p(θ). */
+export function reweight(base: LogEstimate, draws: Weighting, logRatios: Float64Array): Reweighted {
+  const { weights, blocks, blockCount } = draws;
+  const logWeights = logRatios.map((logRatio, i) =>
+    weights[i] > 0 ? Math.log(weights[i]) + logRatio : -Infinity,
+  );
+  const change = logSumExp(logWeights);
+  const renewed = normalise(logWeights);
+
+  // To first order, log Z errs by Σ_b (share_b − 1/B) and the change by Σ_b (share′_b − share_b).
+  const shares = new Float64Array(blockCount).fill(-1 / blockCount);
+  const shifts = new Float64Array(blockCount);
+  weights.forEach((weight, i) => {
+    shares[blocks[i]] += weight;
+    shifts[blocks[i]] += renewed[i] - weight;
+  });
+  const changeError = errorOverBlocks(shifts);
+  const bound = base.standardError * changeError;
+  const covariance = shifts.reduce((sum, shift, b) => sum + shift * shares[b], 0);
+  // The stored draws are a sample of the run's, so the covariance is noisy and gets no credit.
+  const variance =
+    base.standardError ** 2 + changeError ** 2 + 2 * Math.min(Math.max(covariance, 0), bound);
+
+  const paretoK = fitParetoTail(logWeights)?.k ?? null;
+  const effectiveSampleSize = effectiveSize(renewed);
+  const tame = renewed.every((weight, i) => weight <= TAME_RATIO * weights[i]);
+  return {
+    logMarginalLikelihood: base.logMarginalLikelihood + change,
+    standardError: Math.sqrt(variance),
+    change: { value: change, standardError: changeError },
+    paretoK,
+    effectiveSampleSize,
+    refusal: refusalOf(paretoK, effectiveSampleSize, tame),
+  };
+}
+
+function refusalOf(
+  paretoK: number | null,
+  effectiveSampleSize: number,
+  tame: boolean,
+): string | null {
+  if (!(effectiveSampleSize >= LEAST_EFFECTIVE_SIZE)) {
+    return `the effective sample size is ${Math.floor(effectiveSampleSize || 0)}, under ${LEAST_EFFECTIVE_SIZE}`;
+  }
+  // Stricter than a run's 0.7: a run has a cross-check and wide proposals, and this has neither.
+  if (tame || (paretoK !== null && paretoK <= 0.5)) return null;
+  return `the Pareto k of the new weights is ${paretoK?.toFixed(2) ?? 'unknown'}, over 0.5`;
+}

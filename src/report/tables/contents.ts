@@ -1,0 +1,164 @@
+/** The tables of each kind of summary. */
+
+import type { Comparison, RankedModel } from '../../runs/compare.js';
+import type { Sensitivity } from '../../runs/sensitivity/summary.js';
+import type { Sweep } from '../../runs/sweep/summary.js';
+import type { Cell, Column, Table } from './table.js';
+
+export type Summary = Comparison | Sweep | Sensitivity;
+
+const text = (field: string, title: string = field): Column => ({ field, title, kind: 'text' });
+const number = (field: string, title: string = field): Column => ({ field, title, kind: 'number' });
+const probability = (field: string, title: string): Column => ({
+  field,
+  title,
+  kind: 'probability',
+});
+const estimate = (field: string, title: string, errorField: string): Column => ({
+  field,
+  title,
+  kind: 'estimate',
+  errorField,
+});
+
+const EVIDENCE = estimate('logMarginalLikelihood', 'log marginal likelihood', 'standardError');
+const STANDING: Column[] = [
+  estimate('logBayesFactor', 'log Bayes factor', 'logBayesFactorStandardError'),
+  { ...probability('probability', 'probability'), errorField: 'probabilityStandardError' },
+  text('verdict'),
+];
+
+const evidenceOf = (model: RankedModel): Cell => ({
+  value: model.logMarginalLikelihood,
+  standardError: model.standardError,
+});
+const standingOf = (model: RankedModel): Cell[] => [
+  { value: model.logBayesFactor, standardError: model.logBayesFactorStandardError },
+  { value: model.probability, standardError: model.probabilityStandardError },
+  model.verdict,
+];
+
+const RANKING =
+  'Bayes factors are against the best model, logs are natural, and prior odds are equal.';
+
+function comparisonTables({ models }: Comparison): Record<string, Table> {
+  const rows = models.map((model) => [model.name, evidenceOf(model), ...standingOf(model)]);
+  return {
+    models: {
+      caption: `Models. ${RANKING}`,
+      columns: [text('name', 'model'), EVIDENCE, ...STANDING],
+      rows,
+    },
+  };
+}
+
+function sweepTables({
+  dimensions,
+  models,
+  failed,
+  inclusion,
+  parameters,
+  verdict,
+}: Sweep): Record<string, Table> {
+  const chosen = (choices: Record<string, string>): string[] =>
+    dimensions.map(({ key }) => choices[key]);
+  const gap = failed.length
+    ? ` Failed models are left out (${failed.length} of ${failed.length + models.length}).`
+    : '';
+  return {
+    models: {
+      caption: `Models. ${RANKING}`,
+      columns: [
+        ...dimensions.map(({ key }) => text(key, key.replace(/^(parameters|coefficients)\./, ''))),
+        EVIDENCE,
+        ...STANDING,
+      ],
+      rows: [
+        ...models.map((model) => [
+          ...chosen(model.choices),
+          evidenceOf(model),
+          ...standingOf(model),
+        ]),
+        ...failed.map(({ choices }) => [...chosen(choices), null, null, null, 'failed']),
+      ],
+    },
+    inclusion: {
+      caption: `Effects. The inclusion Bayes factor is the posterior odds over the prior odds.${gap}`,
+      columns: [
+        text('effect'),
+        probability('priorProbability', 'prior'),
+        probability('probability', 'posterior'),
+        estimate('logBayesFactor', 'log inclusion factor', 'standardError'),
+        text('verdict'),
+      ],
+      rows: inclusion.map((row) => [
+        row.effect,
+        row.priorProbability,
+        row.probability,
+        row.logBayesFactor === null
+          ? null
+          : { value: row.logBayesFactor, standardError: row.standardError ?? 0 },
+        row.verdict,
+      ]),
+    },
+    parameters: {
+      caption: `Parameters, averaged over the models that have them, whose probability is given.${gap}`,
+      columns: [
+        text('name', 'parameter'),
+        text('scale'),
+        estimate('mean', 'mean', 'standardError'),
+        number('sd'),
+        number('q05', '5%'),
+        number('q95', '95%'),
+        probability('probability', 'probability'),
+        text('verdict'),
+      ],
+      rows: Object.entries(parameters).map(([name, row]) => [
+        name,
+        row.scale,
+        { value: row.mean, standardError: row.standardError },
+        row.sd,
+        row.q05,
+        row.q95,
+        row.probability,
+        verdict,
+      ]),
+    },
+  };
+}
+
+function sensitivityTables({ scales, priors }: Sensitivity): Record<string, Table> {
+  const scaled = {
+    all: 'all priors',
+    means: 'the priors of means',
+    spreads: 'the priors of spreads',
+  };
+  return {
+    models: {
+      caption: `Models with the width of ${scaled[priors]} times a factor. ${RANKING}`,
+      columns: [
+        number('factor'),
+        text('name', 'model'),
+        EVIDENCE,
+        estimate('change', 'change', 'changeStandardError'),
+        ...STANDING,
+        text('source'),
+      ],
+      rows: scales.flatMap(({ factor, models }) =>
+        models.map((model) => [
+          factor,
+          model.name,
+          evidenceOf(model),
+          { value: model.change, standardError: model.changeStandardError },
+          ...standingOf(model),
+          model.source,
+        ]),
+      ),
+    },
+  };
+}
+
+export function tablesOf(summary: Summary): Record<string, Table> {
+  if (summary.kind === 'sweep') return sweepTables(summary);
+  return summary.kind === 'sensitivity' ? sensitivityTables(summary) : comparisonTables(summary);
+}

@@ -1,0 +1,45 @@
+import { InputError } from '../../errors.js';
+import { settingsOf } from '../estimate/options.js';
+import { makeFolder } from '../storage/files.js';
+import { loadMembers } from './members.js';
+import type { SweepOptions } from './options.js';
+import { type Campaign, reasonOf } from './passes.js';
+import { type Point, pointsOf, type Space } from './space.js';
+
+/**
+ * Checks the options and reads the models, so that a fault of the whole space shows before any work.
+ *
+ * @param part The models of one shard. Without it, all.
+ */
+export async function openCampaign(
+  space: Space,
+  folder: string,
+  options: SweepOptions,
+  part?: Point[],
+): Promise<Campaign> {
+  const deadline = performance.now() + 1000 * (options.maxTime ?? Infinity);
+  const settings = settingsOf(options);
+  options.onProgress?.({ stage: 'Reading the models' });
+  const { members, unused } = await loadMembers(space, part ?? pointsOf(space), options);
+  if (!part) {
+    if (!members.some(({ model }) => model))
+      throw members.find(({ failure }) => failure)?.failure ?? nothingToEstimate(space);
+    // A name that no model has is a misspelling, unless it belongs to one that could not be read.
+    if (unused.length && members.every(({ failure }) => !failure)) throw unused[0];
+  }
+  makeFolder(folder);
+  const warnings = part
+    ? []
+    : unused.map((error) => `No model took this setting. ${reasonOf(error)}`);
+  return {
+    entries: members,
+    folder,
+    settings,
+    options,
+    warnings,
+    secondsLeft: () => (deadline - performance.now()) / 1000,
+  };
+}
+
+const nothingToEstimate = ({ label }: Space): InputError =>
+  new InputError(`${label}: no model has a coefficient. List some under coefficients.`);
