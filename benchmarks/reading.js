@@ -1,0 +1,69 @@
+/**
+ * Reading and building an LBA on the Forstmann data, and on ten and a hundred times as many rows.
+ *
+ *   node benchmarks/reading.js
+ *
+ * Each size is read in a process of its own. It takes about 10 CPU-seconds.
+ */
+const { execFileSync } = require('node:child_process');
+const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+const { claim, sharedPath } = require('./peer.js');
+
+/** Copies of the data under new subjects' names, with times that differ so that none collapse. */
+function enlarge(copies) {
+  const [header, ...lines] = readFileSync(sharedPath('data', 'forstmann.csv'), 'utf8')
+    .trim()
+    .split('\n');
+  const copy = (_, k) => lines.map((line) => `${k}-${line.trim()}${k || ''}`).join('\n');
+  return [header, ...Array.from({ length: copies }, copy)].join('\n');
+}
+
+async function measure(data) {
+  const seconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+  const megabytes = () => process.resourceUsage().maxRSS / 1024;
+  const started = seconds();
+  const { loadModel } = require('../dist/src/models/load.js');
+  // A small file first, so that the figures are of the data and not of loading the code.
+  await loadModel(sharedPath('models', 'few-trials.yaml'));
+  const before = { seconds: seconds(), megabytes: megabytes() };
+  const model = await loadModel(sharedPath('models', 'forstmann-3.yaml'), { data });
+  return {
+    rows: model.data.trials,
+    startUp: before.seconds - started,
+    seconds: seconds() - before.seconds,
+    megabytes: megabytes() - before.megabytes,
+  };
+}
+
+function main() {
+  const folder = mkdtempSync(join(tmpdir(), 'is2-reading-'));
+  try {
+    const runs = [1, 10, 100].map((copies) => {
+      const file = join(folder, 'data.csv');
+      writeFileSync(file, enlarge(copies));
+      const run = JSON.parse(
+        execFileSync(process.execPath, [__filename, file], { encoding: 'utf8' }),
+      );
+      console.log(
+        `${run.rows} rows: ${run.seconds.toFixed(2)} CPU-s and ${run.megabytes.toFixed(0)} MB, ` +
+          `after ${run.startUp.toFixed(2)} CPU-s of start-up`,
+      );
+      return run;
+    });
+    for (const key of ['seconds', 'megabytes']) {
+      const ratios = [1, 2].map((i) => runs[i][key] / runs[i - 1][key]);
+      const text = ratios.map((ratio) => ratio.toFixed(1)).join(' and then ');
+      claim(
+        `ten times the rows take about ten times the ${key} at most: ${text}`,
+        Math.max(...ratios) < 12,
+      );
+    }
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+if (process.argv[2]) measure(process.argv[2]).then((run) => console.log(JSON.stringify(run)));
+else main();
