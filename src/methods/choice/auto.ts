@@ -7,15 +7,17 @@ import { normalise } from '../../numerics/log-sum.js';
 import { Random } from '../../numerics/random.js';
 import { squaredDistance, student } from '../../proposals/student.js';
 import type { Method, Tasks } from '../method.js';
+import { type Anchor, anchorCentres, nearestAnchor, recentre } from './anchors.js';
 import { blockSize, commonTasks, drawsNeeded, type Frozen } from './common.js';
-import { locate } from './coordinates.js';
-import { chooseCounts, type Counts, operations, pilotDraws } from './counts.js';
-import { coveringMixture, defended, fitProposal } from './fit.js';
+import type { Moments } from './coordinates.js';
+import { chooseCounts, type Counts, drawOperations, pilotDraws } from './counts.js';
+import { defend } from './defence.js';
+import { coveringMixture, fitProposal } from './fit.js';
 import { drawRound, pool, type Round } from './pool.js';
-import { likelihoods, type Moments, reshape, searchMode, type Session } from './search.js';
+import { type Found, likelihoods, reshape, searchMode, type Session } from './search.js';
 import { shapeSize } from './shape.js';
-import { openSubjects, recentre, type SubjectProposals, type SubjectTasks } from './subjects.js';
-import { drawThetas, weighBlock } from './theta.js';
+import { openSubjects, type SubjectTasks } from './subjects.js';
+import { drawThetas, type ThetaProposal, weighBlock } from './theta.js';
 
 interface AutoFrozen extends Frozen {
   counts: Counts;
@@ -27,24 +29,94 @@ const BLOCK_OPERATIONS = 6e10;
 const ADAPTATION_SHARE = 0.3;
 const MOST_ROUNDS = 8;
 
-/** Subjects' proposals and counts for the θ around a centre. */
+/** For each coordinate of θ, in the first round. */
+const ROUND_DRAWS = { full: 12, light: 5 };
+/** For each number in a subject's shape. */
+const SHAPE_PARTICLES = { full: 12, light: 4 };
+
+/** The subjects' proposals, and the posterior that they were placed for. */
+interface Tuned {
+  anchors: Anchor[];
+  counts: Counts;
+  around: Moments;
+}
+
 async function tuneSubjects(
   session: Session,
-  start: SubjectProposals,
+  around: Moments,
   thetas: ChoiceTheta[],
+  earlier: Pick<Tuned, 'anchors'> & Partial<Tuned>,
   stage: number,
-  earlier?: Counts,
-): Promise<{ proposals: SubjectProposals; counts: Counts }> {
+): Promise<Tuned> {
   const { problem, settings } = session;
   const key = [...settings.key, 'subjects', stage];
-  const particles = Math.min(4096, 128 * Math.ceil((12 * shapeSize(latentCount(problem))) / 128));
-  const proposals = settings.hurry()
-    ? start
-    : await reshape(session, start, particles, [...key, 'shapes']);
-  return {
-    proposals,
-    counts: await chooseCounts(session, proposals, thetas, [...key, 'counts'], earlier),
-  };
+  const wanted = SHAPE_PARTICLES[settings.effort] * shapeSize(latentCount(problem));
+  const particles = Math.min(128 * Math.ceil(Math.max(wanted, 256) / 128), 4096);
+  const place = (centre: ChoiceTheta, i: number): Promise<Anchor> =>
+    reshape(session, recentre(problem, centre, nearestAnchor(earlier.anchors, centre)), particles, [
+      ...key,
+      i,
+    ]);
+  const anchors = settings.hurry()
+    ? earlier.anchors
+    : await Promise.all(anchorCentres(problem, around).map(place));
+  const counts = await chooseCounts(session, anchors, thetas, [...key, 'counts'], earlier.counts);
+  return { anchors, counts, around };
+}
+
+/** Rounds of importance sampling, each from the proposal that was fitted to those before it. */
+async function refine(
+  session: Session,
+  { guesses, anchor }: Found,
+): Promise<Tuned & { theta: ThetaProposal; efficiency: number; spent: number }> {
+  const { problem, settings } = session;
+  const random = new Random([...settings.key, 'fit']);
+  const [laplace] = guesses;
+  const size = laplace.mean.length;
+
+  settings.progress('choosing particle counts');
+  const near = { mixture: coveringMixture([laplace], Infinity), priorShare: 0 };
+  const nearby = drawThetas(problem, near, pilotDraws(problem), random).map(({ theta }) => theta);
+  let tuned = await tuneSubjects(session, laplace, nearby, { anchors: [anchor] }, 0);
+
+  settings.progress('fitting the proposal');
+  let theta = defend(problem, coveringMixture(guesses, 15), laplace);
+  let [spent, efficiency] = [0, 0.2];
+  const rounds: Round[] = [];
+  for (let isLast = settings.hurry(); !isLast;) {
+    const key = [...settings.key, 'round', rounds.length];
+    const count =
+      2 * Math.round(Math.max(ROUND_DRAWS[settings.effort] * (size + 6), 0.7 * spent) / 2);
+    const input = { anchors: tuned.anchors, particles: tuned.counts.particles, key };
+    const round = await drawRound(session, theta, count, key, (thetas) =>
+      likelihoods(session, thetas, input),
+    );
+    rounds.push(round);
+    [spent, efficiency] = [spent + count, Math.max(round.efficiency, 1 / count)];
+    const { draws, logWeights } = pool(rounds);
+    const { proposal, moments } = fitProposal(problem, draws, logWeights, laplace, random);
+    theta = proposal;
+    if (settings.hurry()) break;
+    isLast =
+      rounds.length === MOST_ROUNDS ||
+      spent >= ADAPTATION_SHARE * drawsNeeded(settings, efficiency);
+
+    const picks = random.resample(normalise(logWeights), pilotDraws(problem));
+    const typical = Array.from(picks, (n) => draws[n].theta);
+    const placed = student(tuned.around.mean, tuned.around.covariance, Infinity);
+    if (squaredDistance(placed, moments.mean) > size / 2) {
+      tuned = await tuneSubjects(session, moments, typical, tuned, rounds.length);
+    } else if (isLast && settings.effort === 'full') {
+      tuned.counts = await chooseCounts(
+        session,
+        tuned.anchors,
+        typical,
+        [...key, 'counts'],
+        tuned.counts,
+      );
+    }
+  }
+  return { ...tuned, theta, efficiency, spent };
 }
 
 export const choiceAuto: Method<ChoiceProblem, AutoFrozen, Tasks<AutoFrozen> & SubjectTasks> = {
@@ -61,7 +133,7 @@ export const choiceAuto: Method<ChoiceProblem, AutoFrozen, Tasks<AutoFrozen> & S
           new Random([...key, 'theta']),
         );
         return weighBlock(problem, frozen.theta, draws, async (thetas) => {
-          const input = { proposals: frozen.subjects, thetas, particles, key: [...key, 'shifts'] };
+          const input = { anchors: frozen.anchors, thetas, particles, key: [...key, 'shifts'] };
           const estimates = await subjects.likelihoods(input);
           return { ...estimates, variances: estimates.variances.map((v) => v * varianceRatio) };
         });
@@ -71,72 +143,24 @@ export const choiceAuto: Method<ChoiceProblem, AutoFrozen, Tasks<AutoFrozen> & S
 
   async adapt({ problem }, crew, settings) {
     const session: Session = { problem, crew, settings, trialEvaluations: 0 };
-    const random = new Random([...settings.key, 'fit']);
-    const found = await searchMode(session);
-    const [laplace] = found.guesses;
-    const size = laplace.mean.length;
-
-    settings.progress('choosing particle counts');
-    const near = { mixture: coveringMixture([laplace], Infinity), priorShare: 0 };
-    const nearby = drawThetas(problem, near, pilotDraws(problem), random).map(({ theta }) => theta);
-    let { proposals, counts } = await tuneSubjects(session, found.proposals, nearby, 0);
-
-    settings.progress('fitting the proposal');
-    let theta = defended(coveringMixture(found.guesses, 10), laplace);
-    let fitted: Moments = laplace;
-    let centre = student(laplace.mean, laplace.covariance, Infinity);
-    let [spent, efficiency] = [0, 0.2];
-    const rounds: Round[] = [];
-    while (rounds.length < MOST_ROUNDS && !settings.hurry()) {
-      const key = [...settings.key, 'round', rounds.length];
-      const count =
-        2 * Math.round(Math.max((settings.effort === 'light' ? 6 : 10) * (size + 4), 0.4 * spent));
-      const round = await drawRound(session, theta, count, key, (thetas) =>
-        likelihoods(session, thetas, { proposals, particles: counts.particles, key }),
-      );
-      rounds.push(round);
-      [spent, efficiency] = [spent + count, Math.max(round.efficiency, 1 / count)];
-      const { draws, logWeights } = pool(rounds);
-      ({ proposal: theta, moments: fitted } = fitProposal(draws, logWeights, laplace, random));
-      const isLast =
-        rounds.length === MOST_ROUNDS ||
-        spent >= ADAPTATION_SHARE * drawsNeeded(settings, efficiency);
-      const hasMoved = squaredDistance(centre, fitted.mean) > size / 2;
-      if (settings.hurry()) break;
-      const picks = random.resample(normalise(logWeights), pilotDraws(problem));
-      const typical = Array.from(picks, (n) => draws[n].theta);
-      if (hasMoved) {
-        centre = student(fitted.mean, fitted.covariance, Infinity);
-        const moved = recentre(problem, locate(problem, fitted.mean).theta, proposals);
-        ({ proposals, counts } = await tuneSubjects(
-          session,
-          moved,
-          typical,
-          rounds.length,
-          counts,
-        ));
-      } else if (isLast)
-        counts = await chooseCounts(session, proposals, typical, [...key, 'counts'], counts);
-      if (isLast) break;
-    }
-
+    const { theta, anchors, counts, efficiency, spent } = await refine(
+      session,
+      await searchMode(session),
+    );
     const { particles, variance, varianceRatio } = counts;
-    const perDraw = particles.reduce((sum, count, j) => {
-      const { particle, group } = operations(problem, j);
-      return sum + group + count * particle;
-    }, 0);
     const drawsPerBlock = blockSize(
       settings,
       drawsNeeded(settings, efficiency),
-      BLOCK_OPERATIONS / perDraw,
+      BLOCK_OPERATIONS / drawOperations(problem, particles),
     );
     return {
-      frozen: { theta, subjects: proposals, counts, drawsPerBlock },
+      frozen: { theta, anchors, counts, drawsPerBlock },
       drawsPerBlock,
       trialEvaluations: session.trialEvaluations,
       details: {
         subjectProposal: 'shaped Laplace on antithetic lattice points',
         particles: Math.round(particles.reduce((sum, count) => sum + count) / particles.length),
+        anchors: anchors.length,
         pilotVariance: variance,
         varianceRatio,
         thetaComponents: theta.mixture.components.length,

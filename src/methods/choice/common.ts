@@ -3,12 +3,13 @@ import { independentBlockSize } from '../../estimator/block-size.js';
 import type { ChoiceProblem } from '../../models/choice/problem.js';
 import { toTheta } from '../../models/choice/values.js';
 import type { AdaptSettings, Tasks } from '../method.js';
-import type { SubjectProposals, Subjects, SubjectTasks } from './subjects.js';
+import type { Anchor } from './anchors.js';
+import type { Subjects, SubjectTasks } from './subjects.js';
 import type { ThetaProposal } from './theta.js';
 
 export interface Frozen {
   theta: ThetaProposal;
-  subjects: SubjectProposals;
+  anchors: Anchor[];
   drawsPerBlock: number;
 }
 
@@ -25,9 +26,9 @@ export function commonTasks(
       const thetas = Array.from(
         { length: values.length / size },
         (_, i) =>
-          toTheta(problem, values.subarray(i * size, (i + 1) * size)) ?? frozen.subjects.centre,
+          toTheta(problem, values.subarray(i * size, (i + 1) * size)) ?? frozen.anchors[0].centre,
       );
-      return subjects.drawCoefficients(frozen.subjects, thetas, key);
+      return subjects.drawCoefficients(frozen.anchors, thetas, key);
     },
   };
 }

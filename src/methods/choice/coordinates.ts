@@ -10,6 +10,12 @@ import { logChoicePrior } from '../../models/choice/prior.js';
 import type { ChoiceProblem, ChoiceTheta } from '../../models/choice/problem.js';
 import { logNormalDensity } from '../../numerics/special.js';
 
+/** A mean and a covariance in these coordinates. */
+export interface Moments {
+  mean: Float64Array;
+  covariance: Float64Array;
+}
+
 /** −τ²/2, levelling off at −3 so that a prior's far tail does not overflow. */
 const typicalLogScale = (tau: number): number => -(tau ** 2) / 2 / Math.hypot(1, tau ** 2 / 6);
 

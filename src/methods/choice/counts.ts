@@ -7,8 +7,8 @@ import {
   subjectCount,
 } from '../../models/choice/problem.js';
 import type { StreamKey } from '../../numerics/random.js';
+import type { Anchor } from './anchors.js';
 import { likelihoods, type Session } from './search.js';
-import type { SubjectProposals } from './subjects.js';
 
 export interface Counts {
   /** [subjects] */
@@ -27,6 +27,8 @@ const RATE = 1.3;
 const [LEAST, FIRST, MOST] = [16, 64, 16384];
 /** The optimum is flat, so a typical variance of posterior / proposal will do. */
 const WEIGHT_VARIANCE = 1;
+/** The noise is skewed and varies with θ, so it harms the weights more than normal noise would. */
+const CAUTION = 1.4;
 
 /** Rounds up to 8, 16, 24, 32, 48, 64, 96 and so on: few sizes make few batches. */
 export function roundCount(wanted: number): number {
@@ -35,10 +37,7 @@ export function roundCount(wanted: number): number {
 }
 
 /** Arithmetic operations on the device for one particle, and their equivalent for one group. */
-export function operations(
-  problem: ChoiceProblem,
-  subject: number,
-): { particle: number; group: number } {
+function operations(problem: ChoiceProblem, subject: number): { particle: number; group: number } {
   const latent = latentCount(problem);
   const size = problem.coefficients.length;
   const task = problem.rivals * (2 * size + 16) + 20;
@@ -46,6 +45,13 @@ export function operations(
     particle: 60 * latent + 4 * latent ** 2 + task * rowCount(problem, subject),
     group: 10000 + 100 * latent * (latent + size) ** 1.3,
   };
+}
+
+export function drawOperations(problem: ChoiceProblem, particles: Int32Array): number {
+  return particles.reduce((sum, count, j) => {
+    const { particle, group } = operations(problem, j);
+    return sum + group + count * particle;
+  }, 0);
 }
 
 /** The counts that minimise cost × the weights' variance, given each subject's variance now. */
@@ -62,7 +68,7 @@ function allocate(problem: ChoiceProblem, now: Int32Array, variances: Float64Arr
     let [cost, variance] = [0, 0];
     counts.forEach((count, j) => {
       cost += costs[j].group + count * costs[j].particle;
-      variance += needs[j] / count ** RATE;
+      variance += (CAUTION * needs[j]) / count ** RATE;
     });
     const logLoss = Math.log(cost) + variance + Math.log(1 + WEIGHT_VARIANCE - Math.exp(-variance));
     if (logLoss < least) [best, least] = [counts, logLoss];
@@ -77,13 +83,13 @@ export const pilotDraws = (problem: ChoiceProblem): number =>
 /** Estimates every likelihood twice, with independent shifts. */
 async function measure(
   session: Session,
-  proposals: SubjectProposals,
+  anchors: Anchor[],
   thetas: ChoiceTheta[],
   particles: Int32Array,
   key: StreamKey,
 ): Promise<Counts & { variances: Float64Array }> {
   const subjects = particles.length;
-  const pilot = await likelihoods(session, [...thetas, ...thetas], { proposals, particles, key });
+  const pilot = await likelihoods(session, [...thetas, ...thetas], { anchors, particles, key });
   const half = thetas.length * subjects;
   const nominal = new Float64Array(subjects);
   let variance = 0;
@@ -108,7 +114,7 @@ const total = (counts: Int32Array): number => counts.reduce((sum, count) => sum 
 /** Measures and reallocates in turn, until the counts that were measured are about the best. */
 export async function chooseCounts(
   session: Session,
-  proposals: SubjectProposals,
+  anchors: Anchor[],
   thetas: ChoiceTheta[],
   key: StreamKey,
   earlier?: Counts,
@@ -119,7 +125,7 @@ export async function chooseCounts(
   const given = settings.particles && uniform(2 * Math.ceil(settings.particles / 2));
   let particles = given || earlier?.particles || uniform(FIRST);
   for (let round = 0; ; round++) {
-    const { variances, ...counts } = await measure(session, proposals, thetas, particles, [
+    const { variances, ...counts } = await measure(session, anchors, thetas, particles, [
       ...key,
       round,
     ]);

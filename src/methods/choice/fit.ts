@@ -1,17 +1,19 @@
 /** Fits `auto`'s proposal for θ to weighted draws, and picks its form by cross-validation. */
+import type { ChoiceProblem } from '../../models/choice/problem.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
-import { moments, multiplyLower, ridgedCholesky, solveLower } from '../../numerics/linear.js';
-import { effectiveSize } from '../../numerics/log-sum.js';
+import { dot, moments, multiplyLower, ridgedCholesky, solveLower } from '../../numerics/linear.js';
+import { effectiveSize, logAddExp, logMeanExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
-import { fitMixture, type Mixture } from '../../proposals/mixture.js';
+import { fitMixture, logMixtureDensity, type Mixture } from '../../proposals/mixture.js';
 import { student } from '../../proposals/student.js';
-import type { Moments } from './search.js';
+import type { Moments } from './coordinates.js';
+import { defend } from './defence.js';
 import { tempered } from './temper.js';
 import { type Draw, logProposal, type ThetaProposal } from './theta.js';
 
-const WIDE = { share: 0.1, df: 3, inflation: 1.3 };
-const PRIOR_SHARE = { least: 0.02, most: 0.5 };
 const FOLDS = 3;
+/** While a form is judged, this share stands in for the defences that it will get. */
+const DEFENCE_SHARE = 0.2;
 
 /** A t whose covariance is a little larger than the one given. */
 export function coveringMixture(guesses: Moments[], df: number): Mixture {
@@ -26,21 +28,6 @@ export function coveringMixture(guesses: Moments[], df: number): Mixture {
       ),
     ),
   };
-}
-
-/** Adds a heavy-tailed t around all the components, and the prior. */
-export function defended(
-  core: Mixture,
-  around: Moments,
-  priorShare = PRIOR_SHARE.least,
-): ThetaProposal {
-  const wide = student(
-    around.mean,
-    around.covariance.map((v) => WIDE.inflation * v),
-    WIDE.df,
-  );
-  const weights = Float64Array.of(...core.weights.map((w) => w * (1 - WIDE.share)), WIDE.share);
-  return { mixture: { weights, components: [...core.components, wide] }, priorShare };
 }
 
 /** L M Lᵀ for a symmetric M, where `apply` multiplies a vector by L or by its inverse. */
@@ -81,36 +68,18 @@ function shrunkMoments(points: Float64Array, weights: Float64Array, guess: Momen
     const kept = excess > 0 ? Math.max(0, excess - noise) : Math.min(0, excess + 3 * noise);
     return Math.max(level, Math.min(1, noise)) * Math.exp(kept);
   });
+  const move = mean.map((value, i) => value - guess.mean[i]);
+  const whitened = solveLower(lower, move.slice());
+  const followed = Math.max(0.3, 1 - noise ** 2 / dot(whitened, whitened));
   return {
-    mean,
+    mean: guess.mean.map((value, i) => value + followed * move[i]),
     covariance: congruent(fromEigen(vectors, shrunk), size, (x) => multiplyLower(lower, x)),
-  };
-}
-
-/** The prior's share by EM, with everything else held. */
-function withPriorShare(
-  proposal: ThetaProposal,
-  draws: Draw[],
-  weights: Float64Array,
-): ThetaProposal {
-  const odds = draws.map((draw) =>
-    Math.exp(logProposal({ ...proposal, priorShare: 0 }, draw) - draw.logPrior),
-  );
-  let share = PRIOR_SHARE.most;
-  for (let step = 0; step < 20; step++) {
-    share = weights.reduce(
-      (sum, weight, n) => sum + (weight && (weight * share) / (share + (1 - share) * odds[n])),
-      0,
-    );
-  }
-  return {
-    ...proposal,
-    priorShare: Math.min(Math.max(share || 0, PRIOR_SHARE.least), PRIOR_SHARE.most),
   };
 }
 
 /** The draws must lie inside the prior's support. */
 export function fitProposal(
+  problem: ChoiceProblem,
   draws: Draw[],
   logWeights: Float64Array,
   guess: Moments,
@@ -118,7 +87,12 @@ export function fitProposal(
 ): { proposal: ThetaProposal; moments: Moments } {
   const size = guess.mean.length;
   const points = Float64Array.from(draws.flatMap(({ x }) => [...x]));
-  const weights = tempered(logWeights, 2 * size);
+  // One lucky estimate of the likelihood must not steer the fit.
+  const cap = logMeanExp(logWeights) + Math.log(draws.length) / 2;
+  const weights = tempered(
+    logWeights.map((logWeight) => Math.min(logWeight, cap)),
+    2 * size,
+  );
   const around = shrunkMoments(points, weights, guess);
 
   type Form = (weights: Float64Array) => Mixture;
@@ -144,6 +118,8 @@ export function fitProposal(
     ...[mixed(1, 4), mixed(2, 10), mixed(4, 10)].slice(0, Math.log2(affordable + 1)),
   ];
 
+  const plain = defend(problem, coveringMixture([around], 8), around);
+  const logDefences = draws.map((draw) => Math.log(DEFENCE_SHARE) + logProposal(plain, draw));
   const scores = forms.map((form) => {
     let score = 0;
     for (let fold = 0; fold < FOLDS; fold++) {
@@ -151,14 +127,16 @@ export function fitProposal(
       const isHeld = (n: number): boolean => Math.floor(n / 8) % FOLDS === fold;
       const training = weights.map((weight, n) => (isHeld(n) ? 0 : weight));
       if (effectiveSize(training) < 2) return -Infinity;
-      const trial = defended(form(training), around);
-      draws.forEach((draw, n) => (score += isHeld(n) ? weights[n] * logProposal(trial, draw) : 0));
+      const core = form(training);
+      draws.forEach(({ x }, n) => {
+        if (isHeld(n)) score += weights[n] * logAddExp(logMixtureDensity(core, x), logDefences[n]);
+      });
     }
     return score;
   });
   const best = forms[Math.max(0, scores.indexOf(Math.max(...scores)))];
   return {
-    proposal: withPriorShare(defended(best(weights), around), draws, weights),
+    proposal: defend(problem, best(weights), around, draws, weights),
     moments: around,
   };
 }

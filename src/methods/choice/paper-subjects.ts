@@ -15,6 +15,7 @@ import {
 import { largest, logMeanExp } from '../../numerics/log-sum.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { eisRegression, eisTerms, type Normal } from '../../proposals/eis.js';
+import type { Anchor } from './anchors.js';
 import { type Estimates, type Groups, openEngine } from './batches.js';
 import { roundCount } from './counts.js';
 import {
@@ -25,10 +26,10 @@ import {
   type Sampler,
   writeNormal,
 } from './particles.js';
-import type { SubjectProposals, Subjects } from './subjects.js';
+import type { Subjects } from './subjects.js';
 
 export interface PaperInput {
-  proposals: SubjectProposals;
+  anchors: Anchor[];
   thetas: ChoiceTheta[];
   key: StreamKey;
   /** One count for every subject; or the variance σ² at which the pilots aim. */
@@ -128,8 +129,8 @@ export function openPaperSubjects(
 
   const fitEis = isDefensive ? openEis(problem, device) : undefined;
 
-  return async ({ proposals, thetas, key, effort, common }) => {
-    const eis = await fitEis?.(thetas, starts(proposals, thetas), [...key, 'eis']);
+  return async ({ anchors, thetas, key, effort, common }) => {
+    const eis = await fitEis?.(thetas, starts(anchors, thetas), [...key, 'eis']);
     let trialEvaluations = eis?.trialEvaluations ?? 0;
     const groupsOf = (stage: string, particles: Groups['particles']): Groups => ({
       thetas,

@@ -47,7 +47,7 @@ export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
           new Random([...key, 'theta']),
         );
         return weighBlock(problem, frozen.theta, draws, (thetas) =>
-          paperLikelihoods({ proposals: frozen.subjects, thetas, key, effort: frozen.effort }),
+          paperLikelihoods({ anchors: frozen.anchors, thetas, key, effort: frozen.effort }),
         );
       },
     };
@@ -55,13 +55,14 @@ export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
 
   async adapt({ problem }, crew, settings) {
     const session: Session<PaperTasks> = { problem, crew, settings, trialEvaluations: 0 };
-    const { guesses, proposals } = await searchMode(session);
+    const { guesses, anchor } = await searchMode(session);
+    const anchors = [anchor];
     const size = guesses[0].mean.length;
 
     settings.progress('fitting the proposal by MitISEM');
     const key = [...settings.key, 'mitisem'];
     const fixed = {
-      proposals,
+      anchors,
       key,
       common: true,
       effort: { particles: settings.particles ?? pilotParticles(problem) },
@@ -102,7 +103,7 @@ export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
     return {
       frozen: {
         theta: { mixture: fit.mixture, priorShare: 0 },
-        subjects: proposals,
+        anchors,
         effort,
         drawsPerBlock,
       },

@@ -9,12 +9,13 @@ import { toTheta } from '../../models/choice/values.js';
 import { moments } from '../../numerics/linear.js';
 import type { StreamKey } from '../../numerics/random.js';
 import type { AdaptSettings, Crew, PosteriorDraws } from '../method.js';
+import { type Anchor, recentre } from './anchors.js';
 import type { Estimates } from './batches.js';
-import { locate, toCoordinates } from './coordinates.js';
+import { locate, type Moments, toCoordinates } from './coordinates.js';
 import { findPeak } from './mode.js';
 import { shapeSize } from './shape.js';
 import { startingTheta } from './start.js';
-import { recentre, type SubjectProposals, type SubjectTasks } from './subjects.js';
+import type { SubjectTasks } from './subjects.js';
 
 /** One adaptation, with its count of work. */
 export interface Session<Tasks = SubjectTasks> {
@@ -24,15 +25,9 @@ export interface Session<Tasks = SubjectTasks> {
   trialEvaluations: number;
 }
 
-/** A mean and a covariance in the coordinates of θ. */
-export interface Moments {
-  mean: Float64Array;
-  covariance: Float64Array;
-}
-
 /** Groups in one task: enough to outweigh the sites, which each task rebuilds. */
 const TASK_GROUPS = 4000;
-const LEAST_TASK_DRAWS = 8;
+const LEAST_TASK_DRAWS = 16;
 const SHAPE_TASK_SUBJECTS = 100;
 
 /** Spreads draws over tasks by their number alone, so that threads change nothing. */
@@ -62,7 +57,7 @@ export function likelihoods(
   session: Session,
   thetas: ChoiceTheta[],
   input: {
-    proposals: SubjectProposals;
+    anchors: Anchor[];
     particles: Int32Array | number;
     key: StreamKey;
     common?: boolean;
@@ -76,13 +71,13 @@ export function likelihoods(
 
 export async function reshape(
   session: Session,
-  proposals: SubjectProposals,
+  anchor: Anchor,
   particles: number,
   key: StreamKey,
-): Promise<SubjectProposals> {
+): Promise<Anchor> {
   const subjects = subjectCount(session.problem);
   const size = shapeSize(latentCount(session.problem));
-  if (!size) return proposals;
+  if (!size) return anchor;
   const shapes = new Float32Array(subjects * size);
   const tasks = Array.from(
     { length: Math.ceil(subjects / SHAPE_TASK_SUBJECTS) },
@@ -90,7 +85,7 @@ export async function reshape(
       const first = task * SHAPE_TASK_SUBJECTS;
       const end = Math.min(subjects, first + SHAPE_TASK_SUBJECTS);
       const part = await session.crew.run('fitShapes', {
-        proposals,
+        anchor,
         first,
         end,
         particles,
@@ -101,7 +96,7 @@ export async function reshape(
     },
   );
   await Promise.all(tasks);
-  return { ...proposals, shapes };
+  return { ...anchor, shapes };
 }
 
 /** Of another sampler's draws, in the coordinates of θ. */
@@ -131,10 +126,12 @@ function typicalCoefficients(neighbour: AdaptSettings['neighbour'] = {}): Record
 export interface Found {
   /** The Laplace approximation of the posterior, then the moments of any draws that were given. */
   guesses: Moments[];
-  proposals: SubjectProposals;
+  anchor: Anchor;
 }
 
-const PARTICLES = { rough: 16, precise: 96, shapes: 256 };
+const PARTICLES = { far: 16, near: 32, precise: 96, shapes: 256 };
+/** About what the lattices leave of the variance of so few independent particles. */
+const LATTICE_RATIO = 0.7;
 
 export async function searchMode(session: Session): Promise<Found> {
   const { problem, settings } = session;
@@ -149,22 +146,29 @@ export async function searchMode(session: Session): Promise<Found> {
     return 0.3 * shrink * (units[i] ?? (isRoot ? value : 1));
   });
 
-  let proposals = recentre(problem, theta);
+  let anchor = recentre(problem, theta);
   let round = 0;
   const { mode, axes } = await findPeak(
     {
       logPrior: (x) => locate(problem, x).logPrior,
       async logLikelihoods(points, precise) {
         const thetas = points.map((x) => locate(problem, x).theta);
-        const particles = latentCount(problem) ? PARTICLES[precise ? 'precise' : 'rough'] : 2;
-        const key = [...settings.key, 'mode'];
-        return (await likelihoods(session, thetas, { proposals, particles, key, common: true }))
-          .logMeans;
+        const count = precise ? PARTICLES.precise : anchor.shapes ? PARTICLES.near : PARTICLES.far;
+        const particles = latentCount(problem) ? count : 2;
+        const input = {
+          anchors: [anchor],
+          particles,
+          key: [...settings.key, 'mode'],
+          common: true,
+        };
+        const { logMeans, variances } = await likelihoods(session, thetas, input);
+        // The log of an unbiased estimate is low by half its variance, which varies with θ.
+        return logMeans.map((logMean, group) => logMean + (LATTICE_RATIO * variances[group]) / 2);
       },
       async settle(x, near) {
-        proposals = recentre(problem, locate(problem, x).theta, proposals);
+        anchor = recentre(problem, locate(problem, x).theta, anchor);
         const key = [...settings.key, 'mode shapes', round++];
-        if (near) proposals = await reshape(session, proposals, PARTICLES.shapes, key);
+        if (near) anchor = await reshape(session, anchor, PARTICLES.shapes, key);
       },
       hurry: settings.hurry,
     },
@@ -177,6 +181,6 @@ export async function searchMode(session: Session): Promise<Found> {
   );
   return {
     guesses: [{ mean: mode, covariance }, ...(given ? [given] : [])],
-    proposals: recentre(problem, locate(problem, mode).theta, proposals),
+    anchor: recentre(problem, locate(problem, mode).theta, anchor),
   };
 }

@@ -71,7 +71,7 @@ export function fitShape(
   const effective = effectiveSize(weights);
   if (effective < 4 * latent) return undefined;
   // Third moments are noisy, so they count for less where few particles have weight.
-  const trust = effective / (effective + 4 * shapeSize(latent));
+  const trust = effective / (effective + shapeSize(latent));
 
   let [centre, squares] = [0, 0];
   for (let n = 0; n < count; n++) {

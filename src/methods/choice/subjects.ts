@@ -12,24 +12,16 @@ import { normalise } from '../../numerics/log-sum.js';
 import { latticePoints } from '../../numerics/quasi-random.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { Normal } from '../../proposals/eis.js';
+import { type Anchor, nearestAnchor } from './anchors.js';
 import { type Estimates, type Groups, openEngine } from './batches.js';
 import { laplace, type Site } from './laplace.js';
 import { antithetic, LOGISTIC_SCALE, shapedSampler, writeNormal } from './particles.js';
 import { applyShape, fitShape, plainShape, shapeSize } from './shape.js';
 import { tempered } from './temper.js';
 
-/** Every thread rebuilds the subjects' sites from these. */
-export interface SubjectProposals {
-  centre: ChoiceTheta;
-  /** [subjects, latent]: each subject's mode of u at the centre. */
-  modes: Float64Array;
-  /** [subjects, shape]; missing until they have been fitted. */
-  shapes?: Float32Array;
-}
-
 export interface SubjectTasks {
   likelihoods(input: {
-    proposals: SubjectProposals;
+    anchors: Anchor[];
     thetas: ChoiceTheta[];
     /** [subjects], or one count for all. */
     particles: Int32Array | number;
@@ -38,7 +30,7 @@ export interface SubjectTasks {
   }): Promise<Estimates>;
   /** New shapes for the subjects from `first` up to `end`, fitted at the centre. */
   fitShapes(input: {
-    proposals: SubjectProposals;
+    anchor: Anchor;
     first: number;
     end: number;
     particles: number;
@@ -48,10 +40,10 @@ export interface SubjectTasks {
 
 export interface Subjects extends SubjectTasks {
   /** The Laplace approximation of one group. The next call overwrites it. */
-  normals(proposals: SubjectProposals, thetas: ChoiceTheta[]): (group: number) => Normal;
+  normals(anchors: Anchor[], thetas: ChoiceTheta[]): (group: number) => Normal;
   /** For each θ, [subjects, coefficients], by resampling one of each subject's particles. */
   drawCoefficients(
-    proposals: SubjectProposals,
+    anchors: Anchor[],
     thetas: ChoiceTheta[],
     key: StreamKey,
   ): Promise<Float64Array[]>;
@@ -66,30 +58,33 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
   const engine = openEngine(problem, device, shapedSampler(latent));
   const { site, follow } = laplace(problem);
   const plain = plainShape(latent);
-  const sitesOf = new WeakMap<SubjectProposals, Site[]>();
+  const sitesOf = new WeakMap<Anchor, Site[]>();
 
-  function normals(proposals: SubjectProposals, thetas: ChoiceTheta[]): (group: number) => Normal {
-    const { centre, modes } = proposals;
-    const sites = sitesOf.get(proposals) ?? [];
-    sitesOf.set(proposals, sites);
+  function normals(anchors: Anchor[], thetas: ChoiceTheta[]): (group: number) => Normal {
+    const nearest = thetas.map((theta) => nearestAnchor(anchors, theta));
+    const sites = nearest.map(
+      (anchor) => sitesOf.get(anchor) ?? sitesOf.set(anchor, []).get(anchor)!,
+    );
     return (group) => {
-      const j = group % subjects;
-      sites[j] ??= site(j, centre, modes.subarray(j * latent, (j + 1) * latent));
-      return follow(sites[j], thetas[(group - j) / subjects]);
+      const [draw, j] = [Math.floor(group / subjects), group % subjects];
+      const { centre, modes } = nearest[draw];
+      sites[draw][j] ??= site(j, centre, modes.subarray(j * latent, (j + 1) * latent));
+      return follow(sites[draw][j], thetas[draw]);
     };
   }
 
   function groupsOf(
-    proposals: SubjectProposals,
+    anchors: Anchor[],
     thetas: ChoiceTheta[],
   ): Pick<Groups, 'thetas' | 'points' | 'write'> {
-    const { shapes } = proposals;
-    const normalOf = normals(proposals, thetas);
+    const nearest = thetas.map((theta) => nearestAnchor(anchors, theta));
+    const normalOf = normals(anchors, thetas);
     return {
       thetas,
       points: (count) => antithetic(latticePoints(count / 2, latent), count / 2),
       write(group, out, start) {
         const at = writeNormal(normalOf(group), out, start);
+        const { shapes } = nearest[Math.floor(group / subjects)];
         const from = (group % subjects) * size;
         if (!shapes) out.set(plain, at);
         else for (let k = 0; k < size; k++) out[at + k] = shapes[from + k];
@@ -119,18 +114,18 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
 
   return {
     normals,
-    likelihoods: ({ proposals, thetas, particles, key, common }) =>
+    likelihoods: ({ anchors, thetas, particles, key, common }) =>
       engine.average({
-        ...groupsOf(proposals, thetas),
+        ...groupsOf(anchors, thetas),
         key,
         common,
         particles: (group) =>
           typeof particles === 'number' ? particles : particles[group % subjects],
       }),
-    async fitShapes({ proposals, first, end, particles, key }) {
+    async fitShapes({ anchor, first, end, particles, key }) {
       const shapes = new Float32Array((end - first) * size);
       const scratch = new Float64Array(particles * latent);
-      const groups = groupsOf(proposals, [proposals.centre]);
+      const groups = groupsOf([anchor], [anchor.centre]);
       const trialEvaluations = await engine.visit(
         { ...groups, key, particles: (j) => (j >= first && j < end ? particles : 0) },
         (j, logWeights, values, points) => {
@@ -141,14 +136,14 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
       );
       return { shapes, trialEvaluations };
     },
-    async drawCoefficients(proposals, thetas, key) {
+    async drawCoefficients(anchors, thetas, key) {
       const count = problem.coefficients.length;
       const draws = thetas.map(() => new Float64Array(subjects * count));
       const evaluate = evaluator(engine.graph);
       const outputs = new Float64Array(count + 1);
       const random = new Random([...key, 'resample']);
       await engine.visit(
-        { ...groupsOf(proposals, thetas), key, particles: () => (latent ? RESAMPLED_FROM : 2) },
+        { ...groupsOf(anchors, thetas), key, particles: () => (latent ? RESAMPLED_FROM : 2) },
         (group, logWeights, values, points) => {
           const picked = random.categorical(normalise(logWeights));
           evaluate({ point: points.subarray(picked * (latent + 1)), group: values }, outputs);
@@ -161,19 +156,4 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
       return draws;
     },
   };
-}
-
-/** Each subject's mode at a new centre. Shapes are kept, since they hardly depend on it. */
-export function recentre(
-  problem: ChoiceProblem,
-  centre: ChoiceTheta,
-  earlier?: SubjectProposals,
-): SubjectProposals {
-  const latent = latentCount(problem);
-  const modes = earlier?.modes.slice() ?? new Float64Array(subjectCount(problem) * latent);
-  const { climb } = laplace(problem);
-  for (let j = 0; j * latent < modes.length; j++) {
-    modes.set(climb(j, centre, modes.subarray(j * latent, (j + 1) * latent)), j * latent);
-  }
-  return { ...earlier, centre, modes };
 }

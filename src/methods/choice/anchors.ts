@@ -1,0 +1,61 @@
+/**
+ * An anchor is a θ at which every subject's proposal was fitted. Proposals follow θ from there, but
+ * τ and γ also change their shape, so a GMNL has a small grid of anchors and uses the nearest.
+ */
+import {
+  type ChoiceProblem,
+  type ChoiceTheta,
+  latentCount,
+  subjectCount,
+} from '../../models/choice/problem.js';
+import { locate, type Moments } from './coordinates.js';
+import { laplace } from './laplace.js';
+
+/** Every thread rebuilds the subjects' sites from these. */
+export interface Anchor {
+  centre: ChoiceTheta;
+  /** [subjects, latent]: each subject's mode of u at the centre. */
+  modes: Float64Array;
+  /** [subjects, shape]; missing until they have been fitted. */
+  shapes?: Float32Array;
+}
+
+export function nearestAnchor(anchors: Anchor[], { tau, gamma }: ChoiceTheta): Anchor {
+  const distance = ({ centre }: Anchor): number =>
+    Math.abs(Math.sqrt(centre.tau) - Math.sqrt(tau)) + Math.abs(centre.gamma - gamma);
+  return anchors.reduce((best, anchor) => (distance(anchor) < distance(best) ? anchor : best));
+}
+
+/** Each subject's mode at a new centre. The earlier shapes are kept as a start. */
+export function recentre(problem: ChoiceProblem, centre: ChoiceTheta, earlier?: Anchor): Anchor {
+  const latent = latentCount(problem);
+  const modes = earlier?.modes.slice() ?? new Float64Array(subjectCount(problem) * latent);
+  const { climb } = laplace(problem);
+  for (let j = 0; j * latent < modes.length; j++) {
+    modes.set(climb(j, centre, modes.subarray(j * latent, (j + 1) * latent)), j * latent);
+  }
+  return { ...earlier, centre, modes };
+}
+
+/** In posterior standard deviations, by how wide the posterior is. Large τ and small γ are hardest. */
+const tauOffsets = (sd: number): number[] =>
+  sd > 0.06 ? [-1, 0.3, 1.4] : sd > 0.02 ? [-0.6, 1] : [0];
+const gammaOffsets = (sd: number): number[] => (sd > 0.15 ? [-1, 0.5] : [0]);
+
+export function anchorCentres(
+  problem: ChoiceProblem,
+  { mean, covariance }: Moments,
+): ChoiceTheta[] {
+  const size = mean.length;
+  let points = [mean];
+  const spread = (k: number, offsets: (sd: number) => number[], least: number): void => {
+    const sd = Math.sqrt(covariance[k * size + k]);
+    points = points.flatMap((x) =>
+      offsets(sd).map((offset) => x.with(k, Math.max(x[k] + offset * sd, least))),
+    );
+  };
+  let last = size - 1;
+  if (problem.gamma === undefined) spread(last--, gammaOffsets, -Infinity);
+  if (typeof problem.tau !== 'number') spread(last, tauOffsets, mean[last] / 2);
+  return points.map((x) => locate(problem, x).theta);
+}
