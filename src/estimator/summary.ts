@@ -9,7 +9,7 @@ import {
 import { bootstrapLogEstimate, type LogEstimate, logEstimate } from '../inference/evidence.js';
 import { errorOverBlocks, type Mean, type WeightedDraws } from '../inference/expectation.js';
 import { fitParetoTail } from '../inference/pareto.js';
-import type { Diagnostics, WeightDiagnostics } from '../inference/verdict.js';
+import { type Diagnostics, LEAST_BLOCKS, type WeightDiagnostics } from '../inference/verdict.js';
 import { largest, normalise } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { priorityThreshold, tailLogWeights, type Tally } from './tally.js';
@@ -19,17 +19,25 @@ const logMeans = ({ blocks }: Tally): Float64Array =>
 
 export const drawCount = (tally: Tally): number => tally.blocks.length * tally.drawsPerBlock;
 
-export const estimateOf = (tally: Tally): LogEstimate => logEstimate(logMeans(tally));
+function effectiveSampleSize({ blocks }: Tally, shares: Float64Array): number {
+  const squares = blocks.reduce((sum, block, b) => sum + shares[b] ** 2 * block.concentration, 0);
+  return squares > 0 ? 1 / squares : 0;
+}
+
+export function estimateOf(tally: Tally): LogEstimate {
+  const estimate = logEstimate(logMeans(tally));
+  if (tally.blocks.length >= LEAST_BLOCKS) return estimate;
+  // A few blocks can lie close together by luck, so the error for independent draws is a floor.
+  const size = Math.max(1, effectiveSampleSize(tally, normalise(logMeans(tally))));
+  const floor = Math.sqrt(Math.max(0, 1 / size - 1 / Math.max(1, drawCount(tally))));
+  return { ...estimate, standardError: Math.max(estimate.standardError, floor) };
+}
 
 export function weightDiagnostics(tally: Tally): WeightDiagnostics {
   const shares = normalise(logMeans(tally));
-  const squares = tally.blocks.reduce(
-    (sum, block, b) => sum + shares[b] ** 2 * block.concentration,
-    0,
-  );
   return {
     paretoK: fitParetoTail(tailLogWeights(tally), drawCount(tally))?.k ?? null,
-    effectiveSampleSize: squares > 0 ? 1 / squares : 0,
+    effectiveSampleSize: effectiveSampleSize(tally, shares),
     blocks: shares.length,
     largestBlockShare: largest(shares),
   };

@@ -138,6 +138,23 @@ test('a run with no time left still draws the two blocks that an error needs', a
   expect(tally.blocks).toHaveLength(2);
 });
 
+test('two blocks do not claim more precision than they have', async () => {
+  const runs = [];
+  for (let seed = 0; seed < 400; seed++) {
+    runs.push(
+      standingOf(
+        await tallyOf(
+          sourceOf(seed, (key) => toyBlock(key, { shared: 0 })),
+          50,
+          2,
+        ),
+      ),
+    );
+  }
+  const covered = (run) => Math.abs(run.logMarginalLikelihood) < 2 * run.standardError;
+  expect(share(runs, covered)).toBeGreaterThan(0.91);
+});
+
 test('3,000 log weights near −1,500 with one raised by 800 are finite and unreliable', async () => {
   const draw = (key) => {
     const block = toyBlock(key, { level: -1500 });

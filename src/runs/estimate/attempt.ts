@@ -28,14 +28,18 @@ export interface Attempt {
 export async function startAttempt(job: Job, recipe: Recipe): Promise<Attempt> {
   const { model, crews, options } = job;
   const { name, method, label, ...settings } = recipe;
-  const stored = await job.checkpoint.adaptation(name, () =>
-    findMethod(model.problem, method).adapt(model, crews.of(method), {
+  const stored = await job.checkpoint.adaptation(name, async () => {
+    // Adapting may take half of the time that is left.
+    const half = job.secondsLeft() / 2;
+    let hurried = false;
+    const adaptation = await findMethod(model.problem, method).adapt(model, crews.of(method), {
       ...settings,
       key: [job.settings.seed, 'adapt', name],
-      hurry: job.hurry,
+      hurry: () => (hurried ||= job.secondsLeft() < Math.max(half, 0)),
       progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
-    }),
-  );
+    });
+    return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
+  });
   return { recipe, ...attemptFrom(job, recipe, stored) };
 }
 

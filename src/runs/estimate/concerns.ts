@@ -23,7 +23,9 @@ export function judgeCheck(
   check: Check | undefined,
 ): { crossCheck: CrossCheck | null; concerns: Concern[] } {
   if (!check) {
-    const message = 'The run has too few draws to be cross-checked. Allow more --draws.';
+    const message =
+      'The run was too short for a cross-check, so nothing confirms that every mode was found. ' +
+      'Allow more --draws or a longer --max-time.';
     return { crossCheck: null, concerns: [{ verdict: 'doubtful', message }] };
   }
   const { logMarginalLikelihood, standardError, effort } = check;

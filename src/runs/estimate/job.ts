@@ -21,8 +21,6 @@ export interface Job {
   seconds(): number;
   /** For sampling, with some kept back for the summaries. */
   secondsLeft(): number;
-  /** True once half the time is gone, after which nothing is adapted any further. */
-  hurry(): boolean;
 }
 
 /** Only its order of magnitude matters, for the choice of a device. */
@@ -80,7 +78,6 @@ export async function withJob<T>(
       checkpoint,
       seconds,
       secondsLeft: () => maxTime - reserve - seconds(),
-      hurry: () => seconds() > maxTime / 2,
     });
   } finally {
     crews.close();

@@ -120,9 +120,14 @@ export async function settle(job: Job): Promise<Settlement> {
     await firstStage(job, main);
     return main;
   });
-  // Fewer draws cannot be reliable, whatever a check says.
-  const checked = (draws ?? Infinity) >= LEAST_EFFECTIVE_SIZE ? [runCheck(job, 'light')] : [];
-  const [main, ...checks] = await Promise.all([adapted, ...checked]);
+  const checked = async (): Promise<Attempt[]> => {
+    // Fewer draws cannot be reliable, whatever a check says.
+    if ((draws ?? Infinity) < LEAST_EFFECTIVE_SIZE) return [];
+    // Under a time limit the estimate comes first, and its check only if there is room.
+    if (job.options.maxTime !== undefined) await adapted;
+    return job.secondsLeft() > job.seconds() / 3 ? [await runCheck(job, 'light')] : [];
+  };
+  const [main, checks] = await Promise.all([adapted, checked()]);
   const settlement: Settlement = { main, checks, dropped: [], notes: [] };
   while (await amend(job, settlement, await firstStage(job, settlement.main)));
   return settlement;
@@ -136,7 +141,8 @@ export async function amend(
 ): Promise<boolean> {
   const { main, checks } = settlement;
   const { recipe } = main;
-  if (job.hurry()) return false;
+  // Starting again needs as long as the run has taken so far.
+  if (job.secondsLeft() < job.seconds()) return false;
   const replace = async (changes: Partial<Recipe>, note: string): Promise<boolean> => {
     settlement.dropped.push(main);
     settlement.notes.push(note);
