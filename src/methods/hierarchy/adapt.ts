@@ -96,6 +96,7 @@ export async function adapt(
   const { compression } = rough;
   const burnIn = {
     settle: 4,
+    interweave: 2,
     burn: effort.burn / 3,
     sweeps: (2 * effort.burn) / 3,
     thin: 2,
@@ -121,6 +122,7 @@ export async function adapt(
     const sweeps = effort.sweeps * length;
     const schedule = {
       settle: 0,
+      interweave: round > 1 ? 1 : 3,
       burn: 0,
       sweeps,
       thin,
@@ -136,6 +138,7 @@ export async function adapt(
       'ran',
       round,
       unmixed(latest, size),
+      teams[0].jointStep,
       teams[0].jumpRates.map((x) => +x.toFixed(2)).join(' '),
     );
     const draws = [...previous, ...latest];
@@ -200,7 +203,8 @@ export async function adapt(
       }),
     );
     const worthIt = cost > 3 * nextRound || unmixed(latest, size) > effort.unmixed;
-    if (worthIt && round < effort.rounds && !given && !settings.hurry()) continue;
+    if (worthIt && round < Number(process.env.MAXR ?? effort.rounds) && !given && !settings.hurry())
+      continue;
     if (round < Number(process.env.ROUNDS ?? 0)) continue;
 
     return {

@@ -19,6 +19,8 @@ export interface Chains {
   steps: Float64Array;
   /** [subjects]: how often jumps have been accepted of late, which sets how often they are tried. */
   jumpRates: Float64Array;
+  /** The step of the move that takes θ and all effects along together. */
+  jointStep: number;
 }
 
 export interface Mover {
@@ -52,6 +54,7 @@ export function unstartedChains({ subjects, effects }: Structure, thetas: Theta[
     logLikelihoods: new Float64Array(subjects * thetas.length).fill(-Infinity),
     steps: new Float64Array(subjects).fill(0.7),
     jumpRates: new Float64Array(subjects).fill(0.3),
+    jointStep: 0.5,
   };
 }
 
@@ -67,7 +70,7 @@ export async function moveEffects(mover: Mover, chains: Chains): Promise<void> {
   const count = thetas.length;
   const points = new Float64Array(subjects * count * size);
   const logRatios = new Float64Array(subjects * count);
-  const jumps = chains.jumpRates.map((rate) => +(random.uniform() < Math.min(0.75, 0.2 + rate)));
+  const jumps = chains.jumpRates.map((rate) => +(random.uniform() < Math.min(0.75, 0.08 + rate)));
   const mean = new Float64Array(size);
   const z = new Float64Array(size);
   const conditional = emptyConditional(size);

@@ -7,6 +7,7 @@ import {
 import type { Theta } from '../../models/hierarchy/prior.js';
 import { concatenate } from '../../numerics/linear.js';
 import { type Chains, moveEffects, type Mover, moveThetas, settle } from './chains.js';
+import { interweave } from './interweave.js';
 
 /** What the proposals are fitted to. Rows go by sweep, then by chain. */
 export interface ChainDraws {
@@ -28,6 +29,8 @@ export interface Schedule {
   settle: number;
   burn: number;
   sweeps: number;
+  /** Every so many sweeps, θ and the effects also move together. */
+  interweave: number;
   /** Every so many sweeps θ is kept, and every so many of those the effects too. */
   thin: number;
   thinEffects: number;
@@ -89,6 +92,10 @@ export async function runChains(
     if (given) moves += await takeGiven(sweep + burn);
     await moveEffects(mover, chains);
     moveThetas(mover, chains);
+    if (!given && sweep % schedule.interweave === 0) {
+      await interweave(mover, chains);
+      moves++;
+    }
     if (sweep < 0 || sweep % thin) continue;
     thetas.push(...chains.thetas);
     chains.effects.forEach((effects, c) => {
