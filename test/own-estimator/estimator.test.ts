@@ -10,7 +10,7 @@ import { logAddExp, logSumExp } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { logNormalDensity } from '../../src/numerics/special.js';
 import { estimate } from '../../src/runs/estimate.js';
-import { distance } from '../paper/models.js';
+import { distance, scratch } from '../paper/models.js';
 import { projectRoot } from '../support/shared.js';
 
 const example = (name) => join(projectRoot, 'examples', 'state-space', name);
@@ -58,16 +58,32 @@ test("the particle filter's likelihood has the Kalman filter's as its mean", () 
   expect(logEstimate(estimates).standardError).toBeLessThan(0.1);
 });
 
-test("the example's evidence is the Kalman filter's, and the same on one thread and two", () => {
-  const [one, two] = ['1', '2'].map((threads) => {
-    const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
-    const args = [main, 'estimate', example('autoregression.yaml'), '--json', '--threads', threads];
-    return JSON.parse(spawnSync(process.execPath, args, { encoding: 'utf8' }).stdout);
-  });
-  expect(distance(one, exactly(kalmanEvidence()))).toBeLessThan(4);
-  expect(one.verdict).toBe('reliable');
-  expect(one.diagnostics.logLikelihoodVariance).toBeLessThan(1.5);
-  expect(two.logMarginalLikelihood).toBe(one.logMarginalLikelihood);
+function command(...args) {
+  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
+  const line = [main, 'estimate', ...args, '--json'];
+  return JSON.parse(spawnSync(process.execPath, line, { encoding: 'utf8' }).stdout);
+}
+
+test("the example's evidence is the Kalman filter's", () => {
+  const result = command(example('autoregression.yaml'), '--threads', '1');
+  expect(distance(result, exactly(kalmanEvidence()))).toBeLessThan(4);
+  expect(result.standardError).toBeLessThanOrEqual(0.05);
+  expect(result.diagnostics.logLikelihoodVariance).toBeLessThan(1.5);
+});
+
+const file = scratch();
+
+test('a module gives the same result on one thread and on two', () => {
+  file(
+    'own.mjs',
+    `export const parameters = { x: { min: 0, max: 1 } };
+     export const logPrior = () => 0;
+     export const logLikelihood = async ({ x }, { random }) => Math.log(4 * x * random.uniform());`,
+  );
+  const model = file('own.yaml', 'family: ./own.mjs');
+  const [one, two] = ['1', '2'].map((threads) => command(model, '--threads', threads));
+  expect(distance(one, exactly(0))).toBeLessThan(4);
+  expect([two.run.threads, two.logMarginalLikelihood]).toEqual([2, one.logMarginalLikelihood]);
 });
 
 /** An unbiased factor of 1 whose log has the variance γ² / particles. */

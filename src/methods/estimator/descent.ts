@@ -16,6 +16,8 @@ export interface Target {
     points: Float64Array[],
     round: { power: number; mixture: Mixture },
   ): Promise<ArrayLike<number>>;
+  /** How many rounds in a row must need no flattening. */
+  settledRounds: number;
   hurry(): boolean;
 }
 
@@ -91,7 +93,12 @@ export async function descend(
     // A shape that no mixture fits well still stops getting better.
     const recent = history.slice(-4);
     const level = Math.min(...recent) > 0.05 && recent.length === 4 && efficiency <= recent[0];
-    result = { mixture, efficiency, rounds: round, arrived: pool.length > 3 || level };
+    result = {
+      mixture,
+      efficiency,
+      rounds: round,
+      arrived: pool.length >= target.settledRounds || level,
+    };
     if (result.arrived) break;
   }
   return result;

@@ -66,6 +66,7 @@ export const estimatorMethod: Method<EstimatorProblem, Frozen, EstimatorTasks> =
           if (!settings.particles) particles = await keepUp(weigh, mixture, power, particles);
           return weigh(points, particles);
         },
+        settledRounds: settings.effort === 'light' ? 1 : 3,
         hurry,
       },
       random,

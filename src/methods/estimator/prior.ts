@@ -68,6 +68,7 @@ export async function fitPrior(
     fitToDraws(problem, draws, random) ?? blend([1, wide]),
     {
       logDensities: async (points) => points.map((point) => logPointPrior(model, point)),
+      settledRounds: 4,
       hurry: () => false,
     },
     random,

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { logMeanExp, normalise } from '../../numerics/log-sum.js';
+import { largest } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 
 /** A state-space model at given parameters. A state may be any value. Times count from 0. */
@@ -27,19 +27,23 @@ export function particleFilter<State>(
         `but has ${model.steps} and ${particles}.`,
     );
   }
-  const logWeights = new Float64Array(particles);
+  const weights = new Float64Array(particles);
   let states: State[] = [];
   let logLikelihood = 0;
   for (let time = 0; time < model.steps; time++) {
-    const parents = time > 0 && random.resample(normalise(logWeights), particles);
-    const moved: State[] = [];
+    const parents = time > 0 && random.resample(weights, particles);
+    const moved = Array<State>(particles);
     for (let i = 0; i < particles; i++) {
-      moved.push(parents ? model.transition(states[parents[i]], time) : model.initial());
-      logWeights[i] = model.logObservation(moved[i], time);
+      moved[i] = parents ? model.transition(states[parents[i]], time) : model.initial();
+      weights[i] = model.logObservation(moved[i], time);
     }
     states = moved;
-    logLikelihood += logMeanExp(logWeights);
-    if (!Number.isFinite(logLikelihood)) break;
+    // The log weights become weights in place.
+    const top = largest(weights);
+    if (!Number.isFinite(top)) return top;
+    let sum = 0;
+    for (let i = 0; i < particles; i++) sum += weights[i] = Math.exp(weights[i] - top);
+    logLikelihood += top + Math.log(sum / particles);
   }
   return logLikelihood;
 }

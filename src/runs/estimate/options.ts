@@ -90,6 +90,9 @@ export function checkOptions(options: EstimateOptions): void {
   if ((options.chains || options.posteriorMap) && !options.posterior) {
     throw new InputError('--chains and --posterior-map apply only with --posterior.');
   }
+  if (options.chains === 'average' && options.method !== 'paper') {
+    throw new InputError('--chains average applies only with --method paper.');
+  }
   if (options.resample && !options.drawsOut) {
     throw new InputError('--resample applies only with --draws-out.');
   }
