@@ -23,7 +23,7 @@ export interface Counts {
 }
 
 /** On these lattices the variance falls about as N to minus this power. */
-const RATE = 1.3;
+const RATE = 1.4;
 const [LEAST, FIRST, MOST] = [16, 64, 16384];
 /** The optimum is flat, so a typical variance of posterior / proposal will do. */
 const WEIGHT_VARIANCE = 1;

@@ -89,28 +89,26 @@ export const logStandardNormal = (values: Expr[]): Expr =>
     .mul(-0.5)
     .add(logNormalDensity(0).mul(values.length));
 
-/** The scale at which a logistic proposal serves a standard normal best. */
-export const LOGISTIC_SCALE = 0.58;
 const EDGE = 2 ** -24;
 
 /**
  * Logistic variates, through the subject's shape and its Laplace approximation. Their tails are
  * heavier than the prior's, so the weights are bounded with no defensive mixture, and vanish at the
- * cube's faces, which is where lattice rules do best.
+ * cube's faces, which is where lattice rules do best. The values are the approximation, the
+ * logistic's scale and the shape.
  */
 export function shapedSampler(latent: number): Sampler {
   return {
-    values: normalSize(latent) + shapeSize(latent),
+    values: normalSize(latent) + 1 + shapeSize(latent),
     marks: 1,
     draw(uniforms, [sign], values) {
+      const [spread, ...shape] = values.slice(normalSize(latent));
       const inner = uniforms.map((uniform) => clamp(uniform, EDGE, 1 - EDGE));
-      const variates = inner.map((p) => log(p.div(lift(1).sub(p))).mul(sign.mul(LOGISTIC_SCALE)));
-      const shaped = applyShape(values.slice(normalSize(latent)), variates);
+      const variates = inner.map((p) => log(p.div(lift(1).sub(p))).mul(sign.mul(spread)));
+      const shaped = applyShape(shape, variates);
       const normal = readNormal(values, latent);
       const normals = normal.colour(shaped.values);
-      const slopes = inner.map((p, k) =>
-        shaped.slopes[k].mul(LOGISTIC_SCALE).div(p.mul(lift(1).sub(p))),
-      );
+      const slopes = inner.map((p, k) => shaped.slopes[k].mul(spread).div(p.mul(lift(1).sub(p))));
       // One log serves four slopes, whose product stays inside float32.
       const logs = slopes.flatMap((_, k) => (k % 4 ? [] : log(product(slopes.slice(k, k + 4)))));
       return {

@@ -15,7 +15,7 @@ import type { Normal } from '../../proposals/eis.js';
 import { type Anchor, nearestAnchor } from './anchors.js';
 import { type Estimates, type Groups, openEngine } from './batches.js';
 import { laplace, type Site } from './laplace.js';
-import { antithetic, LOGISTIC_SCALE, shapedSampler, writeNormal } from './particles.js';
+import { antithetic, shapedSampler, writeNormal } from './particles.js';
 import { applyShape, fitShape, plainShape, shapeSize } from './shape.js';
 import { tempered } from './temper.js';
 
@@ -49,6 +49,11 @@ export interface Subjects extends SubjectTasks {
   ): Promise<Float64Array[]>;
 }
 
+/**
+ * The logistic's scale; 0.55 has a variance of 1. A little more guards against what the shape
+ * misses, and the particles to which a shape is fitted must reach further still.
+ */
+const SPREAD = { estimating: 0.63, fitting: 0.75 };
 const RESAMPLED_FROM = 64;
 
 export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
@@ -76,6 +81,7 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
   function groupsOf(
     anchors: Anchor[],
     thetas: ChoiceTheta[],
+    spread = SPREAD.estimating,
   ): Pick<Groups, 'thetas' | 'points' | 'write'> {
     const nearest = thetas.map((theta) => nearestAnchor(anchors, theta));
     const normalOf = normals(anchors, thetas);
@@ -83,7 +89,8 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
       thetas,
       points: (count) => antithetic(latticePoints(count / 2, latent), count / 2),
       write(group, out, start) {
-        const at = writeNormal(normalOf(group), out, start);
+        let at = writeNormal(normalOf(group), out, start);
+        out[at++] = spread;
         const { shapes } = nearest[Math.floor(group / subjects)];
         const from = (group % subjects) * size;
         if (!shapes) out.set(plain, at);
@@ -104,7 +111,7 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
       for (let k = 0; k < latent; k++) {
         const shifted = points[n * (latent + 1) + k] + values[shiftAt + k];
         const p = shifted < 1 ? shifted : shifted - 1 + 1e-12;
-        input[size + k] = n % 2 ? -input[size + k] : LOGISTIC_SCALE * Math.log(p / (1 - p));
+        input[size + k] = n % 2 ? -input[size + k] : SPREAD.fitting * Math.log(p / (1 - p));
       }
       shaped(input, particle);
       for (let k = 0; k < latent; k++) out[n * latent + k] = particle[k];
@@ -125,11 +132,11 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
     async fitShapes({ anchor, first, end, particles, key }) {
       const shapes = new Float32Array((end - first) * size);
       const scratch = new Float64Array(particles * latent);
-      const groups = groupsOf([anchor], [anchor.centre]);
+      const groups = groupsOf([anchor], [anchor.centre], SPREAD.fitting);
       const trialEvaluations = await engine.visit(
         { ...groups, key, particles: (j) => (j >= first && j < end ? particles : 0) },
         (j, logWeights, values, points) => {
-          const weights = tempered(logWeights, particles / 16);
+          const weights = tempered(logWeights, particles / 24);
           const shape = fitShape(whitened(values, points, scratch), latent, weights);
           shapes.set(shape ?? values.subarray(values.length - size), (j - first) * size);
         },
