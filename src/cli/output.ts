@@ -9,9 +9,13 @@ const coloured = (stream: NodeJS.WriteStream): boolean =>
 
 export const colours = createColors(coloured(process.stdout));
 
+/** Indented for two levels, with each deeper value on one line. No JSON string holds a line break. */
+const json = (value: unknown): string =>
+  JSON.stringify(value, null, 2).replace(/\n( {6,}| {4}(?=[\]}]))/g, ' ');
+
 /** Prints the value as JSON under `--json`, and otherwise the text for a person. */
 export function print(flags: { json?: boolean }, value: unknown, text: () => string): void {
-  process.stdout.write(`${flags.json ? JSON.stringify(value, null, 2) : text()}\n`);
+  process.stdout.write(`${flags.json ? json(value) : text()}\n`);
 }
 
 export function warn(...warnings: string[]): void {

@@ -56,7 +56,7 @@ function describe(result: Result): string {
     ['Verdict', showVerdict(result.verdict)],
     [
       'Draws',
-      `${grouped(run.draws)}${resumed} in ${grouped(diagnostics.blocks)} blocks, ${grouped(effectiveSampleSize)} effective`,
+      `${grouped(run.draws)}${resumed} in ${grouped(diagnostics.blocks)} blocks, ${grouped(Math.floor(effectiveSampleSize))} effective`,
     ],
     ['Pareto k', paretoK?.toFixed(2)],
     ['Var(log likelihood)', logLikelihoodVariance?.toPrecision(2)],

@@ -68,7 +68,11 @@ export function summariseEffects(model: Shape, draws: Float64Array[]): EffectSum
       values.sort();
       const sd = Math.sqrt(squares / (values.length - 1));
       const [q05, q95] = [quantileOfSorted(values, 0.05), quantileOfSorted(values, 0.95)];
-      return { subject, effect: name, scale, mean, sd, q05, q95 };
+      // Further digits are noise, and thousands of subjects would pay for them in file size.
+      const unit = 10 ** Math.max(0, 3 - Math.floor(Math.log10(sd)));
+      const round = (x: number): number => (unit < 1e15 ? Math.round(x * unit) / unit + 0 : x);
+      const summary = { mean: round(mean), sd: round(sd), q05: round(q05), q95: round(q95) };
+      return { subject, effect: name, scale, ...summary };
     }),
   );
 }
