@@ -44,20 +44,35 @@ export function concurrency(name: DeviceName, threads: number): Concurrency {
 export interface Work {
   /** Trial densities that the whole job will evaluate. A factor of three is close enough. */
   trialEvaluations: number;
+  /** The host's own work, as a share of the job on one core of `cpu`. The default is 0.05. */
+  hostShare?: number;
+  /** What `cpu` would have. The default is every core. */
+  threads?: number;
 }
 
 /** Trials a second on one core of the `cpu` device. */
-const CORE_RATE = 4e7;
+const CORE_RATE = 6e7;
 
-/** In order of preference. `seconds` is the work on `cpu` that repays start-up and compiling. */
+/** In order of preference. `startSeconds` allows for opening the device and compiling for it. */
 const GPUS = [
-  { name: 'cuda', stack: 'tensorflow', seconds: 30, drivers: ['/dev/nvidiactl', '/dev/dxg'] },
-  { name: 'webgpu', stack: 'webgpu', seconds: 10, drivers: ['/dev/nvidiactl', '/dev/dri'] },
+  { name: 'cuda', stack: 'tensorflow', startSeconds: 30, drivers: ['/dev/nvidiactl', '/dev/dxg'] },
+  { name: 'webgpu', stack: 'webgpu', startSeconds: 10, drivers: ['/dev/nvidiactl', '/dev/dri'] },
 ] as const;
 
 /**
- * `auto` takes real GPU hardware for a job that is long enough on this machine's cores. A small job
- * loads nothing, and a machine with no GPU driver only looks for a few files.
+ * The seconds that a GPU as fast as so many `cores` saves. On `cpu` all of a job is spread over the
+ * threads. Beside a GPU, one thread does the host's work.
+ */
+export function secondsSaved(work: Work, cores: number): number {
+  const { trialEvaluations, hostShare = 0.05, threads = availableParallelism() } = work;
+  const kernelSeconds = trialEvaluations / CORE_RATE;
+  const hostSeconds = (kernelSeconds * hostShare) / (1 - hostShare);
+  return (kernelSeconds + hostSeconds) / threads - (kernelSeconds / cores + hostSeconds);
+}
+
+/**
+ * `auto` takes real GPU hardware where a short race shows that it will finish sooner. A job that no
+ * GPU could shorten loads nothing, and a machine with no GPU driver only looks for a few files.
  */
 export async function chooseDevice(
   requested: DeviceName | 'auto',
@@ -65,22 +80,25 @@ export async function chooseDevice(
   options: DeviceOptions = {},
 ): Promise<DeviceName> {
   if (requested !== 'auto') return requested;
-  const secondsOnCpu = work.trialEvaluations / (CORE_RATE * availableParallelism());
-  for (const { name, stack, seconds, drivers } of GPUS) {
-    if (secondsOnCpu < seconds) continue;
+  for (const { name, stack, startSeconds, drivers } of GPUS) {
+    if (secondsSaved(work, Infinity) < startSeconds || !findPeer(stack)) continue;
     if (process.platform === 'linux' && !drivers.some((path) => existsSync(path))) continue;
-    if (findPeer(stack) && (await isGpu(name, options))) return name;
+    if (secondsSaved(work, await gpuWorth(name, options)) >= startSeconds) return name;
   }
   return 'cpu';
 }
 
-async function isGpu(name: DeviceName, options: DeviceOptions): Promise<boolean> {
+/** How many cores the device's GPU is worth: none if it is missing, or is a software adapter. */
+export async function gpuWorth(name: DeviceName, options: DeviceOptions): Promise<number> {
+  let device: Device | undefined;
   try {
-    const device = await openDevice(name, options);
-    device.dispose();
-    return device.info.gpu;
+    device = await openDevice(name, options);
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- few runs get this far
+    return device.info.gpu ? await require('./race.js').coresWorth(device) : 0;
   } catch (error) {
-    if (error instanceof DeviceUnavailableError) return false;
+    if (error instanceof DeviceUnavailableError) return 0;
     throw error;
+  } finally {
+    device?.dispose();
   }
 }

@@ -45,7 +45,7 @@ export async function openCrew(
   const requested = options.device ?? 'auto';
   const device = await chooseDevice(
     requested === 'auto' && !gpuAllowed() ? 'cpu' : requested,
-    work,
+    { ...work, threads: options.threads ?? allowedCores() },
     { gpu },
   );
   const wanted = problem.local ? 1 : (options.threads ?? allowedCores());

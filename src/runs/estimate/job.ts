@@ -34,7 +34,10 @@ export function expectedWork(
   if (method === 'paper') return { trialEvaluations: 3e6 * length * data.trials };
   const compressed = problem.kind === 'hierarchy' && tuning.compress !== false;
   const rows = compressed ? Math.min(data.trials, 150 * data.subjects) : data.trials;
-  return { trialEvaluations: (problem.kind === 'choice' ? 1e5 : 1e4) * (2 + length) * rows };
+  const trialEvaluations = (problem.kind === 'choice' ? 1e5 : 1e4) * (2 + length) * rows;
+  // For each subject, a hierarchy's host work costs about as much as this many rows.
+  const hostRows = problem.kind === 'hierarchy' ? 150 * data.subjects : 0.05 * rows;
+  return { trialEvaluations, hostShare: hostRows / (hostRows + rows) };
 }
 
 function posteriorOf(
