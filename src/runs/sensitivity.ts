@@ -94,6 +94,7 @@ async function underFactor(
   const stage = `A new run of ${result.name} with priors × ${factor}`;
   const fresh = await estimate(scaled, {
     ...options,
+    data: undefined,
     seed: seedFor(seed, scaled),
     neighbour: result,
     onProgress: ({ done, total }) => options.onProgress?.({ stage, done, total }),

@@ -9,17 +9,10 @@ import { readResult } from './result/file.js';
 import { FORMAT_VERSION } from './result/result.js';
 import { prepareOutput, writeAtomically } from './storage/files.js';
 import { averageParameters, type Candidate } from './sweep/average.js';
-import { openCampaign } from './sweep/campaign.js';
+import { type Campaign, type Entry, evidenceOf, openCampaign, reasonOf } from './sweep/campaign.js';
 import { inclusionOf, spaceEffects } from './sweep/conclusions.js';
 import { folderOf, type SweepOptions } from './sweep/options.js';
-import {
-  type Campaign,
-  type Entry,
-  evidenceOf,
-  firstPass,
-  reasonOf,
-  refine,
-} from './sweep/passes.js';
+import { firstPass, refine } from './sweep/passes.js';
 import { choicesOf, openAxes, readSpace, type Space } from './sweep/space.js';
 import type { Sweep } from './sweep/summary.js';
 import { packageVersion } from './version.js';

@@ -5,9 +5,9 @@ import { InputError } from '../../errors.js';
 import { isKeys, type Keys } from '../../models/file.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
 import { prepareOutput } from '../storage/files.js';
-import { openCampaign } from './campaign.js';
+import { evidenceOf, openCampaign, reasonOf } from './campaign.js';
 import { folderOf, type SweepOptions } from './options.js';
-import { evidenceOf, firstPass, reasonOf } from './passes.js';
+import { firstPass } from './passes.js';
 import { choicesOf, pointsOf, readSpace } from './space.js';
 import type { FailedModel } from './summary.js';
 

@@ -1,10 +1,37 @@
+/** The state of a sweep: each model with what is known of it so far. */
+
 import { InputError } from '../../errors.js';
-import { settingsOf } from '../estimate/options.js';
+import { type Settings, settingsOf } from '../estimate/options.js';
+import type { Evidence, Result } from '../result/result.js';
 import { makeFolder } from '../storage/files.js';
-import { loadMembers } from './members.js';
+import { loadMembers, type Member } from './members.js';
 import type { SweepOptions } from './options.js';
-import { type Campaign, reasonOf } from './passes.js';
 import { type Point, pointsOf, type Space } from './space.js';
+
+export interface Entry extends Member {
+  /** Without its bulk, which stays in `file`. */
+  result?: Result;
+  file?: string;
+  /** The smallest error that this process has aimed at. */
+  aimedAt?: number;
+  extended?: boolean;
+}
+
+export interface Campaign {
+  entries: Entry[];
+  folder: string;
+  settings: Settings;
+  options: SweepOptions;
+  secondsLeft(): number;
+  warnings: string[];
+}
+
+export const evidenceOf = ({ result, exact }: Entry): Evidence | undefined => result ?? exact;
+
+export const reasonOf = (failure: unknown): string =>
+  failure instanceof InputError
+    ? failure.message
+    : `Internal error: ${(failure as Error)?.message ?? failure}`;
 
 /**
  * Checks the options and reads the models, so that a fault of the whole space shows before any work.

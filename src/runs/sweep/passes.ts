@@ -1,119 +1,19 @@
 /** A rough estimate of every model, then more draws for those that the conclusions hang on. */
 
-import { DeviceUnavailableError } from '../../../kernels/device.js';
-import { InputError } from '../../errors.js';
 import { wantedErrors } from '../../inference/inclusion.js';
-import { estimate } from '../estimate.js';
-import type { Settings } from '../estimate/options.js';
 import { writeResult } from '../result/file.js';
-import type { Evidence, Result } from '../result/result.js';
-import type { Member } from './members.js';
-import type { SweepOptions } from './options.js';
+import type { Result } from '../result/result.js';
+import { type Campaign, type Entry, evidenceOf, reasonOf } from './campaign.js';
+import { advance, blocksAt, keep, LONGEST_EXTENSION } from './run.js';
 import { recall, shelfOf } from './store.js';
 
 /** The errors that runs aim at, as multiples of the target. The first pass takes the first. */
 const LEVELS = [4, 2, 1];
 
-export interface Entry extends Member {
-  /** Without its bulk, which stays in `file`. */
-  result?: Evidence & Pick<Result, 'run' | 'model' | 'posterior' | 'effects'>;
-  file?: string;
-  /** The smallest error that this process has aimed at. */
-  aimedAt?: number;
-  extended?: boolean;
-}
-
-export interface Campaign {
-  entries: Entry[];
-  folder: string;
-  settings: Settings;
-  options: SweepOptions;
-  secondsLeft(): number;
-  warnings: string[];
-}
-
-export const evidenceOf = ({ result, exact }: Entry): Evidence | undefined => result ?? exact;
-
-export const reasonOf = (failure: unknown): string =>
-  failure instanceof InputError
-    ? failure.message
-    : `Internal error: ${(failure as Error)?.message ?? failure}`;
-
-function keep(entry: Entry, result: Result, file: string): void {
-  const {
-    logMarginalLikelihood,
-    standardError,
-    verdict,
-    warnings,
-    data,
-    run,
-    model,
-    posterior,
-    effects,
-  } = result;
-  const evidence = {
-    name: entry.name,
-    logMarginalLikelihood,
-    standardError,
-    verdict,
-    warnings,
-    data,
-  };
-  entry.result = { ...evidence, run, model, posterior, effects };
-  entry.file = file;
-}
-
-/** The best of the estimated models that differ least from this one. */
-function neighbourOf({ entries }: Campaign, entry: Entry): Entry['result'] {
-  const distance = ({ picks }: Entry): number =>
-    picks.filter((pick, a) => pick !== entry.picks[a]).length;
-  const [nearest] = entries
-    .filter((other) => other !== entry && other.result && other.result.verdict !== 'unreliable')
-    .sort(
-      (a, b) =>
-        distance(a) - distance(b) ||
-        b.result!.logMarginalLikelihood - a.result!.logMarginalLikelihood,
-    );
-  return nearest?.result;
-}
-
-/** Runs a model, or takes its checkpoint further. Returns what it failed with, if it did. */
-async function advance(
-  campaign: Campaign,
-  entry: Entry,
-  targetSe: number,
-  stage: string,
-  waiting: number,
-): Promise<unknown> {
-  const { folder, settings, options } = campaign;
-  const { seed, file, checkpoint } = shelfOf(folder, entry.model!, settings);
-  const left = campaign.secondsLeft();
-  if (left <= 0) return new InputError('Time ran out before its turn. Allow a longer --max-time.');
-  entry.aimedAt = targetSe;
-  let result: Result;
-  try {
-    const model = await entry.model!.load();
-    if (model.digest !== entry.model!.digest)
-      throw new InputError('Its data changed during the sweep.');
-    result = await estimate(model, {
-      ...options,
-      seed,
-      checkpoint,
-      targetSe: settings.draws === undefined ? targetSe : undefined,
-      // Twice an even share, so that one hard model does not take the time of all the rest.
-      maxTime: left < Infinity ? (2 * left) / (waiting + 1) : undefined,
-      neighbour: neighbourOf(campaign, entry),
-      onProgress: ({ done, total }) =>
-        options.onProgress?.({ stage: `${stage}: ${entry.name}`, done, total }),
-    });
-  } catch (error) {
-    if (options.signal?.aborted || error instanceof DeviceUnavailableError) throw error;
-    return error ?? new Error('The run ended without a reason.');
-  }
-  writeResult(file, result);
-  keep(entry, result, file);
-  return undefined;
-}
+/** A rough run often lacks only draws for a good verdict. A doubt is let stand if those are dear. */
+const needsVerdict = (result: Result, targetSe: number): boolean =>
+  result.verdict === 'unreliable' ||
+  (result.verdict === 'doubtful' && blocksAt(result, targetSe) <= LONGEST_EXTENSION);
 
 /** False if the run is precise enough, or was asked for as much before and could not give it. */
 function wouldGain({ result, aimedAt = Infinity }: Entry, targetSe: number): boolean {
@@ -181,8 +81,7 @@ export async function refine(
       targetSe,
     );
     const due = entries.flatMap((entry, k) => {
-      // A rough run is often short of a good verdict only for its few draws.
-      const error = entry.result?.verdict === 'reliable' ? wanted[k] : targetSe;
+      const error = entry.result && needsVerdict(entry.result, targetSe) ? targetSe : wanted[k];
       const level = targetSe * (LEVELS.find((level) => level * targetSe <= error) ?? 1);
       return entry.result && entry.result.standardError > error && wouldGain(entry, level)
         ? { entry, level }
