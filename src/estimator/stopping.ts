@@ -23,11 +23,11 @@ export function projectedBlocks(standing: Standing, targetError: number, margin:
 
 function hopeless(standing: Standing, { targetError, limit, timed }: Goal): boolean {
   const { blocks, paretoK, effectiveSampleSize } = standing;
-  if (timed || blocks < 256) return false;
+  if (timed || blocks < 1024) return false;
   if (projectedBlocks(standing, targetError, 1) > 8 * limit) return true;
   // With so heavy a tail the error hardly falls, whatever the projection says.
   const k = paretoK ?? Infinity;
-  return (blocks >= 1024 && (k > 1 || effectiveSampleSize < 25)) || (blocks >= 4096 && k > 0.7);
+  return k > 1 || effectiveSampleSize < 25 || (blocks >= 4096 && k > 0.7);
 }
 
 /**

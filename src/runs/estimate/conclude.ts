@@ -90,8 +90,11 @@ function shortfall(
   standardError: number,
 ): string[] {
   if (draws !== undefined) {
-    if (stoppedBy !== 'time') return [];
-    return [`Time ran out after ${drawCount(tally)} of ${draws} draws. Allow a longer --max-time.`];
+    if (drawCount(tally) >= draws) return [];
+    const made = `${drawCount(tally)} of ${draws} draws`;
+    return stoppedBy === 'time'
+      ? [`Time ran out after ${made}. Allow a longer --max-time.`]
+      : [`The run made ${made}, the most that it can hold. Ask for fewer --draws.`];
   }
   if (standardError <= targetSe) return [];
   const missed = `The target error of ${targetSe} was not met: it is ${standardError.toPrecision(2)}`;

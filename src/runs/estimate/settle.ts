@@ -26,12 +26,12 @@ export interface Settlement {
   notes: string[];
 }
 
-/** The blocks of a run with a fixed number of draws. */
+/** The blocks of a run with a fixed number of draws, or as many as it can hold. */
 export function fixedBlocks({ tally }: Attempt, draws: number): number {
-  const blocks = Math.max(2, Math.ceil(draws / tally.drawsPerBlock));
-  const limit = blockLimit(tally.parameters);
-  if (blocks <= limit) return blocks;
-  throw new InputError(`--draws can be at most ${limit * tally.drawsPerBlock} for this model.`);
+  return Math.min(
+    Math.max(2, Math.ceil(draws / tally.drawsPerBlock)),
+    blockLimit(tally.parameters),
+  );
 }
 
 async function runCheck(
