@@ -102,6 +102,17 @@ export async function openCrew(
     }
   }
 
+  function submit(job: Job): Promise<unknown> {
+    const answer = new Promise((resolve, reject) => {
+      if (ended) return reject(ended.reason);
+      queue.push({ ...job, resolve, reject });
+      dispatch();
+    });
+    // A caller that has met one failure need not await its other tasks.
+    answer.catch(() => {});
+    return answer;
+  }
+
   signal?.throwIfAborted();
   const first = addStation();
   if (threads > 1) addStation().catch(end);
@@ -112,14 +123,7 @@ export async function openCrew(
     threads,
     width: threads > 1 ? 3 * threads + 1 : tasks,
     of: <T>(method: MethodName) =>
-      ({
-        run: (task: string, input: unknown) =>
-          new Promise((resolve, reject) => {
-            if (ended) return reject(ended.reason);
-            queue.push({ method, task, input, resolve, reject });
-            dispatch();
-          }),
-      }) as Crew<T>,
+      ({ run: (task: string, input: unknown) => submit({ method, task, input }) }) as Crew<T>,
     close: () => end(new Error('The crew was closed before its task ended.')),
   };
 }
