@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { methodsParagraph } from '../../src/report/methods/paragraph.js';
@@ -7,7 +6,7 @@ import { findProgram } from '../support/programs.js';
 import { projectRoot } from '../support/shared.js';
 import { choices, LEVEL, MODEL, openStudy, responseTimes, SUBJECT } from './study.js';
 
-const ROUGH = ['--target-se', '0.2'];
+const ROUGH = ['--draws', '640'];
 let study, full, flat;
 
 beforeAll(() => {
@@ -22,11 +21,18 @@ beforeAll(() => {
     '--seed',
     '7',
   );
-  const parameters = { ...model.parameters, m: '~ match' };
+  const parameters = { ...model.parameters, m: '~ 1', t0: 0.1 };
   flat = study.store('estimate', 'flat', { ...model, parameters }, '--draws', '20');
   study.store('estimate', 'choice', choices(study), ...ROUGH);
-  const own = join(projectRoot, 'examples/state-space/autoregression.yaml');
-  study.is2('estimate', own, '--draws', '200', '--threads', '1', '--out', 'own.json');
+  study.write(
+    'own.mjs',
+    `export default {
+      parameters: { p: { min: 0, max: 1 } },
+      logPrior: () => 0,
+      logLikelihood: ({ p }) => 7 * Math.log(p) + 3 * Math.log(1 - p),
+    };`,
+  );
+  study.store('estimate', 'own', { family: './own.mjs' }, ...ROUGH);
   study.is2('report', 'flat.json', 'full.json', 'choice.json', 'own.json', '--out', 'page.html');
 });
 afterAll(() => study.close());
@@ -41,8 +47,8 @@ describe('the report', () => {
   test('states the design, each prior, the seed and the estimate in its methods', () => {
     const text = methodsParagraph(full);
     expect(text).toContain('log-normal race model, fitted to 2,000 trials from 5 subjects');
-    expect(text).toContain('m ~ instruction:match, s ~ 1 and t0 ~ 1');
-    expect(text).toContain('mean −1.5 and SD 0.5 for t0.');
+    expect(text).toContain('m ~ match, s = 0.5 and t0 ~ instruction');
+    expect(text).toContain('mean −1.5 and SD 0.5 for t0[');
     expect(text).toContain('2 degrees of freedom and scale 0.3.');
     expect(text).toContain('seed 7');
     const [, stated] = text.replaceAll('−', '-').match(/likelihood was (-?[\d.]+)/);
@@ -112,7 +118,7 @@ const executablePath = findProgram('chromium', 'chromium-browser', 'google-chrom
       MODEL,
       'flat',
       'choice',
-      'autoregression',
+      'own',
     ]);
     expect(await page.locator('td').allTextContents()).toContain(SUBJECT);
     expect(await page.locator('svg title').allTextContents()).toContain(SUBJECT);
@@ -141,7 +147,7 @@ const executablePath = findProgram('chromium', 'chromium-browser', 'google-chrom
       'ranking',
       ...of(MODEL, 'convergence', 'posterior', 'subjects', 'response times', 'accuracy'),
       ...of('choice', 'convergence', 'posterior', 'subjects', 'share of choices'),
-      ...of('autoregression', 'convergence', 'posterior'),
+      ...of('own', 'convergence', 'posterior'),
     ]);
   });
 

@@ -40,8 +40,8 @@ export function responseTimes(study) {
     .filter((row, i) => i === 0 || /^p[1-5],/.test(row))
     .map((row) => row.replace(/^p1,/, `${SUBJECT},`).replace(',speed,', `,${LEVEL},`));
   study.write('trials.csv', rows.join('\n'));
-  const parameters = { m: '~ instruction:match', s: '~ 1', t0: '~ 1' };
-  return { family: 'lnr', data: 'trials.csv', parameters };
+  const parameters = { m: '~ match', s: 0.5, t0: '~ instruction' };
+  return { family: 'lnr', data: 'trials.csv', parameters, covariance: 'diagonal' };
 }
 
 export function choices(study) {
