@@ -4,12 +4,12 @@ import { type Factored, factored, type Structure } from '../models/hierarchy/str
 import { logAddExp } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { type Conjugate, conjugateProposal } from './conjugate.js';
-import { type Chart, type Charted, matrixLogChart } from './matrix-log.js';
+import { type Chart, type Charted, openChart } from './charts/chart.js';
 import { drawMixture, logMixtureDensity, type Mixture } from './mixture.js';
 
 /**
  * g(θ): a blend of conjugate conditionals, which are best where the data pin the effects down, and
- * a t mixture on the matrix logarithm of Σ, which is best where they do not and has heavy tails.
+ * a t mixture in a chart of θ, which is best where they do not and has heavy tails.
  */
 export interface GroupBlend {
   conjugate: Conjugate;
@@ -39,7 +39,7 @@ export function groupProposal(
 ): GroupProposal {
   const { conjugateShare: share, mixture } = blend;
   const conjugate = conjugateProposal(structure, blend.conjugate, kernel);
-  const chart = matrixLogChart(structure, blend.chart);
+  const chart = openChart(structure, blend.chart);
   const placeholder = factored({ mu: blend.chart.centre, covariance: blend.chart.unit });
 
   async function weigh(points: Charted[]): Promise<Proposed> {

@@ -18,9 +18,16 @@ export function logStandardPeak(size: number, df: number): number {
 }
 
 export function student(mean: Float64Array, scale: Float64Array, df: number): Student {
-  const size = mean.length;
-  const lower = ridgedCholesky(scale, size);
-  return { mean, lower, df, logPeak: logStandardPeak(size, df) - logDiagonal(lower, size) };
+  return withDf({ mean, lower: ridgedCholesky(scale, mean.length) }, df);
+}
+
+export function withDf({ mean, lower }: Pick<Student, 'mean' | 'lower'>, df: number): Student {
+  return {
+    mean,
+    lower,
+    df,
+    logPeak: logStandardPeak(mean.length, df) - logDiagonal(lower, mean.length),
+  };
 }
 
 export function drawStudent(

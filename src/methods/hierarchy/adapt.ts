@@ -1,13 +1,14 @@
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { structureOf } from '../../models/hierarchy/structure.js';
 import type { Model } from '../../models/model.js';
-import { concatenate } from '../../numerics/linear.js';
+
 import { Random } from '../../numerics/random.js';
+import { spread, spreadRows } from '../../numerics/select.js';
 import { drawWarped } from '../../proposals/warp.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { chooseCompression } from './accuracy.js';
 import type { Frozen, Proposals } from './frozen.js';
-import { spread } from './group-fit.js';
+
 import type { Job } from './job.js';
 import {
   givenDraws,
@@ -148,18 +149,16 @@ export async function adapt(
     // The last team is held out, to judge the proposal for θ on draws that it has not seen.
     const heldOut = spread(thetasOf(latest.at(-1)!, size), effort.heldOut * Math.min(length, 4));
     const fitted = groupDraws(draws.filter((_, i) => (i + 1) % effort.teams));
-    const posterior = modes.map((_, j) => {
-      const { effects } = subjectDraws(latest, j);
-      const rows = spread([...Array(effects.length / size).keys()], 32);
-      return concatenate(rows.map((n) => effects.subarray(n * size, (n + 1) * size)));
-    });
-    const tolerance = settings.effort === 'light' ? 0.02 : 0.04 * (settings.finalError ?? settings.targetError);
+    const posterior = modes.map((_, j) => spreadRows(subjectDraws(latest, j).effects, size, 32));
+    const tolerance =
+      settings.effort === 'light'
+        ? 0.02
+        : 0.04 * Math.min(0.04, settings.finalError ?? settings.targetError);
     const [group, refitted, accuracy] = await Promise.all([
       crew.run('fitGroup', {
         draws: fitted,
         heldOut,
         conjugates: effort.conjugates,
-        key: [...key, 'group', round],
       }),
       refitSubjects(job, round, draws, {
         modes,
@@ -169,7 +168,7 @@ export async function adapt(
       chooseCompression(job, posterior, settings.compress === false ? 0 : tolerance),
     ]);
     subjects = refitted;
-    dbg('fitted', group.conjugateShare, accuracy.rows);
+    dbg('fitted', group.chart.powers, group.conjugateShare, accuracy.rows);
     const proposals: Proposals = {
       subjects,
       group,

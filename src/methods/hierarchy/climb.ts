@@ -59,7 +59,7 @@ function probe(climber: Climber, powers: Float64Array, particles: number): Probe
   const warp = { centre: climber.normal.mean, powers };
   const { normal } = climber;
   // Wider than the fit, or it could shrink onto a ridge and stop before the top.
-  const widen = Math.sqrt(1 + Number(process.env.WI ?? 1.3) / Math.sqrt(size));
+  const widen = Math.sqrt(1 + 1.3 / Math.sqrt(size));
   const points = new Float64Array(particles * size);
   const logRatios = new Float64Array(particles);
   const z = new Float64Array(size);
@@ -129,9 +129,7 @@ export async function climb(
   const particles = 8 * (size + 1);
   let evaluations = 0;
   for (let round = 0; round < 40 + 6 * size; round++) {
-    const active = climbers.filter(
-      ({ settled, lost }) => settled < Number(process.env.ST ?? 4) && lost < 8,
-    );
+    const active = climbers.filter(({ settled, lost }) => settled < 4 && lost < 8);
     if (!active.length) break;
     const probes = active.map((climber) => probe(climber, powers, particles));
     const subjects = Int32Array.from(active, ({ subject }) => subject);

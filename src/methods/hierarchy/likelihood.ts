@@ -2,9 +2,10 @@ import type { Averages, Batch, Kernel } from '../../../kernels/device.js';
 import { evaluator } from '../../../kernels/reference/evaluate.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import type { Factored, Structure } from '../../models/hierarchy/structure.js';
-import { concatenate, logDiagonal } from '../../numerics/linear.js';
+import { logDiagonal } from '../../numerics/linear.js';
 import { logSumExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
+import { takeRows } from '../../numerics/select.js';
 import type { Batcher } from './batches.js';
 import { faultyLikelihood } from './kernel.js';
 import { particleGraph } from './particles.js';
@@ -137,11 +138,9 @@ export async function compressionError(
   const points = Array.from({ length: CHECKED_PARTICLES }, () => random.integer(batch.particles));
   const few = {
     subjects: Int32Array.from(chosen),
-    groupValues: concatenate(
-      chosen.map((j) => batch.groupValues.subarray(j * width, (j + 1) * width)),
-    ),
+    groupValues: takeRows(batch.groupValues, width, chosen),
     particles: CHECKED_PARTICLES,
-    points: concatenate(points.map((i) => batch.points.subarray(i * uniforms, (i + 1) * uniforms))),
+    points: takeRows(batch.points, uniforms, points),
   };
   const [exact, rough] = await Promise.all(
     [true, false].map(async (exact) =>

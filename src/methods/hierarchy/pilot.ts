@@ -1,9 +1,10 @@
 import { logGroupPrior, type Theta } from '../../models/hierarchy/prior.js';
 import { logMeanExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
+import { spread } from '../../numerics/select.js';
 import type { Proposed } from '../../proposals/group.js';
 import type { Proposals } from './frozen.js';
-import { spread } from './group-fit.js';
+
 import { freshEstimates, groupEstimates, sharedEstimates } from './likelihood.js';
 import type { Workbench } from './workbench.js';
 
@@ -38,6 +39,12 @@ function bridge(posterior: Float64Array, proposed: Float64Array): number {
   return estimate;
 }
 
+/** Weights at posterior draws have a very heavy tail, so the largest hundredth are held down. */
+function trimmedLogMean(logWeights: Float64Array): number {
+  const cap = logWeights.toSorted()[Math.floor(0.99 * logWeights.length)];
+  return logMeanExp(logWeights.map((value) => Math.min(value, cap)));
+}
+
 /** Tries the proposals on posterior draws that they were not fitted to. No draw of it counts. */
 export async function runPilot(
   bench: Workbench,
@@ -53,13 +60,6 @@ export async function runPilot(
   const thetas = sets.flatMap((set) => set.thetas);
   const batch = batcher.batch('shared', [reference], SHARED, random);
   const shared = await sharedEstimates(likelihood, batch, thetas);
-  const [posterior, proposed] = sets.map(({ logDensities }, set) =>
-    logDensities.map((logDensity, i) => {
-      const at = set * count + i;
-      return logGroupPrior(prior, thetas[at]) + shared.logMeans[at] - logDensity;
-    }),
-  );
-
   // Lattice points are not independent, so their noise shows only between replicates.
   const replicates = batcher.batch('shared', Array(REPLICATES).fill(reference), SHARED, random);
   const { logMeans } = await groupEstimates(likelihood, replicates);
@@ -75,10 +75,28 @@ export async function runPilot(
   const order = [...heldOut.keys()].sort((a, b) => widths[a] - widths[b]);
   const narrow = spread(order.slice(count / 2), subjects > 200 ? 4 : 16).map((i) => thetas[i]);
   const fresh = await freshEstimates(likelihood, narrow, FRESH, random);
+  const freshVariance =
+    (fresh.variances.reduce((sum, value) => sum + value) / narrow.length) * FRESH;
+
+  // Where shared particles fail and fresh ones do not, their noise would be blamed on the proposal.
+  const noisy = [...thetas.keys()].filter((i) => shared.variances[i] > 1 + freshVariance / FRESH);
+  const mended = await freshEstimates(
+    likelihood,
+    noisy.map((i) => thetas[i]),
+    FRESH,
+    random,
+  );
+  noisy.forEach((i, k) => (shared.logMeans[i] = mended.logMeans[k]));
+  const [posterior, proposed] = sets.map(({ logDensities }, set) =>
+    logDensities.map((logDensity, i) => {
+      const at = set * count + i;
+      return logGroupPrior(prior, thetas[at]) + shared.logMeans[at] - logDensity;
+    }),
+  );
   return {
     secondMoment: Math.max(
       1.05,
-      Math.exp(logMeanExp(posterior) - bridge(posterior, proposed)) || 1e3,
+      Math.exp(trimmedLogMean(posterior) - bridge(posterior, proposed)) || 1e3,
     ),
     posterior: {
       narrowness: widths.slice(0, count),
@@ -86,8 +104,9 @@ export async function runPilot(
     },
     proposed: widths.slice(count),
     commonVariance: commonVariance * SHARED,
-    freshVariance: (fresh.variances.reduce((sum, value) => sum + value) / narrow.length) * FRESH,
+    freshVariance,
     trialEvaluations:
-      bench.rows(proposals.compression) * (SHARED * (1 + REPLICATES) + narrow.length * FRESH),
+      bench.rows(proposals.compression) *
+      (SHARED * (1 + REPLICATES) + (narrow.length + noisy.length) * FRESH),
   };
 }

@@ -3,11 +3,12 @@ import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
 import { factored } from '../../models/hierarchy/structure.js';
 import { concatenate, diagonalMatrix, solveTransposed } from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
+import { centreOf } from '../../proposals/charts/fit.js';
 import { condition, emptyConditional } from '../../proposals/site.js';
 import { student, type Student } from '../../proposals/student.js';
 import type { Mode } from './climb.js';
 import { type Compression, usefulCompressions } from './compress.js';
-import { centreOf } from './group-fit.js';
+
 import { bySubjects, type Job } from './job.js';
 import type { ModeSearch } from './modes.js';
 import { around, guessedPowers, widePrior } from './starts.js';

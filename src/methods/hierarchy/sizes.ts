@@ -25,9 +25,9 @@ export function costsOf(structure: Structure, rows: number, exactRows: number): 
   const { subjects, effects, pairs } = structure;
   const overhead = subjects * (200 + 4 * effects ** 2);
   return {
-    particle: 20 * rows + overhead,
-    exactParticle: 20 * exactRows + overhead,
-    pair: subjects * (1 + 0.07 * (pairs.length + effects)),
+    particle: 15 * rows + overhead,
+    exactParticle: 15 * exactRows + overhead,
+    pair: subjects * (0.8 + 0.05 * (pairs.length + effects)),
     theta: 15_000 + 400 * effects ** 2,
     conditionals: subjects * (700 + 15 * effects ** 2),
   };
@@ -35,9 +35,9 @@ export function costsOf(structure: Structure, rows: number, exactRows: number): 
 
 /** The most Var(log p̂) that a draw's particles may be expected to leave. */
 const MOST_VARIANCE = 1;
-const MOST_DRAWS = 4096;
-const PARTICLE_COUNTS = Array.from({ length: 27 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 1)));
-const DRAW_COUNTS = Array.from({ length: 17 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 1)));
+
+const PARTICLE_COUNTS = Array.from({ length: 23 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 2)));
+const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 4096);
 
 /** A line through the log variances against narrowness, for the narrower half of the draws. */
 function narrowestFor({
@@ -69,9 +69,12 @@ export function chooseSizes(
 ): { sizes: Sizes; cost: number } {
   const light = settings.effort === 'light';
   const leastBlocks = light ? 12 : 40;
-  // Beyond 0.05, the effective size that a verdict needs is what sets the cost.
-  const variance = light ? 0.1 ** 2 : settings.targetError ** 2;
-  const leastDraws = (light ? 100 : 400) * pilot.secondMoment;
+  // With a margin, since the pilot sees little of the weights' tail.
+  const variance = (light ? 0.1 : 0.8 * settings.targetError) ** 2;
+  // A verdict needs an effective size, and the more uneven the weights, the more to judge their tail.
+  const leastDraws = light
+    ? 100 * pilot.secondMoment
+    : 600 * pilot.secondMoment * Math.min(3, Math.max(1, pilot.secondMoment / 10));
   const freshParticles =
     settings.particles ??
     PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < 0.5) ??
@@ -88,7 +91,7 @@ export function chooseSizes(
       const noise = variances.map((value, i) =>
         narrowness[i] > narrowest ? pilot.freshVariance / freshParticles : value / sharedParticles,
       );
-      if (sharedParticles && mean(noise) > 0.7 * MOST_VARIANCE) return [];
+      if (sharedParticles && mean(noise) > 0.4 * MOST_VARIANCE) return [];
       const secondMoment =
         pilot.secondMoment * mean(noise.map((value) => Math.exp(Math.min(value, 5))));
       const common = sharedParticles ? Math.expm1(pilot.commonVariance / sharedParticles) : 0;
@@ -105,7 +108,7 @@ export function chooseSizes(
         return {
           sharedParticles,
           narrowest,
-          drawsPerBlock: Math.min(drawsPerBlock, MOST_DRAWS),
+          drawsPerBlock,
           blockCost,
           cost,
         };

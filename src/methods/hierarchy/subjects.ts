@@ -1,10 +1,11 @@
 import type { GroupPrior } from '../../models/hierarchy/prior.js';
-import { concatenate, fromCholesky, moments } from '../../numerics/linear.js';
+import { fromCholesky, moments } from '../../numerics/linear.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
+import { takeRows } from '../../numerics/select.js';
 import { fitMixture, type Mixture } from '../../proposals/mixture.js';
 import { fitSite, type Site, siteBetween } from '../../proposals/site.js';
-import { logStudentDensity, student, type Student } from '../../proposals/student.js';
+import { logStudentDensity, student, type Student, withDf } from '../../proposals/student.js';
 import { type Warp, type WarpedMixture, warpNormal, warpPoint } from '../../proposals/warp.js';
 import type { Mode } from './climb.js';
 import type { ChainDraws } from './sampling.js';
@@ -17,7 +18,7 @@ export interface SubjectProposal extends WarpedMixture {
 }
 
 export const TAIL_DF = 4;
-const TAIL_SHARE = Number(process.env.TS ?? 0.1);
+const TAIL_SHARE = 0.1;
 /** What each mode gets at least, since its true share is known only roughly. */
 const MODE_SHARE = 0.03;
 const POWERS = [0, NATURAL_POWER / 2, NATURAL_POWER];
@@ -39,10 +40,7 @@ function withTail(parts: { normal: Student; share: number }[], whole: Student): 
   const total = shares.reduce((sum, share) => sum + share) / (1 - TAIL_SHARE);
   return {
     weights: Float64Array.of(...shares.map((share) => share / total), TAIL_SHARE),
-    components: [
-      ...parts.map(({ normal }) => normal),
-      widened(whole, Number(process.env.TW ?? 1.5), TAIL_DF),
-    ],
+    components: [...parts.map(({ normal }) => normal), widened(whole, 1.5, TAIL_DF)],
   };
 }
 
@@ -90,7 +88,7 @@ function membersOf(modes: Mode[], effects: Float64Array): number[][] {
   const size = modes[0].normal.mean.length;
   const rows = [...Array(effects.length / size).keys()];
   if (modes.length === 1) return [rows];
-  const wide = modes.map(({ normal }) => widened(normal, 1, TAIL_DF));
+  const wide = modes.map(({ normal }) => withDf(normal, TAIL_DF));
   const members: number[][] = modes.map(() => []);
   for (const n of rows) {
     const fits = wide.map((mode) => logStudentDensity(mode, effects, n * size));
@@ -118,9 +116,7 @@ export function fitSubject(
   const members = membersOf(modes, effects);
   const main = members.reduce((largest, rows) => (rows.length > largest.length ? rows : largest));
   const take = (all: Float64Array, rows: number[]): Float64Array =>
-    rows.length === count
-      ? all
-      : concatenate(rows.map((n) => all.subarray(n * size, (n + 1) * size)));
+    rows.length === count ? all : takeRows(all, size, rows);
   const { warp, points, whole } = straighten(prior, effects);
 
   const parts = members.flatMap((rows, k) => {
@@ -135,7 +131,7 @@ export function fitSubject(
         : fitMixture(take(points, rows), size, settings, random).mixture;
     // A little too wide costs less than a little too narrow.
     return normals.map((normal, i) => ({
-      normal: widened(normal, Number(process.env.NW ?? 1.1), Infinity),
+      normal: widened(normal, 1.1, Infinity),
       share: share * weights[i],
     }));
   });

@@ -43,9 +43,7 @@ export interface HierarchyTasks extends Tasks<Frozen> {
       components: number;
     } & Keyed,
   ): Promise<SubjectProposal[]>;
-  fitGroup(
-    input: { draws: GroupDraws; heldOut: Theta[]; conjugates: number } & Keyed,
-  ): Promise<GroupBlend>;
+  fitGroup(input: { draws: GroupDraws; heldOut: Theta[]; conjugates: number }): Promise<GroupBlend>;
   pilot(input: { proposals: Proposals; heldOut: Theta[] } & Keyed): Promise<Pilot>;
 }
 
@@ -115,8 +113,7 @@ export async function openTasks(
       const random = new Random(key);
       return subjects.map((subject) => fitSubject(problem.prior, subject, components, random));
     },
-    fitGroup: async (input) =>
-      fitGroup(structure, await bench.mixtureKernel(), input, new Random(input.key)),
+    fitGroup: async (input) => fitGroup(structure, await bench.mixtureKernel(), input),
     pilot: ({ proposals, heldOut, key }) => runPilot(bench, proposals, heldOut, new Random(key)),
   };
 }
