@@ -22,18 +22,24 @@ function enlarge(copies) {
 
 async function measure(data) {
   const seconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
-  const megabytes = () => process.resourceUsage().maxRSS / 1024;
+  const held = () => {
+    global.gc();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return (heapUsed + arrayBuffers) / 2 ** 20;
+  };
   const started = seconds();
   const { loadModel } = require('../dist/src/models/load.js');
   // A small file first, so that the figures are of the data and not of loading the code.
   await loadModel(sharedPath('models', 'few-trials.yaml'));
-  const before = { seconds: seconds(), megabytes: megabytes() };
+  const startUp = seconds() - started;
+  const before = { held: held(), seconds: seconds() };
   const model = await loadModel(sharedPath('models', 'forstmann-3.yaml'), { data });
   return {
+    startUp,
+    time: seconds() - before.seconds,
+    memory: held() - before.held,
+    peak: process.resourceUsage().maxRSS / 1024,
     rows: model.data.trials,
-    startUp: before.seconds - started,
-    seconds: seconds() - before.seconds,
-    megabytes: megabytes() - before.megabytes,
   };
 }
 
@@ -44,15 +50,15 @@ function main() {
       const file = join(folder, 'data.csv');
       writeFileSync(file, enlarge(copies));
       const run = JSON.parse(
-        execFileSync(process.execPath, [__filename, file], { encoding: 'utf8' }),
+        execFileSync(process.execPath, ['--expose-gc', __filename, file], { encoding: 'utf8' }),
       );
       console.log(
-        `${run.rows} rows: ${run.seconds.toFixed(2)} CPU-s and ${run.megabytes.toFixed(0)} MB, ` +
-          `after ${run.startUp.toFixed(2)} CPU-s of start-up`,
+        `${run.rows} rows: ${run.time.toFixed(2)} CPU-s after ${run.startUp.toFixed(2)} of start-up; ` +
+          `the model holds ${run.memory.toFixed(1)} MB, and the process peaks at ${run.peak.toFixed(0)} MB`,
       );
       return run;
     });
-    for (const key of ['seconds', 'megabytes']) {
+    for (const key of ['time', 'memory', 'peak']) {
       const ratios = [1, 2].map((i) => runs[i][key] / runs[i - 1][key]);
       const text = ratios.map((ratio) => ratio.toFixed(1)).join(' and then ');
       claim(

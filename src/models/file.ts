@@ -11,8 +11,15 @@ export const isKeys = (value: unknown): value is Keys =>
 
 /** JSON is YAML too. */
 export async function parseYaml(text: string, label: string): Promise<unknown> {
-  const { parseDocument, visit } = await import('yaml');
-  const document = parseDocument(text, { merge: true, logLevel: 'silent' });
+  const { isScalar, LineCounter, parseDocument, visit } = await import('yaml');
+  const lineCounter = new LineCounter();
+  // The parser's own search for repeated keys takes quadratic time.
+  const document = parseDocument(text, {
+    merge: true,
+    logLevel: 'silent',
+    uniqueKeys: false,
+    lineCounter,
+  });
   const [fault] = document.errors;
   if (fault) {
     const advice = /\w\[[^\]\n]*\]\s*:/.test(fault.message)
@@ -20,8 +27,16 @@ export async function parseYaml(text: string, label: string): Promise<unknown> {
       : '';
     throw new InputError(`${label}: ${fault.message.trimEnd()}${advice}`);
   }
-  // A subject named 007 is not subject 7.
   visit(document, {
+    Map(_, { items }) {
+      const seen = new Set<string | undefined>();
+      for (const { key } of items) {
+        if (!isScalar(key) || seen.size < seen.add(key.source).size) continue;
+        const { line } = lineCounter.linePos(key.range![0]);
+        throw new InputError(`${label}, line ${line}: ${quote(key.source!)} is given twice.`);
+      }
+    },
+    // A subject named 007 is not subject 7.
     Scalar(_, node) {
       if (/^0\d+$/.test(node.source ?? '')) node.value = node.source;
     },

@@ -5,6 +5,7 @@ import { factor, flags, subjectFactor } from '../../src/data/factor.js';
 import { keepRows } from '../../src/data/keep.js';
 import { LIMITS } from '../../src/data/limits.js';
 import { isNumeric, numbers } from '../../src/data/numbers.js';
+import { combine } from '../../src/data/order.js';
 import { parseTable, readTable } from '../../src/data/read.js';
 import { tableFromRows, texts } from '../../src/data/table.js';
 import { formatCsv } from '../../src/data/write.js';
@@ -191,4 +192,20 @@ test('whatever text is written is read back', () => {
     seed: 1,
     numRuns: 500,
   });
+});
+
+test('combinations are numbered in sorted order, however many there could be', () => {
+  for (const count of [10, 3000]) {
+    const levels = Array.from({ length: count }, String);
+    const a = Int32Array.from({ length: 2 * count }, (_, row) => count - 1 - (row % count));
+    const b = a.map((_, row) => (row < count ? count - 1 : 0));
+    const { codes } = combine(
+      [
+        { levels, codes: a },
+        { levels, codes: b },
+      ],
+      a.length,
+    );
+    expect(codes).toEqual(a.map((code, row) => 2 * code + Number(row < count)));
+  }
 });

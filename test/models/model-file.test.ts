@@ -68,7 +68,7 @@ test('a design with too many cells is refused', async () => {
 
 test.each([
   ['a data file', toCsv(trials), /is2 init/],
-  ['a key given twice', yaml('family: ddm'), /unique at line 8/],
+  ['a key given twice', yaml('family: ddm'), /line 8: "family" is given twice/],
   ['an infinite sd', yaml('priors: { mu: { A: { sd: .inf } } }'), /finite/],
   ['a file past the limit', '#'.repeat(LIMITS.modelBytes + 1), /limit is 1 MB/],
 ])('%s is refused as a model file', async (_, text, message) => {
@@ -178,6 +178,18 @@ describe('awkward data', () => {
       expect((await loadModel(lba({ data }))).problem).toEqual((await loadModel(lba())).problem);
     },
   );
+
+  test.each([
+    ['no errors', (row) => row.subject !== '7' || row.response === row.stimulus],
+    ['an empty cell', (row) => row.subject !== '7' || row.condition !== 2],
+    ['one trial', (row, i) => row.subject !== '7' || i === 3],
+    ['no fellows', (row) => row.subject === '7'],
+  ])('a subject with %s keeps every effect and every trial', async (_, kept) => {
+    const data = trials.filter(kept);
+    const { effects, subjects, warnings, problem } = await loadModel(lba({ data }));
+    expect([effects.length, subjects.includes('7'), warnings]).toEqual([7, true, []]);
+    expect(problem.likelihood.trials.counts.reduce((a, b) => a + b)).toBe(data.length);
+  });
 
   test('stimuli that match no response are refused with both lists, and can be recoded', async () => {
     const data = changed((row) => ({ stimulus: row.stimulus[0].toUpperCase() }));

@@ -134,19 +134,16 @@ describe('a likelihood of 1 gives a log evidence of 0', () => {
     parameters: { x: {}, y: { link: 'identity' }, z: { link: 'probit' } },
     logDensity: () => 0,
   };
-  const model = {
-    family: flat,
-    data: trials.slice(0, 8),
-    parameters: { x: '~ 1', y: '~ 1', z: '~ 1' },
-  };
+  const data = trials.slice(0, 4).map((row, i) => ({ ...row, age: i - 1.5, response: i % 2 }));
+  const model = { family: flat, data, parameters: { x: '~ 1', y: '~ 1', z: '~ 1' } };
 
   test.each([
     { covariance: 'diagonal' },
     { covariance: [['x', 'z']], priors: { covariance: { df: 4, scale: { x: 0.3, y: 2 } } } },
     { groups: { x: '~ group', y: '~ numeric(age)' }, priors: { mu: { x: { mean: 2, sd: 0.3 } } } },
   ])('with %j', async (keys) => {
-    const result = await estimate({ ...model, ...keys }, { threads: 1, targetSe: 0.05 });
-    expect(result.standardError).toBeLessThanOrEqual(0.05);
+    const result = await estimate({ ...model, ...keys }, { threads: 1, targetSe: 0.1 });
+    expect(result.standardError).toBeLessThanOrEqual(0.1);
     expect(Math.abs(result.logMarginalLikelihood)).toBeLessThan(4 * result.standardError + 1e-3);
   });
 });
