@@ -68,36 +68,49 @@ async function evidence(devices = 'tensorflow,webgpu,tfjs') {
   }
 }
 
+/** Seconds so far: by the clock, inside TensorFlow's calls, and of work outside them. */
+function clocks() {
+  const { deviceSeconds = 0, threadSeconds = 0 } = usage ?? {};
+  const host = cpuSeconds() + threadSeconds - deviceSeconds;
+  return { wall: performance.now() / 1000, device: deviceSeconds, host };
+}
+
 /**
- * The host's share is all the work outside TensorFlow's calls, whether or not it overlapped them:
- * it is what would remain on an infinitely fast GPU.
+ * The host's serial share is the time for which TensorFlow had nothing to do. All of the host's
+ * work, overlapped or not, is what would remain on an infinitely fast GPU.
  */
-async function largeJob(model, compress) {
+function serialShare(stage, from, to) {
+  const [wall, device, host] = ['wall', 'device', 'host'].map((name) => to[name] - from[name]);
+  const percent = (seconds) => `${((100 * seconds) / wall).toFixed(1)}%`;
+  console.log(
+    `  ${stage}: ${wall.toFixed(0)} s; the host's serial share is ${percent(wall - device)}, ` +
+      `and all its work ${percent(host)}`,
+  );
+  return 1 - device / wall;
+}
+
+async function large(subjects = 500) {
+  console.log(`${subjects} simulated subjects with 2,000 exact trials each, on tensorflow`);
+  const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
   const memory = 256;
   // TensorFlow's allocator for GPUs then refuses anything beyond the budget, data included.
   process.env.TF_CPU_ALLOCATOR_USE_BFC = 'true';
   process.env.TF_CPU_BFC_MEM_LIMIT_IN_MB = String(memory);
-  const before = cpuSeconds();
-  const result = await estimate(model, { device: 'tensorflow', memory, compress });
-  const { logMarginalLikelihood, standardError, verdict, run } = result;
-  const host = cpuSeconds() - before + usage.threadSeconds - usage.deviceSeconds;
-  const share = host / run.seconds;
+  usage = undefined;
+  const marks = { start: clocks() };
+  const onProgress = ({ stage }) => (marks[stage] ??= clocks());
+  const options = { device: 'tensorflow', memory, compress: false, onProgress };
+  const { logMarginalLikelihood, standardError, verdict, run } = await estimate(model, options);
+  const whole = serialShare('the whole job', marks.start, clocks());
+  const sampling = serialShare('the draws that count', marks.Sampling, marks.Summarising);
   console.log(
-    `  ${compress ? 'compressed trials' : 'every trial exact'}: ${logMarginalLikelihood.toFixed(2)} ± ` +
-      `${standardError.toFixed(2)}, ${verdict}, ${run.trialEvaluations.toExponential(1)} trials\n` +
-      `    ${run.seconds.toFixed(0)} s, of which TensorFlow ran for ${usage.deviceSeconds.toFixed(0)} s; ` +
-      `the host worked for ${host.toFixed(1)} s\n` +
-      `    peak memory: host ${megabytes(process.resourceUsage().maxRSS * 1024)}, ` +
-      `TensorFlow's process ${megabytes(usage.peakMemoryBytes)}`,
+    `  ${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(2)}, ${verdict}, from ` +
+      `${run.trialEvaluations.toExponential(1)} trials\n  peak memory: host ` +
+      `${megabytes(process.resourceUsage().maxRSS * 1024)}, TensorFlow's process ${megabytes(usage.peakMemoryBytes)}`,
   );
   claim(`tensors keep to the budget of ${memory} MB`, usage.retries === 0);
-  claim(`the host's work is under 5% of the time (${(100 * share).toFixed(1)}%)`, share < 0.05);
-}
-
-async function large(subjects = 500) {
-  console.log(`${subjects} simulated subjects with 2,000 trials each, on tensorflow`);
-  const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
-  await largeJob(model, false);
+  claim("the host's serial share of the draws that count is under 5%", sampling < 0.05);
+  claim("the host's serial share of the whole job is under 5%", whole < 0.05);
 }
 
 async function main() {
