@@ -20,7 +20,9 @@ function install() {
   // An outer npm hands down its own --global, --omit and --dry-run.
   const here = ['--global=false', '--location=project', '--prefix=.', '--dry-run=false'];
   const plain = ['--include=dev', '--ignore-scripts', '--no-save', '--no-audit', '--no-fund'];
-  run('npm', ['install', ...here, ...plain], { shell: process.platform === 'win32' });
+  run('npm', ['install', '--loglevel=error', ...here, ...plain], {
+    shell: process.platform === 'win32',
+  });
 }
 
 /** The compiler leaves behind what it built from files that have since gone. */

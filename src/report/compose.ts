@@ -61,9 +61,11 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
 
 function titleOf(inputs: Reportable[]): string {
   if (inputs.every(({ kind }) => kind === 'bench')) return 'Device benchmark';
-  const [first] = inputs;
-  if (inputs.length === 1 && first.kind === 'estimate') return 'Marginal likelihood';
-  return 'Bayesian model comparison';
+  const estimates = inputs.flatMap((one) =>
+    one.kind === 'estimate' ? [one.data.fingerprint] : [],
+  );
+  const unranked = new Set(estimates).size === inputs.length;
+  return unranked ? 'Marginal likelihood' : 'Bayesian model comparison';
 }
 
 export async function compose(given: (Reportable | string)[], title?: string): Promise<string> {
@@ -84,7 +86,7 @@ export async function compose(given: (Reportable | string)[], title?: string): P
     byData.size > 1 &&
     note(
       `These results are on ${counted(byData.size, 'different data set')}. Marginal likelihoods ` +
-        'can be compared only on the same data, so each is ranked apart.',
+        'can be compared only between models of the same data.',
     );
   return wholePage(title ?? titleOf(inputs), preface, [...results, ...summaries]);
 }

@@ -1,12 +1,13 @@
 import type { RunningPoint, TailPoint } from '../../inference/curves.js';
 import type { Result } from '../../runs/result/result.js';
+import { signed } from '../page/parts.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
 
 const FRAME = {
   height: 240,
   marginTop: PANEL_TITLE_HEIGHT + 4,
-  marginRight: 14,
+  marginRight: 28,
   marginBottom: 42,
 };
 const X_AXIS = { labelAnchor: 'center', labelArrow: 'none', labelOffset: 38, ticks: 4 } as const;
@@ -86,7 +87,7 @@ function tailPanel(points: TailPoint[], paretoK: number): Panel {
       plot.dot(shown, { x: 'exceedance', y: 'weight', r: 2.5, fill: COLOURS.ink }),
       panelTitle(
         plot,
-        `Largest weights over the mean (k = ${paretoK.toFixed(2)})`,
+        `Largest weights over the mean (k = ${signed(paretoK.toFixed(2))})`,
         width,
         marginLeft,
       ),

@@ -123,7 +123,7 @@ export function groupFigure(result: Result): Figure | undefined {
     caption: [
       'Thick and thin lines are central 50% and 90% intervals. ',
       hasPrior
-        ? 'An arrow means that the prior goes on beyond the axis.'
+        ? 'The prior’s are rough, from simulation, and end in an arrow where they leave the axis.'
         : 'The prior has no sampler, so it is not drawn.',
       all.length > names.length && ` These are the first ${names.length}; the table has all.`,
     ],

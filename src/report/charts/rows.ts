@@ -80,7 +80,7 @@ export function rowsPanel(rows: Row[], axis: RowAxis): Panel {
           ...bar,
           x1: (row: Row) => row.interval?.[0],
           x2: (row: Row) => row.interval?.[1],
-          strokeWidth: 2,
+          strokeWidth: 1.5,
           marker: 'tick',
         }),
         plot.dot(rows, { x: 'value', y, dy, r: 3.5, fill: colour }),

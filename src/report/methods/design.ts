@@ -92,17 +92,21 @@ interface ChoiceKeys {
   gamma?: number;
 }
 
+const coefficientsOf = (names: string[]): string =>
+  `The coefficient${names.length > 1 ? 's' : ''} of ${listed(names)}`;
+
 export function choiceSentences(keys: ChoiceKeys): Sentence[] {
   const { random = [], fixed = [], unscaled = [], constants, wtp, tau, gamma } = keys;
   const skewed = Object.entries(keys.distributions ?? {}).filter(([, kind]) => kind !== 'normal');
+  const together = keys.correlated ? ' with a full covariance matrix' : ' and independently';
   const gmnl = keys.family === 'gmnl';
   return [
     random.length > 0 &&
-      `The coefficients of ${listed(random)} varied between subjects, ` +
-        `${keys.correlated ? 'with a full covariance matrix' : 'independently'} and normally` +
+      `${coefficientsOf(random)} varied between subjects, ` +
+        `normally${random.length > 1 ? together : ''}` +
         `${skewed.length > 0 ? ' (on the log scale where log-normal)' : ''}.`,
-    fixed.length > 0 && `The coefficients of ${listed(fixed)} had no taste heterogeneity.`,
-    ...skewed.map(([name, kind]) => `That of ${name} was ${kind.replace('-', ' ')}.`),
+    fixed.length > 0 && `${coefficientsOf(fixed)} had no taste heterogeneity.`,
+    ...skewed.map(([name, kind]) => `${coefficientsOf([name])} was ${kind.replace('-', ' ')}.`),
     constants && `Alternative-specific constants had ${constants.reference} as their reference.`,
     wtp && `Utility was in willingness-to-pay space, with ${wtp.price} as the price.`,
     gmnl &&

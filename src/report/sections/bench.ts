@@ -60,7 +60,7 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
   const { machine, devices, unavailable } = bench;
   const rows = devices.map(({ estimate, ...device }) => [
     device.name,
-    `${device.hardware} (${device.gpu ? 'GPU' : 'CPU'}, ${device.precision})`,
+    `${device.gpu ? 'GPU' : 'CPU'}, ${device.precision}: ${device.hardware}`,
     device.openSeconds.toFixed(2),
     device.throughput[0]?.compileSeconds.toFixed(2),
     megabytes(device.peakMemoryBytes),
@@ -77,6 +77,8 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
     'Host memory (MB)',
     'Device memory (MB)',
   ];
+  const titles = [...header, 'Error against float64', 'Log marginal likelihood'];
+  const filled = <T>(cells: T[]): T[] => cells.filter((_, c) => rows.some((row) => row[c]));
   const reasons = unavailable.map(({ name, reason }) => [name, reason]);
   return {
     title: 'Devices',
@@ -86,7 +88,7 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
         ${machine.node}. ${!devices.some(({ gpu }) => gpu) && 'No device ran on a GPU.'}
       </p>`,
       [speedFigure(bench), timeFigure(bench)].map((figure) => figure && draw(figure)),
-      table([...header, 'Error against float64', 'Log marginal likelihood'], rows, 'll'),
+      table(filled(titles), rows.map(filled), 'll'),
       reasons.length > 0 && folded('Not available', table(['Device', 'Reason'], reasons, 'll')),
     ],
   };

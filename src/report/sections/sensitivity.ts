@@ -16,11 +16,12 @@ export function sensitivitySection(sensitivity: Sensitivity, draw: Draw): Sectio
     models.map((model) => ({ ...model, width: `× ${Number(factor.toPrecision(3))}` })),
   );
   const names = [...new Set(entries.map(({ name }) => name))];
-  const drawn = entries
+  const changed = entries.filter(({ source }) => source !== 'stored');
+  const drawn = changed
     .toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name))
     .slice(0, MOST_DRAWN);
   const changes = drawn.map(({ name, width, change, changeStandardError, verdict }) =>
-    factorRow(`${name} ${width}`, change, changeStandardError, verdict),
+    factorRow(`${name}, priors ${width}`, change, changeStandardError, verdict),
   );
   const rows = entries.map((one) => [
     one.name,
@@ -42,16 +43,17 @@ export function sensitivitySection(sensitivity: Sensitivity, draw: Draw): Sectio
     aside: badge(sensitivity.verdict),
     body: [
       names.length > 1 && html`<p class="lead">${finding}</p>`,
-      draw({
-        name: 'prior sensitivity',
-        panels: [rowsPanel(changes, { label: 'Change in log marginal likelihood', origin: 0 })],
-        legend: verdictLegend(drawn),
-        caption: [
-          `The width of ${SCALED[sensitivity.priors]} is multiplied by each factor. `,
-          'Error bars span two standard errors on either side.',
-          entries.length > drawn.length && ` These are the first ${drawn.length} rows.`,
-        ],
-      }),
+      drawn.length > 0 &&
+        draw({
+          name: 'prior sensitivity',
+          panels: [rowsPanel(changes, { label: 'Change in log marginal likelihood', origin: 0 })],
+          legend: verdictLegend(drawn),
+          caption: [
+            `The width of ${SCALED[sensitivity.priors]} is multiplied by each factor. `,
+            'Error bars span two standard errors on either side.',
+            changed.length > drawn.length && ` These are the first ${drawn.length} rows.`,
+          ],
+        }),
       table(
         [...header, 'Log Bayes factor against the best', 'Probability', 'Verdict'],
         rows,
