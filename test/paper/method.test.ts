@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { formatCsv } from '../../src/data/write.js';
+import { Random } from '../../src/numerics/random.js';
 import { estimate } from '../../src/runs/estimate.js';
 import { posteriorExpectation } from '../../src/runs/result/expectation.js';
 import { sample } from '../../src/runs/sample.js';
@@ -15,7 +16,7 @@ let draws;
 
 beforeAll(async () => {
   model = await normalModel();
-  ({ draws } = await sample(model, { draws: 2000, particles: 8, effects: false }));
+  ({ draws } = await sample(model, { draws: 1000, particles: 8, effects: false }));
 });
 
 test('a likelihood of 1 gives a log evidence of 0, with covariates and blocks', async () => {
@@ -72,6 +73,19 @@ test('the estimates of several chains are averaged', async () => {
   expect(result.run.details.averagedEstimates).toBe(4);
   expect(distance(result, truth)).toBeLessThan(4);
   expect(result.standardError).toBeLessThan(0.15);
+});
+
+test('N is raised from 250 where the proposals for the effects are poor', async () => {
+  const alphas = normalData.flatMap(({ subject }) => [`alpha.${subject}.a`, `alpha.${subject}.b`]);
+  const random = new Random(['misplaced']);
+  const posterior = drawsFile('misplaced.csv', {
+    columns: [...draws.columns, ...alphas],
+    rows: draws.rows.map((row) => [...row, ...alphas.map(() => 9 + random.normal())]),
+  });
+  const result = await estimate(model, { method: 'paper', posterior, draws: 64 });
+  expect(result.run.details.particles).toBeGreaterThan(250);
+  expect(result.diagnostics.logLikelihoodVariance).toBeLessThan(1.2);
+  expect(distance(result, truth)).toBeLessThan(4);
 });
 
 describe.each([
