@@ -16,7 +16,8 @@ function enlarge(copies) {
   const [header, ...lines] = readFileSync(sharedPath('data', 'forstmann.csv'), 'utf8')
     .trim()
     .split('\n');
-  const copy = (_, k) => lines.map((line) => `${k}-${line.trim()}${k || ''}`).join('\n');
+  // Every copy is equally long, so that ten times the rows are ten times the bytes.
+  const copy = (_, k) => lines.map((line) => `${100 + k}-${line.trim()}${100 + k}`).join('\n');
   return [header, ...Array.from({ length: copies }, copy)].join('\n');
 }
 
