@@ -18,6 +18,8 @@ export interface Reweighted extends LogEstimate {
 
 /** A ratio that stays under this many times its mean, over all draws, has no tail to speak of. */
 const TAME_RATIO = 2;
+/** Widening a normal posterior by 1.4 gives this, and leaves under 1% of it beyond 4,000 draws. */
+const MOST_ON_EDGE = 0.07;
 
 /** @param logRatios [draws]: log p′(θ) − log p(θ). */
 export function reweight(base: LogEstimate, draws: Weighting, logRatios: Float64Array): Reweighted {
@@ -51,19 +53,37 @@ export function reweight(base: LogEstimate, draws: Weighting, logRatios: Float64
     change: { value: change, standardError: changeError },
     paretoK,
     effectiveSampleSize,
-    refusal: refusalOf(paretoK, effectiveSampleSize, tame),
+    refusal: refusalOf(effectiveSampleSize, edgeShare(weights, renewed, logRatios), paretoK, tame),
   };
 }
 
+/**
+ * The new weight on the hundredth of the old posterior that gains most. If it is large, the new
+ * posterior goes on beyond the draws. An estimated Pareto k is too noisy to show that every time.
+ */
+function edgeShare(weights: Float64Array, renewed: Float64Array, logRatios: Float64Array): number {
+  const order = [...weights.keys()]
+    .filter((i) => weights[i] > 0)
+    .sort((a, b) => logRatios[b] - logRatios[a]);
+  let share = 0;
+  for (let at = 0, left = 0.01; left > 0; left -= weights[order[at++]]) {
+    share += renewed[order[at]] * Math.min(1, left / weights[order[at]]);
+  }
+  return share;
+}
+
 function refusalOf(
-  paretoK: number | null,
   effectiveSampleSize: number,
+  edge: number,
+  paretoK: number | null,
   tame: boolean,
 ): string | null {
   if (!(effectiveSampleSize >= LEAST_EFFECTIVE_SIZE)) {
     return `the effective sample size is ${Math.floor(effectiveSampleSize || 0)}, under ${LEAST_EFFECTIVE_SIZE}`;
   }
-  // Stricter than a run's 0.7: a run has a cross-check and wide proposals, and this has neither.
-  if (tame || (paretoK !== null && paretoK <= 0.5)) return null;
-  return `the Pareto k of the new weights is ${paretoK?.toFixed(2) ?? 'unknown'}, over 0.5`;
+  if (edge > MOST_ON_EDGE) {
+    return `${(100 * edge).toFixed(1)}% of the new weight is on 1% of the old posterior, over ${Math.round(100 * MOST_ON_EDGE)}%`;
+  }
+  if (tame || (paretoK !== null && paretoK <= 0.7)) return null;
+  return `the Pareto k of the new weights is ${paretoK?.toFixed(2) ?? 'unknown'}, over 0.7`;
 }

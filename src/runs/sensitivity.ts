@@ -21,6 +21,8 @@ export interface SensitivityOptions extends ManyRunsOptions, Pick<LoadOptions, '
   priors?: ScaledPriors;
   /** True makes a new run even where reweighting would do. */
   rerun?: boolean;
+  /** The seconds that each new run may take. */
+  maxTime?: number;
 }
 
 type Scaled = Evidence & Pick<ScaledModel, 'source' | 'reweighting'> & { change: Uncertain };

@@ -2,7 +2,6 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
-import { parseHTML } from 'linkedom';
 import Papa from 'papaparse';
 import { parse } from 'yaml';
 import { formatTable } from '../../src/report/tables/index.js';
@@ -81,14 +80,14 @@ describe('tables', () => {
       input: formatTable(comparison, format),
       encoding: 'utf8',
     });
-    const { document } = parseHTML(stdout);
-    const cells = [...document.querySelectorAll('tbody td:first-child')].map(
-      ({ textContent }) => textContent,
+    const entities = { lt: '<', gt: '>', amp: '&', quot: '"' };
+    const cells = [...stdout.matchAll(/<tr.*\n<td.*?>(.*)<\/td>/g)].map(([, html]) =>
+      html.replace(/&(\w+);/g, (_, name) => entities[name]),
     );
     // LaTeX has no straight quotation mark in its text font, and sets ~ as in a formula.
     const kept = format === 'latex' ? [0, 2] : [0, 1, 2, 3];
     expect(kept.map((i) => cells.at(i - 4))).toEqual(kept.map((i) => names[i].replace('\n', ' ')));
-    expect(document.querySelectorAll('script, strong, a, del')).toHaveLength(0);
+    expect(stdout).not.toMatch(/<(script|strong|a|del)\b/);
   });
 
   test('an unknown format or table is refused', () => {

@@ -57,7 +57,7 @@ test.each([
   ['a wider prior that the data do not bound', { y: 0, noise: 100, factor: 4 }],
   ['a narrower prior far from the data', { y: 4, noise: 0.3, factor: 0.2 }],
 ])('reweighting is refused for %s', (_, setting) => {
-  expect(cases(20, setting).filter(({ refusal }) => !refusal)).toEqual([]);
+  expect(cases(50, setting).filter(({ refusal }) => !refusal)).toEqual([]);
 });
 
 test('a factor multiplies widths and nothing else', () => {
@@ -93,7 +93,7 @@ test.each([
   ['rdm', 2, trials('rdm', { B: '~ 1', v: 3, t0: 0.2 })],
   ['lnr', 2, trials('lnr', { m: '~ 1', s: '~ 1', t0: 0.2 })],
   ['mixed-logit', 0.5, { ...logit, random: ['speed'], fixed: ['cost'] }],
-  ['gmnl', 0.5, { ...logit, family: 'gmnl', fixed: ['speed', 'cost'] }],
+  ['gmnl', 2, { ...logit, family: 'gmnl', fixed: ['speed', 'cost'] }],
 ])('for %s, reweighting to priors × %d agrees with a new run', (name, factor, keys) => {
   const file = stored(name, keys);
   const [[cheap], [fresh]] = [[], ['--rerun']].map((more) =>

@@ -34,6 +34,7 @@ export function define(command: Command): void {
         .default('all'),
     )
     .option('--rerun', 'make new runs even where reweighting would do')
+    .option('--max-time <seconds>', 'the limit for each new run', positiveNumber)
     .option('--data <file>', 'where the data are, if they have moved')
     .option('--out <file>', 'store the analysis as JSON');
   addDeviceOptions(addSamplingOptions(command));

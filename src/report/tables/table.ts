@@ -27,6 +27,7 @@ export function showCell(cell: Cell, { kind }: Column): string {
   if (cell === null || typeof cell === 'string') return cell ?? '';
   const value = typeof cell === 'number' ? cell : cell.value;
   if (kind === 'probability') return showProbability(value);
-  if (typeof cell === 'number') return String(Number(value.toPrecision(3)));
+  if (typeof cell === 'number')
+    return Math.abs(value) < 1000 ? value.toPrecision(3) : value.toExponential(2);
   return cell.standardError > 0 ? withError(value, cell.standardError) : value.toFixed(2);
 }
