@@ -103,10 +103,12 @@ export function choiceSentences(keys: ChoiceKeys): Sentence[] {
   return [
     random.length > 0 &&
       `${coefficientsOf(random)} varied between subjects, ` +
-        `normally${random.length > 1 ? together : ''}` +
-        `${skewed.length > 0 ? ' (on the log scale where log-normal)' : ''}.`,
+        `normally${random.length > 1 ? together : ''}.`,
     fixed.length > 0 && `${coefficientsOf(fixed)} had no taste heterogeneity.`,
-    ...skewed.map(([name, kind]) => `${coefficientsOf([name])} was ${kind.replace('-', ' ')}.`),
+    ...skewed.map(
+      ([name, kind]) =>
+        `${coefficientsOf([name])} was ${kind.replace('-', ' ')}, so its mean and spread are those of the log of its size.`,
+    ),
     constants && `Alternative-specific constants had ${constants.reference} as their reference.`,
     wtp && `Utility was in willingness-to-pay space, with ${wtp.price} as the price.`,
     gmnl &&

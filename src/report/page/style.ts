@@ -32,6 +32,7 @@ nav a { min-width: 0; text-decoration: none; }
 summary { cursor: pointer; }
 .section { margin-top: 28px; padding-top: 24px; border-top: 1px solid ${line}; }
 .section > summary { margin-bottom: 4px; }
+.section > summary::after { content: ''; display: block; clear: both; }
 .section > summary::marker { color: ${muted}; }
 .aside { float: right; margin: 4px 0 0 12px; color: ${muted}; }
 .section details { margin: 10px 0; }
