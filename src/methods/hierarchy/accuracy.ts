@@ -1,6 +1,12 @@
 import { concatenate } from '../../numerics/linear.js';
+import { Random } from '../../numerics/random.js';
+import { spreadRows } from '../../numerics/select.js';
+import { drawWarped } from '../../proposals/warp.js';
 import { type Compression, usefulCompressions } from './compress.js';
 import type { Job } from './job.js';
+import { subjectDraws } from './rounds.js';
+import type { ChainDraws } from './sampling.js';
+import type { SubjectProposal } from './subjects.js';
 
 export interface Accuracy {
   compression: Compression | null;
@@ -12,7 +18,7 @@ export interface Accuracy {
  * The coarsest compression whose error in the log evidence, judged on draws of the effects (for each
  * subject [draws, effects]), is well within `tolerance`.
  */
-export async function chooseCompression(
+async function chooseCompression(
   job: Job,
   draws: Float64Array[],
   tolerance: number,
@@ -41,4 +47,33 @@ export async function chooseCompression(
       return { compression, rows, exactRows: exact.rows };
   }
   return { compression: null, rows: exact.rows, exactRows: exact.rows };
+}
+
+/** Chains only shape the proposals, so a tenth of a log unit in each subject does them no harm. */
+export function chainCompression(job: Job, proposals: SubjectProposal[]): Promise<Accuracy> {
+  const { effects: size, subjects } = job.structure;
+  const random = new Random([...job.settings.key, 'accuracy']);
+  const draws = proposals.map(({ warp, mixture }) => {
+    const withoutTail = { warp, mixture: { ...mixture, weights: mixture.weights.with(-1, 0) } };
+    const effects = new Float64Array(8 * size);
+    for (let at = 0; at < effects.length; at += size)
+      drawWarped(withoutTail, random, effects.subarray(at, at + size));
+    return effects;
+  });
+  return chooseCompression(job, draws, 0.15 * Math.sqrt(subjects));
+}
+
+/** For the draws that count. Even a run with a rough target can end with an error near 0.04. */
+export function finalCompression(job: Job, draws: ChainDraws[]): Promise<Accuracy> {
+  const { structure, settings, problem } = job;
+  const error =
+    settings.effort === 'light' ? 0.5 : Math.min(0.04, settings.finalError ?? settings.targetError);
+  const count = settings.effort === 'light' || structure.subjects > 100 ? 8 : 32;
+  return chooseCompression(
+    job,
+    problem.subjects.map((_, j) =>
+      spreadRows(subjectDraws(draws, j).effects, structure.effects, count),
+    ),
+    settings.compress === false ? 0 : 0.04 * error,
+  );
 }

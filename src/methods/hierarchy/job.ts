@@ -1,6 +1,7 @@
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
 import type { AdaptSettings, Crew } from '../method.js';
+import type { Effort } from './effort.js';
 import type { HierarchyTasks } from './tasks.js';
 
 /** One adaptation, as its stages see it. */
@@ -9,6 +10,7 @@ export interface Job {
   structure: Structure;
   crew: Crew<HierarchyTasks>;
   settings: AdaptSettings;
+  effort: Effort;
   /** So far; each stage adds its own. */
   trialEvaluations: number;
 }

@@ -100,7 +100,10 @@ export async function runPilot(
     ),
     posterior: {
       narrowness: widths.slice(0, count),
-      variances: shared.variances.slice(0, count).map((variance) => variance * SHARED),
+      variances: shared.variances.slice(0, count).map(
+        // The estimate of a variance falls short once few particles carry a subject's weight.
+        (variance) => SHARED * variance * (1 + (20 * variance) / subjects),
+      ),
     },
     proposed: widths.slice(count),
     commonVariance: commonVariance * SHARED,

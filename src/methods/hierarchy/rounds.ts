@@ -13,7 +13,7 @@ import type { SubjectProposal } from './subjects.js';
 /** Chains in one task: a multiple of every device's vector width. */
 export const TEAM_SIZE = 8;
 
-export function startTeams({ structure }: Job, thetas: Theta[], teams: number): Chains[] {
+export function startTeams({ structure, effort: { teams } }: Job, thetas: Theta[]): Chains[] {
   return Array.from({ length: teams }, (_, team) =>
     unstartedChains(
       structure,

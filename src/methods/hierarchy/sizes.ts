@@ -28,13 +28,15 @@ export function costsOf(structure: Structure, rows: number, exactRows: number): 
     particle: 15 * rows + overhead,
     exactParticle: 15 * exactRows + overhead,
     pair: subjects * (0.8 + 0.05 * (pairs.length + effects)),
-    theta: 15_000 + 400 * effects ** 2,
+    theta: 20_000 + 500 * effects ** 2,
     conditionals: subjects * (700 + 15 * effects ** 2),
   };
 }
 
 /** The most Var(log p̂) that a draw's particles may be expected to leave. */
 const MOST_VARIANCE = 1;
+/** Of that on average: the draws with the largest weights tend to have the noisiest likelihoods. */
+const MEAN_VARIANCE = 0.35;
 
 const PARTICLE_COUNTS = Array.from({ length: 23 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 2)));
 const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 4096);
@@ -74,10 +76,10 @@ export function chooseSizes(
   // A verdict needs an effective size, and the more uneven the weights, the more to judge their tail.
   const leastDraws = light
     ? 100 * pilot.secondMoment
-    : 600 * pilot.secondMoment * Math.min(3, Math.max(1, pilot.secondMoment / 10));
+    : 500 * pilot.secondMoment * Math.min(1.5, Math.max(1, pilot.secondMoment / 10));
   const freshParticles =
     settings.particles ??
-    PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < 0.5) ??
+    PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < MEAN_VARIANCE) ??
     PARTICLE_COUNTS.at(-1)!;
   const freshCost = costs.conditionals + freshParticles * costs.particle;
   const limitFor = narrowestFor(pilot.posterior);
@@ -91,7 +93,7 @@ export function chooseSizes(
       const noise = variances.map((value, i) =>
         narrowness[i] > narrowest ? pilot.freshVariance / freshParticles : value / sharedParticles,
       );
-      if (sharedParticles && mean(noise) > 0.4 * MOST_VARIANCE) return [];
+      if (sharedParticles && !settings.particles && mean(noise) > 1.1 * MEAN_VARIANCE) return [];
       const secondMoment =
         pilot.secondMoment * mean(noise.map((value) => Math.exp(Math.min(value, 5))));
       const common = sharedParticles ? Math.expm1(pilot.commonVariance / sharedParticles) : 0;
