@@ -23,10 +23,12 @@ interface AutoFrozen extends Frozen {
   counts: Counts;
 }
 
-/** Operations in one block, which is about two seconds of one core. */
-const BLOCK_OPERATIONS = 6e10;
+/** Operations in one block, which is a second or two of one core. */
+const BLOCK_OPERATIONS = 2e10;
 /** Adaptation ends once its draws are this share of those that the run will need. */
 const ADAPTATION_SHARE = 0.3;
+/** A few draws look more efficient than they are, so there are this many where they are cheap. */
+const CHEAP = { drawsPerCoordinate: 100, operations: 1e10 };
 const MOST_ROUNDS = 8;
 
 /** For each coordinate of θ, in the first round. */
@@ -97,9 +99,10 @@ async function refine(
     const { proposal, moments } = fitProposal(problem, draws, logWeights, laplace, random);
     theta = proposal;
     if (settings.hurry()) break;
-    isLast =
-      rounds.length === MOST_ROUNDS ||
-      spent >= ADAPTATION_SHARE * drawsNeeded(settings, efficiency);
+    const cheap = CHEAP.operations / drawOperations(problem, tuned.counts.particles);
+    const least = settings.effort === 'full' ? Math.min(cheap, CHEAP.drawsPerCoordinate * size) : 0;
+    const wanted = Math.max(least, ADAPTATION_SHARE * drawsNeeded(settings, efficiency));
+    isLast = rounds.length === MOST_ROUNDS || spent >= wanted;
 
     const picks = random.resample(normalise(logWeights), pilotDraws(problem));
     const typical = Array.from(picks, (n) => draws[n].theta);

@@ -78,7 +78,7 @@ function allocate(problem: ChoiceProblem, now: Int32Array, variances: Float64Arr
 
 /** How many draws of θ give a pilot enough pairs of estimates. */
 export const pilotDraws = (problem: ChoiceProblem): number =>
-  Math.min(64, Math.max(6, Math.ceil(4000 / subjectCount(problem))));
+  Math.min(256, Math.max(6, Math.ceil(4000 / subjectCount(problem))));
 
 /** Estimates every likelihood twice, with independent shifts. */
 async function measure(

@@ -24,6 +24,8 @@ export interface Peak {
 /** In standard deviations: long enough for float32, short enough for a one-sided difference. */
 const SCORE_STEP = 0.05;
 const CURVATURE_STEP = 0.2;
+/** In one call, which holds a number for each point and subject. */
+const MOST_POINTS = 512;
 const LENGTHS = [4, 2, 1, 0.5, 0.2, 0.05];
 /** No axis grows more than fourfold in one step. */
 const LEAST_CURVATURE = 1 / 16;
@@ -40,13 +42,18 @@ async function heights(
   points: Float64Array[],
   precise = false,
 ): Promise<number[]> {
-  const terms = await surface.logLikelihoods(points, precise);
-  const subjects = terms.length / points.length;
-  return points.map((x, i) => {
-    const own = terms.subarray(i * subjects, (i + 1) * subjects);
-    const height = own.reduce((sum, term) => sum + term, surface.logPrior(x));
-    return Number.isNaN(height) ? -Infinity : height;
-  });
+  const found: number[] = [];
+  for (let first = 0; first < points.length; first += MOST_POINTS) {
+    const some = points.slice(first, first + MOST_POINTS);
+    const terms = await surface.logLikelihoods(some, precise);
+    const subjects = terms.length / some.length;
+    some.forEach((x, i) => {
+      const own = terms.subarray(i * subjects, (i + 1) * subjects);
+      const height = own.reduce((sum, term) => sum + term, surface.logPrior(x));
+      found.push(Number.isNaN(height) ? -Infinity : height);
+    });
+  }
+  return found;
 }
 
 /** Shortens any axis along which a difference would leave the prior's support. */

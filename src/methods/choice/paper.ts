@@ -27,7 +27,7 @@ interface PaperTasks extends Tasks<PaperFrozen>, SubjectTasks {
 }
 
 /** For each coordinate of θ, in each round of MitISEM. */
-const ROUND_DRAWS = { full: 60, light: 24 };
+const ROUND_DRAWS = { full: 40, light: 24 };
 /** Keeps σ² away from 0, where a lucky pilot would ask for no end of particles. */
 const LEAST_WEIGHT_VARIANCE = 0.1;
 const MOST_BLOCK = { eis: 64, prior: 16 };

@@ -7,14 +7,14 @@ import {
 } from '../../models/choice/problem.js';
 import { toTheta } from '../../models/choice/values.js';
 import { moments } from '../../numerics/linear.js';
-import type { StreamKey } from '../../numerics/random.js';
+import { Random, type StreamKey } from '../../numerics/random.js';
 import type { AdaptSettings, Crew, PosteriorDraws } from '../method.js';
 import { type Anchor, recentre } from './anchors.js';
 import type { Estimates } from './batches.js';
 import { locate, type Moments, toCoordinates } from './coordinates.js';
 import { findPeak } from './mode.js';
 import { shapeSize } from './shape.js';
-import { startingTheta } from './start.js';
+import { scatter, startingTheta } from './start.js';
 import type { SubjectTasks } from './subjects.js';
 
 /** One adaptation, with its count of work. */
@@ -136,7 +136,11 @@ const LATTICE_RATIO = 0.7;
 export async function searchMode(session: Session): Promise<Found> {
   const { problem, settings } = session;
   settings.progress('finding the mode');
-  const { theta, units } = startingTheta(problem, typicalCoefficients(settings.neighbour));
+  const { theta: usual, units } = startingTheta(problem, typicalCoefficients(settings.neighbour));
+  const theta =
+    settings.effort === 'light'
+      ? scatter(problem, usual, new Random([...settings.key, 'start']))
+      : usual;
   const given = settings.posterior && posteriorMoments(problem, settings.posterior);
   const start = toCoordinates(problem, theta);
   const rootAt = units.length;

@@ -7,6 +7,7 @@ import {
   solveLower,
   solveTransposed,
 } from '../../numerics/linear.js';
+import type { Random } from '../../numerics/random.js';
 import { emptyExpansion, type Expansion, logitFunction } from './logit.js';
 
 /** The posterior mode of a plain logit on all subjects, by Newton's method. */
@@ -84,6 +85,17 @@ export function startingTheta(problem: ChoiceProblem, typical: Record<string, nu
     gamma: problem.gamma ?? 0.5,
   };
   return { theta, units };
+}
+
+/** Another start, for a cross-check: each σ and τ within a factor of 2, and another γ. */
+export function scatter(problem: ChoiceProblem, theta: ChoiceTheta, random: Random): ChoiceTheta {
+  const scattered = (value: number): number => value && value * 4 ** (random.uniform() - 0.5);
+  return {
+    beta: theta.beta,
+    lower: theta.lower.map(scattered),
+    tau: typeof problem.tau === 'number' ? theta.tau : scattered(theta.tau),
+    gamma: problem.gamma ?? 0.1 + 0.8 * random.uniform(),
+  };
 }
 
 function priceSign({ coefficients, price }: ChoiceProblem, weight: number): number {

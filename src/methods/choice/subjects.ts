@@ -54,7 +54,7 @@ export interface Subjects extends SubjectTasks {
  * misses, and the particles to which a shape is fitted must reach further still.
  */
 const SPREAD = { estimating: 0.63, fitting: 0.75 };
-const RESAMPLED_FROM = 64;
+const RESAMPLED_FROM = 32;
 
 export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
   const subjects = subjectCount(problem);
