@@ -120,7 +120,7 @@ export async function serve(
   const plain = open('op by op', (program) =>
     tensorEngine(program, metered(eagerRunner(tf, program), meter), tuning),
   );
-  // With a GPU, the binding copies every float32 tensor to it, and operations follow their inputs.
+  // With a GPU, the binding copies every float32 tensor to it, and TensorFlow prefers its kernels.
   const fault = await computesRightly(plain).then((right) => !right && 'a wrong result', firstLine);
   if (!fault) return plain;
   throw new DeviceUnavailableError(
