@@ -73,14 +73,15 @@ test('a file cut in half is reported before any sampling, and the other files st
 
 test('a disk that fills up ends the run with a message, and spoils nothing', () => {
   const rough = is2Json(run('full', 0.01));
-  const before = readdirSync(join(folder, 'full'));
   // A limit on file size cuts a write short, just as a full disk does.
   const limited = ['-c', 'ulimit -f 2; exec "$@"', 'sh', process.execPath, main, ...run('full')];
   const { status, stderr } = spawnSync('sh', limited.map(String), { encoding: 'utf8' });
   expect(status).toBe(2);
   expect(stderr).toMatch(/Cannot write .*main\.blocks/);
-  expect(readdirSync(join(folder, 'full'))).toEqual(before);
-  expect(is2Json(run('full')).run.resumedDraws).toBe(rough.run.draws);
+  expect(readdirSync(join(folder, 'full')).filter((file) => !file.endsWith('.is2'))).toEqual([]);
+  const resumed = is2([...run('full', 0.01), '--json']);
+  expect(resumed.stderr).not.toMatch('damaged');
+  expect(JSON.parse(resumed.stdout).run.resumedDraws).toBe(rough.run.draws);
 });
 
 describe('an LBA checkpoint', () => {
