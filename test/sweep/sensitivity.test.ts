@@ -93,7 +93,11 @@ test.each([
   ['rdm', 2, trials('rdm', { B: '~ 1', v: 3, t0: 0.2 })],
   ['lnr', 2, trials('lnr', { m: '~ 1', s: '~ 1', t0: 0.2 })],
   ['mixed-logit', 0.5, { ...logit, random: ['speed'], fixed: ['cost'] }],
-  ['gmnl', 2, { ...logit, family: 'gmnl', fixed: ['speed', 'cost'] }],
+  [
+    'gmnl',
+    0.5,
+    { ...logit, family: 'gmnl', priors: { tau: { scale: 2 } }, fixed: ['speed', 'cost'] },
+  ],
 ])('for %s, reweighting to priors × %d agrees with a new run', (name, factor, keys) => {
   const file = stored(name, keys);
   const [[cheap], [fresh]] = [[], ['--rerun']].map((more) =>
