@@ -72,6 +72,7 @@ export interface SamplerRun {
 
 const SUBJECTS_A_TASK = 8;
 const SWEEPS_A_TASK = 25;
+const HURRIED_SWEEPS = 4;
 
 export async function subjectModes(run: SamplerRun): Promise<Mixture[]> {
   const all = [...run.problem.subjects.keys()];
@@ -112,7 +113,7 @@ async function runStage(
   const chains = earlier.map((): Draw[] => []);
   for (let done = 0; done < length && !(done && run.hurry()); done += SWEEPS_A_TASK) {
     run.progress(stage, done, length);
-    const count = Math.min(SWEEPS_A_TASK, length - done);
+    const count = Math.min(run.hurry() ? HURRIED_SWEEPS : SWEEPS_A_TASK, length - done);
     await Promise.all(
       chains.map(async (draws, chain) => {
         const task: SweepPlan = {
@@ -178,7 +179,7 @@ export async function completeDraws(
     particles,
     sweeps: spread(50),
   });
-  const later = rough.flatMap((chain) => chain.slice(10));
+  const later = rough.flatMap((chain) => chain.slice(chain.length >> 2));
   const draws = await runStage(run, stage, rough, {
     proposals: { modes, marginals: fitMarginals(run.problem.prior, later, TAIL_DF) },
     particles,

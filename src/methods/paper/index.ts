@@ -109,10 +109,11 @@ export const paperMethod: Method<HierarchyProblem, Frozen, PaperTasks> = {
     const { key, hurry, progress } = settings;
     const run: SamplerRun = { problem, crew, key, hurry, progress, trialEvaluations: 0 };
     const proposals = await fitProposals(run, settings);
-    const { particles, variance = 0 } = settings.particles
-      ? { particles: settings.particles }
-      : await chooseParticles(run, crew, proposals);
-    const drawsPerBlock = independentBlockSize(10, settings.draws, proposals.length);
+    const { particles, variance = 0 } =
+      settings.particles || hurry()
+        ? { particles: settings.particles ?? FIRST_PARTICLES }
+        : await chooseParticles(run, crew, proposals);
+    const drawsPerBlock = independentBlockSize(hurry() ? 2 : 10, settings.draws, proposals.length);
     const noisy =
       `The variance of the estimated log likelihood is still ${variance.toFixed(1)} with ` +
       `${particles} particles, and should be at most 1. Set --particles, or use --method auto.`;
