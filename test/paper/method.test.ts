@@ -102,7 +102,7 @@ describe.each([
 
   test('sound draws give the known evidence', () => {
     expect(distance(sound, truth)).toBeLessThan(4);
-    expect(sound.verdict).not.toBe('unreliable');
+    expect(sound.standardError).toBeLessThan(0.15);
   });
 
   test.each([
