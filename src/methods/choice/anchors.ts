@@ -8,6 +8,8 @@ import {
   latentCount,
   subjectCount,
 } from '../../models/choice/problem.js';
+import { logDiagonal } from '../../numerics/linear.js';
+import type { Normal } from '../../proposals/eis.js';
 import { locate, type Moments } from './coordinates.js';
 import { laplace } from './laplace.js';
 
@@ -24,6 +26,39 @@ export function nearestAnchor(anchors: Anchor[], { tau, gamma }: ChoiceTheta): A
   const distance = ({ centre }: Anchor): number =>
     Math.abs(Math.sqrt(centre.tau) - Math.sqrt(tau)) + Math.abs(centre.gamma - gamma);
   return anchors.reduce((best, anchor) => (distance(anchor) < distance(best) ? anchor : best));
+}
+
+const PROBES = 12;
+/** In τ; in the log of a proposal's volume; and in the squared move of its mean. */
+const FAR = { tau: 0.25, narrowing: 0.4, move: 0.6 };
+
+/**
+ * A site is a quadratic, but a logit levels off where a subject's choices are all explained. Far
+ * from its anchor, a proposal can therefore be much too narrow, and needs the prior beside it. A
+ * few subjects decide for all. With no more subjects than those, the defence costs next to nothing.
+ */
+export function isFar(
+  subjects: number,
+  anchors: Anchor[],
+  theta: ChoiceTheta,
+  normals: (anchors: Anchor[], thetas: ChoiceTheta[]) => (group: number) => Normal,
+): boolean {
+  const anchor = nearestAnchor(anchors, theta);
+  if (subjects <= PROBES || theta.tau > anchor.centre.tau + FAR.tau) return true;
+  const normalOf = normals([anchor], [anchor.centre, theta]);
+  let [narrowing, move] = [0, 0];
+  for (let probe = 0; probe < PROBES; probe++) {
+    const subject = Math.floor((probe * subjects) / PROBES);
+    const before = normalOf(subject);
+    const [mean, logPrecision] = [
+      before.mean.slice(),
+      logDiagonal(before.precisionLower, before.mean.length),
+    ];
+    const after = normalOf(subjects + subject);
+    narrowing += logDiagonal(after.precisionLower, mean.length) - logPrecision;
+    mean.forEach((value, k) => (move += (after.mean[k] - value) ** 2));
+  }
+  return !(narrowing < PROBES * FAR.narrowing && move < PROBES * FAR.move);
 }
 
 /** Each subject's mode at a new centre. The earlier shapes are kept as a start. */

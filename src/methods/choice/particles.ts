@@ -4,12 +4,11 @@
  * packed θ, that shift, and then whatever its proposal needs.
  */
 import type { ParticleGraph } from '../../../kernels/device.js';
-import { floor, lift, log, sum, trace, type Expr } from '../../../kernels/expression/expr.js';
-import { clamp, logNormalDensity, product } from '../../../kernels/expression/functions.js';
+import { floor, sum, trace, type Expr } from '../../../kernels/expression/expr.js';
+import { logNormalDensity } from '../../../kernels/expression/functions.js';
 import { coefficientsOf, packedSize, tastesOf } from '../../models/choice/effects.js';
 import { type ChoiceProblem, latentCount } from '../../models/choice/problem.js';
 import type { Normal } from '../../proposals/eis.js';
-import { applyShape, shapeSize } from './shape.js';
 
 export interface Sampler {
   /** How many values a group has beyond θ and the shift. */
@@ -88,36 +87,6 @@ export const logStandardNormal = (values: Expr[]): Expr =>
   sum(values.map((value) => value.square()))
     .mul(-0.5)
     .add(logNormalDensity(0).mul(values.length));
-
-const EDGE = 2 ** -24;
-
-/**
- * Logistic variates, through the subject's shape and its Laplace approximation. Their tails are
- * heavier than the prior's, so the weights are bounded with no defensive mixture, and vanish at the
- * cube's faces, which is where lattice rules do best. The values are the approximation, the
- * logistic's scale and the shape.
- */
-export function shapedSampler(latent: number): Sampler {
-  return {
-    values: normalSize(latent) + 1 + shapeSize(latent),
-    marks: 1,
-    draw(uniforms, [sign], values) {
-      const [spread, ...shape] = values.slice(normalSize(latent));
-      const inner = uniforms.map((uniform) => clamp(uniform, EDGE, 1 - EDGE));
-      const variates = inner.map((p) => log(p.div(lift(1).sub(p))).mul(sign.mul(spread)));
-      const shaped = applyShape(shape, variates);
-      const normal = readNormal(values, latent);
-      const normals = normal.colour(shaped.values);
-      const slopes = inner.map((p, k) => shaped.slopes[k].mul(spread).div(p.mul(lift(1).sub(p))));
-      // One log serves four slopes, whose product stays inside float32.
-      const logs = slopes.flatMap((_, k) => (k % 4 ? [] : log(product(slopes.slice(k, k + 4)))));
-      return {
-        normals,
-        logRatio: sum([logStandardNormal(normals), normal.logDeterminant, ...logs]),
-      };
-    },
-  };
-}
 
 /** [2 × count, dimension + 1]: every point twice, with the signs 1 and −1. */
 export function antithetic(points: Float64Array, count: number): Float64Array {

@@ -29,6 +29,17 @@ export function plainShape(latent: number): Float64Array {
   return Float64Array.from(shape);
 }
 
+/** For each coordinate but the lead, its mean given s and its row of M + cK. */
+function givenLead(shape: Expr[], s: Expr, rest: number): { mean: Expr; row: Expr[] }[] {
+  const c = s.div(sqrt(s.mul(s.div(9)).add(1)));
+  let at = 3;
+  return Array.from({ length: rest }, (_, i) => {
+    const [a, b, q] = shape.slice(at, (at += 3));
+    const row = Array.from({ length: i + 1 }, () => shape[at++].add(c.mul(shape[at++])));
+    return { mean: a.add(s.mul(b.add(q.mul(c)))), row };
+  });
+}
+
 /** The whitened values, and the factors of the map's Jacobian determinant. */
 export function applyShape(shape: Expr[], t: Expr[]): { values: Expr[]; slopes: Expr[] } {
   if (!t.length) return { values: [], slopes: [] };
@@ -36,23 +47,31 @@ export function applyShape(shape: Expr[], t: Expr[]): { values: Expr[]; slopes: 
   const lead = t[t.length - 1];
   const root = sqrt(lead.square().add(2));
   const s = lead.add(skew.mul(root.sub(MEAN_ROOT)));
-  const c = s.div(
-    sqrt(
-      s
-        .square()
-        .mul(1 / 9)
-        .add(1),
-    ),
+  const others = givenLead(shape, s, t.length - 1);
+  const values = others.map(({ mean, row }) =>
+    sum([mean, ...row.map((entry, k) => entry.mul(t[k]))]),
   );
-  const slopes = [width.mul(lift(1).add(skew.mul(lead).div(root)))];
-  let at = 3;
-  const values = t.slice(0, -1).map((_, i) => {
-    const [a, b, q] = shape.slice(at, (at += 3));
-    const row = t.slice(0, i + 1).map(() => shape[at++].add(c.mul(shape[at++])));
-    slopes.push(row[i]);
-    return sum([a, s.mul(b.add(q.mul(c))), ...row.map((entry, k) => entry.mul(t[k]))]);
+  return {
+    values: [...values, centre.add(width.mul(s))],
+    slopes: [
+      ...others.map(({ row }, i) => row[i]),
+      width.mul(lift(1).add(skew.mul(lead).div(root))),
+    ],
+  };
+}
+
+/** The variates that give these whitened values. */
+export function invertShape(shape: Expr[], values: Expr[]): Expr[] {
+  const [centre, width, skew] = shape;
+  const s = values[values.length - 1].sub(centre).div(width);
+  const t: Expr[] = [];
+  givenLead(shape, s, values.length - 1).forEach(({ mean, row }, i) => {
+    t.push(values[i].sub(sum([mean, ...t.map((value, k) => value.mul(row[k]))])).div(row[i]));
   });
-  return { values: [...values, centre.add(width.mul(s))], slopes };
+  // The lead solves t + skew √(2 + t²) = v, a quadratic.
+  const v = s.add(skew.mul(MEAN_ROOT));
+  const rest = lift(1).sub(skew.square());
+  return [...t, v.sub(skew.mul(sqrt(v.square().add(rest.mul(2))))).div(rest)];
 }
 
 const within = (value: number, most: number): number => Math.min(Math.max(value, -most), most);

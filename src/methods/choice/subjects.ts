@@ -9,13 +9,13 @@ import {
   subjectCount,
 } from '../../models/choice/problem.js';
 import { normalise } from '../../numerics/log-sum.js';
-import { latticePoints } from '../../numerics/quasi-random.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { Normal } from '../../proposals/eis.js';
-import { type Anchor, nearestAnchor } from './anchors.js';
-import { type Estimates, type Groups, openEngine } from './batches.js';
+import { type Anchor, isFar, nearestAnchor } from './anchors.js';
+import { type Engine, type Estimates, type Groups, openEngine } from './batches.js';
 import { laplace, type Site } from './laplace.js';
-import { antithetic, shapedSampler, writeNormal } from './particles.js';
+import { writeNormal } from './particles.js';
+import { defendedPoints, defendedSampler, shapedPoints, shapedSampler } from './samplers.js';
 import { applyShape, fitShape, plainShape, shapeSize } from './shape.js';
 import { tempered } from './temper.js';
 
@@ -61,6 +61,7 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
   const latent = latentCount(problem);
   const size = shapeSize(latent);
   const engine = openEngine(problem, device, shapedSampler(latent));
+  let defended: Engine | undefined;
   const { site, follow } = laplace(problem);
   const plain = plainShape(latent);
   const sitesOf = new WeakMap<Anchor, Site[]>();
@@ -87,7 +88,7 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
     const normalOf = normals(anchors, thetas);
     return {
       thetas,
-      points: (count) => antithetic(latticePoints(count / 2, latent), count / 2),
+      points: (count) => shapedPoints(count, latent),
       write(group, out, start) {
         let at = writeNormal(normalOf(group), out, start);
         out[at++] = spread;
@@ -121,14 +122,34 @@ export function openSubjects(problem: ChoiceProblem, device: Device): Subjects {
 
   return {
     normals,
-    likelihoods: ({ anchors, thetas, particles, key, common }) =>
-      engine.average({
-        ...groupsOf(anchors, thetas),
-        key,
-        common,
-        particles: (group) =>
-          typeof particles === 'number' ? particles : particles[group % subjects],
-      }),
+    async likelihoods({ anchors, thetas, particles, key, common }) {
+      const groups = { ...groupsOf(anchors, thetas), key, common };
+      // Common random numbers serve differences, which a change of sampler would spoil.
+      const far = thetas.map(
+        (theta) => latent > 0 && !common && isFar(subjects, anchors, theta, normals),
+      );
+      const wanted = (group: number, isDefended: boolean): number => {
+        if (far[Math.floor(group / subjects)] !== isDefended) return 0;
+        return typeof particles === 'number' ? particles : particles[group % subjects];
+      };
+      const estimates = await engine.average({
+        ...groups,
+        particles: (group) => wanted(group, false),
+      });
+      if (!far.includes(true)) return estimates;
+      defended ??= openEngine(problem, device, defendedSampler(latent));
+      const others = await defended.average({
+        ...groups,
+        key: [...key, 'defended'],
+        particles: (group) => 8 * Math.ceil(wanted(group, true) / 8),
+        points: (count) => defendedPoints(count, latent),
+      });
+      return {
+        logMeans: estimates.logMeans.map((value, group) => value + others.logMeans[group]),
+        variances: estimates.variances.map((value, group) => value + others.variances[group]),
+        trialEvaluations: estimates.trialEvaluations + others.trialEvaluations,
+      };
+    },
     async fitShapes({ anchor, first, end, particles, key }) {
       const shapes = new Float32Array((end - first) * size);
       const scratch = new Float64Array(particles * latent);
