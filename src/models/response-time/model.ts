@@ -26,6 +26,7 @@ import { findStarts } from './starts.js';
 import { collectTrials } from './trials.js';
 import { readExperiment } from './variables.js';
 import {
+  betweenSubjectWarnings,
   fastTrialWarnings,
   leakWarnings,
   manyLevelWarnings,
@@ -128,6 +129,7 @@ export function responseTimeModel(
   const warnings = [
     ...improper,
     ...leakWarnings(experiment, design),
+    ...betweenSubjectWarnings(experiment, design),
     ...(keys.responses ? [] : strayResponseWarnings(table, experiment)),
     ...manyLevelWarnings([...new Set(formulas.flatMap(({ variables }) => variables))]),
     ...unitWarnings(experiment, times),

@@ -1,7 +1,8 @@
 /** What is legal in response-time data and designs, but is seldom meant. */
 import { parseNumber } from '../../data/cells.js';
+import type { Factor } from '../../data/factor.js';
 import { listNames, quote } from '../../data/names.js';
-import { quantile, sameSplit } from '../../data/order.js';
+import { combine, quantile, sameSplit } from '../../data/order.js';
 import { placeOf, type Table } from '../../data/table.js';
 import type { Variable } from '../formula/variables.js';
 import type { Design } from './design.js';
@@ -93,5 +94,24 @@ export function manyLevelWarnings(variables: Variable[]): string[] {
     .map(
       ({ name, levels }) =>
         `${name} is taken as a factor with ${levels.length} levels. For a slope, write numeric(${name}).`,
+    );
+}
+
+/** Under `parameters`, such a column gives each subject effects that its data never inform. */
+export function betweenSubjectWarnings(
+  { subject, rt }: Experiment,
+  { variables }: Design,
+): string[] {
+  const count = subject.levels.length;
+  if (rt.length < 2 * count) return [];
+  return variables
+    .filter(({ levels, codes }) => codes && levels.length > 1)
+    .filter(
+      (variable) => combine([subject, variable as Factor], rt.length).examples.length === count,
+    )
+    .map(
+      ({ name }) =>
+        `${name} is constant within every subject, so under parameters it makes effects that a ` +
+        "subject's data cannot tell apart. To let the group's mean depend on it, put it under groups.",
     );
 }
