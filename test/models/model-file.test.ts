@@ -223,6 +223,7 @@ describe('awkward data', () => {
   );
 
   test.each([
+    ['a between-subject column', { parameters: { A: '~ group' } }, () => ({}), /under groups/],
     [
       'one very fast trial',
       {},
