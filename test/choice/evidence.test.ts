@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
-import { describeShared, sharedPath } from '../support/shared.js';
+import { describeShared, projectRoot, sharedPath } from '../support/shared.js';
 import { quadratureEvidence } from './quadrature.js';
 import {
   choiceProbability,
@@ -230,6 +232,20 @@ describe('awkward attributes', () => {
     const plain = await run({ ...keys, priors: { beta: { y: { sd: 10 * Math.sqrt(5) } } } });
     expectAgreement(awkward, plain.logMarginalLikelihood, plain.standardError);
   });
+});
+
+test('the result is the same for any number of threads', async () => {
+  const model = join(projectRoot, 'examples', 'travel-gmnl.yaml');
+  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
+  const [one, two] = ['1', '2'].map((threads) => {
+    const options = ['--draws', '192', '--threads', threads, '--json'];
+    const { stdout } = spawnSync(process.execPath, [main, 'estimate', model, ...options], {
+      encoding: 'utf8',
+    });
+    return JSON.parse(stdout).logMarginalLikelihood;
+  });
+  expect(one).toBeLessThan(0);
+  expect(two).toBe(one);
 });
 
 describeShared('the screening data', () => {

@@ -1,4 +1,5 @@
 /** What both methods do first: find the mode of θ, with proposals for the subjects around it. */
+import { InputError } from '../../errors.js';
 import {
   type ChoiceProblem,
   type ChoiceTheta,
@@ -135,6 +136,11 @@ const LATTICE_RATIO = 0.7;
 
 export async function searchMode(session: Session): Promise<Found> {
   const { problem, settings } = session;
+  if (settings.chains === 'average') {
+    throw new InputError(
+      'Choice models pool the chains of --posterior. Leave out --chains average.',
+    );
+  }
   settings.progress('finding the mode');
   const { theta: usual, units } = startingTheta(problem, typicalCoefficients(settings.neighbour));
   const theta =
