@@ -48,6 +48,8 @@ job <- function() {
   fitting <- cpu_seconds(
     fitted <- fit(make_emc(trials, designs$forstmann()), cores_for_chains = 1, verbose = FALSE)
   )
+  # Bridge sampling halves the draws, and fails if their number is odd.
+  fitted <- subset(fitted, filter = chain_n(fitted)[1, "sample"] %% 2)
   bridge <- function(count) run_bridge_sampling(fitted, repetitions = count, cores_for_props = 1)
   bridging <- cpu_seconds(first <- bridge(1))
   sprintf(

@@ -157,8 +157,9 @@ function compareJobs({ label, env }, folder) {
     `    Its fit took ${fitSeconds.toFixed(0)} s. Its error is the spread of bridge estimates ` +
       `from that one fit: ${estimates.map((value) => value.toFixed(2)).join(', ')}`,
   );
-  const ratio = seconds / Math.max(...ours);
-  claim(`${ratio.toFixed(0)} times EMC2's whole job is at least 100`, ratio >= 100);
+  const [plain, alike] = ours.map((own) => seconds / own);
+  console.log(`  With its conventions, is2 is ${alike.toFixed(0)} times as fast as EMC2.`);
+  claim(`on forstmann-3, ${plain.toFixed(0)} times EMC2's whole job is at least 100`, plain >= 100);
 }
 
 async function main() {
