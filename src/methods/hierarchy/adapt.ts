@@ -1,6 +1,7 @@
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { structureOf } from '../../models/hierarchy/structure.js';
 import type { Model } from '../../models/model.js';
+import { average, concatenate } from '../../numerics/linear.js';
 import { spread } from '../../numerics/select.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { type Accuracy, chainCompression, finalCompression } from './accuracy.js';
@@ -45,16 +46,17 @@ async function fitAndTry(
     effort.heldOut * Math.min(round, 3),
   );
   const fitted = groupDraws(draws.filter((_, i) => (i + 1) % effort.teams));
+  const effects = concatenate(from.proposals.map(({ warp }) => warp.centre));
   const components = Math.min(round, effort.components);
   const [group, subjects, accuracy] = await Promise.all([
-    crew.run('fitGroup', { draws: fitted, heldOut, conjugates: effort.conjugates }),
+    crew.run('fitGroup', { draws: fitted, heldOut, effects, conjugates: effort.conjugates }),
     refitSubjects(job, round, draws, { modes, proposals: from.proposals, components }),
     finalCompression(job, latest),
   ]);
   const proposals = {
     subjects,
     group,
-    reference: { mu: group.chart.centre, covariance: group.chart.unit },
+    reference: { mu: average(heldOut.map(({ mu }) => mu)), covariance: group.chart.unit },
     offsets: Float64Array.from(modes, ([{ logMass }]) => logMass),
     compression: accuracy.compression,
   };
@@ -151,7 +153,12 @@ export async function adapt(
           adaptationRounds: round,
           trialsAfterCompression: accuracy.rows,
         },
-        warnings: [],
+        warnings:
+          mixed || given || round < effort.rounds
+            ? []
+            : [
+                'The chains that the proposals were fitted to did not mix, so the posterior may have separate modes, as when two parameters can swap roles. Compare a few values of --seed, or rule out all modes but one with priors or bounds.',
+              ],
       };
     }
     [subjects, previous, previousCost] = [proposals.subjects, latest, cost];

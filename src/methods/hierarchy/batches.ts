@@ -19,6 +19,9 @@ export type Use = keyof typeof SHARES;
 /** The site's conditional is drawn this much wider in each direction. */
 const WIDEN = 1.05;
 
+/** Room for a subject's own components. Each size is another program to compile, so there are few. */
+const SLOTS = [4, 6, 9];
+
 export interface Batcher {
   layout: Layout;
   /** One group for each θ and subject, in that order, each with its own shift of the lattice. */
@@ -34,7 +37,7 @@ export function batcher(
 ): Batcher {
   const { effects: size, subjects, prior, columns } = structure;
   const own = proposals.reduce((most, { mixture }) => Math.max(most, mixture.weights.length), 0);
-  const layout = layoutOf(structure, PLAIN + own);
+  const layout = layoutOf(structure, PLAIN + SLOTS.find((slots) => slots >= own)!);
   const { width, components } = layout;
   const normalPeak = logStandardPeak(size, Infinity);
 

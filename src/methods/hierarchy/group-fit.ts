@@ -1,13 +1,22 @@
 import type { Kernel } from '../../../kernels/device.js';
+import { conditionalMean } from '../../models/hierarchy/gibbs.js';
 import type { Theta } from '../../models/hierarchy/prior.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
-import { moments } from '../../numerics/linear.js';
+import { diagonalMatrix, moments } from '../../numerics/linear.js';
 import { spreadRows } from '../../numerics/select.js';
 import { fitCharted } from '../../proposals/charts/fit.js';
 import { type GroupBlend, groupProposal } from '../../proposals/group.js';
 import { type ChainDraws, thetasOf } from './sampling.js';
 
 export type GroupDraws = Omit<ChainDraws, 'subjects'>;
+
+export interface GroupFit {
+  draws: GroupDraws;
+  heldOut: Theta[];
+  /** [subjects, effects]: roughly the posterior means. */
+  effects: Float64Array;
+  conjugates: number;
+}
 
 /** The heavy-tailed part always keeps this share, so that it covers what the other misses. */
 const LEAST_MIXTURE_SHARE = 0.15;
@@ -26,17 +35,20 @@ function bestShare(conjugate: Float64Array, mixture: Float64Array): number {
 export async function fitGroup(
   structure: Structure,
   kernel: Kernel,
-  input: { draws: GroupDraws; heldOut: Theta[]; conjugates: number },
+  input: GroupFit,
 ): Promise<GroupBlend> {
   const { draws, heldOut, conjugates } = input;
   const { effects: size, subjects, pairs } = structure;
   const noise = moments(draws.meanEffects, size).covariance.map((value) => subjects * value);
+  // With so high a precision this is least squares, and the prior only breaks ties.
+  const sharp = diagonalMatrix(structure.prior.scales.map((scale) => 1e6 / scale ** 2));
+  const centre = conditionalMean(structure.prior, sharp, input.effects).mean;
   const { chart, mixture } = fitCharted(structure, {
     thetas: thetasOf(draws, size),
     heldOut,
+    centre,
     noise,
   });
-  const { centre } = chart;
   const blend = {
     chart,
     mixture,

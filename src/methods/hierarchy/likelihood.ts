@@ -18,22 +18,23 @@ export interface Likelihood {
   reference: Factored;
   /** The sum of the subjects' offsets. */
   offset: number;
-  kernel(graph: { features: boolean; exact?: boolean }): Promise<Kernel>;
+  kernel(trials?: 'exact'): Promise<Kernel>;
 }
 
 /** Finds the particle behind a NaN, and throws. */
 async function reportFault(likelihood: Likelihood, batch: Batch): Promise<never> {
   const { problem, structure, batcher } = likelihood;
-  const logWeights = await (await likelihood.kernel({ features: false })).logWeights(batch);
+  const logWeights = await (await likelihood.kernel()).logWeights(batch);
   const at = logWeights.findIndex((value) => !(value < Infinity));
   if (at < 0) throw new Error('The estimate of the likelihood is NaN, though no particle is.');
   const group = Math.floor(at / batch.particles);
-  const effects = new Float64Array(structure.effects + 1);
+  const graph = particleGraph(structure, batcher.layout);
+  const effects = new Float64Array(graph.outputs.length);
   const inputs = {
     point: batch.points.subarray((at % batch.particles) * batcher.layout.uniforms),
     group: batch.groupValues.subarray(group * batcher.layout.width),
   };
-  evaluator(particleGraph(structure, batcher.layout, false))(inputs, effects);
+  evaluator(graph)(inputs, effects);
   throw faultyLikelihood(problem, batch.subjects[group], effects);
 }
 
@@ -74,7 +75,7 @@ export async function sharedEstimates(
     }
     return base - squared / 2 - subjects * logDiagonal(lower, size);
   });
-  const kernel = await likelihood.kernel({ features: true });
+  const kernel = await likelihood.kernel();
   const averages = await kernel.averageShared(batch, coefficients);
   if (faulty(averages)) await reportFault(likelihood, batch);
   constants.forEach((constant, i) => (averages.logMeans[i] += constant));
@@ -83,7 +84,7 @@ export async function sharedEstimates(
 
 /** Each group's estimate, less its subject's offset. */
 export async function groupEstimates(likelihood: Likelihood, batch: Batch): Promise<Averages> {
-  const averages = await (await likelihood.kernel({ features: false })).average(batch);
+  const averages = await (await likelihood.kernel()).average(batch);
   if (faulty(averages)) await reportFault(likelihood, batch);
   return averages;
 }
@@ -143,8 +144,8 @@ export async function compressionError(
     points: takeRows(batch.points, uniforms, points),
   };
   const [exact, rough] = await Promise.all(
-    [true, false].map(async (exact) =>
-      (await likelihood.kernel({ features: false, exact })).logWeights(few),
+    [likelihood.kernel('exact'), likelihood.kernel()].map(async (kernel) =>
+      (await kernel).logWeights(few),
     ),
   );
   let error = 0;

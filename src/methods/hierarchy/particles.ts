@@ -74,14 +74,10 @@ export function layoutOf({ effects, columns }: Structure, components: number): L
 }
 
 /**
- * Turns a lattice point into a draw α and weighs it by N(α | μ_j, Σ) / q(α), all on the device. With
- * `features`, those of α − μ_j follow, in which the log density at any other θ is linear.
+ * Turns a lattice point into a draw α and weighs it by N(α | μ_j, Σ) / q(α), all on the device. Then
+ * come the features of α − μ_j, in which the log density at any other θ is linear.
  */
-export function particleGraph(
-  structure: Structure,
-  layout: Layout,
-  features: boolean,
-): ParticleGraph {
+export function particleGraph(structure: Structure, layout: Layout): ParticleGraph {
   const { effects: size, prior, pairs, columns } = structure;
   const { components, uniforms } = layout;
   const last = components - 1;
@@ -155,10 +151,9 @@ export function particleGraph(
       const start = group[layout.start + d];
       return clamp(effect, start.sub(LOG_REACH), start.add(LOG_REACH));
     });
-    const outputs = [...effects, select(plain.or(kept), logRatio, -Infinity)];
-    if (!features) return outputs;
     return [
-      ...outputs,
+      ...effects,
+      select(plain.or(kept), logRatio, -Infinity),
       ...pairs.map(([d, e]) => x[d].mul(x[e])),
       ...columns.flatMap((_, c) => x.map((value) => value.mul(group[layout.covariates + c]))),
     ];

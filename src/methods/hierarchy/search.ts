@@ -1,7 +1,12 @@
 import { updateTheta } from '../../models/hierarchy/gibbs.js';
 import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
 import { factored } from '../../models/hierarchy/structure.js';
-import { concatenate, diagonalMatrix, solveTransposed } from '../../numerics/linear.js';
+import {
+  concatenate,
+  diagonalMatrix,
+  fromCholesky,
+  solveTransposed,
+} from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
 import { centreOf } from '../../proposals/charts/fit.js';
 import { condition, emptyConditional } from '../../proposals/site.js';
@@ -105,7 +110,7 @@ export async function searchModes(job: Job): Promise<Search> {
     wide,
     wide.map((prior, j) => [around(neighbourStart(job, j), prior)]),
     // Nothing is known of the shape of other likelihoods, so they get more starts.
-    { scattered: passable ? 2 : timed ? 0 : 4 },
+    { scattered: passable ? 2 : timed ? 0 : 6 },
   );
   if (settings.hurry() || (!passable && alone.modes.every((found) => found.length === 1)))
     return alone;
@@ -118,9 +123,22 @@ export async function searchModes(job: Job): Promise<Search> {
       Infinity,
     ),
   );
+  const random = new Random([...settings.key, 'borrow']);
+  const all = alone.modes.flat();
+  // What is a mode for one subject is a good guess for another.
   const starts = alone.modes.map((found, j) => [
     ...found.map(({ normal }) => normal),
     around(group[j].mean, group[j]),
+    ...Array.from({ length: passable ? 0 : 6 }, () =>
+      around(all[random.integer(all.length)].normal.mean, wide[j]),
+    ),
   ]);
-  return pass('together', group, starts, { gaps: 4 });
+  // Gaps between trials are each subject's own affair. Other modes may be taken by all subjects
+  // together, so the group of the moment must not rule them out, and chains must start undecided.
+  if (passable) return pass('together', group, starts, { gaps: 4 });
+  const undecided = {
+    mu: Float64Array.from(structure.prior.coefficients, ({ mean }) => mean),
+    covariance: fromCholesky(wide[0].lower, size).map((value) => 10 * value),
+  };
+  return { ...(await pass('together', wide, starts, {})), thetas: [undecided] };
 }

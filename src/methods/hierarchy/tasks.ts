@@ -10,7 +10,7 @@ import { type Chains, type Mover, settle, unstartedChains } from './chains.js';
 import type { Mode } from './climb.js';
 import type { Compression } from './compress.js';
 import type { Frozen, Proposals } from './frozen.js';
-import { fitGroup, type GroupDraws } from './group-fit.js';
+import { fitGroup, type GroupFit } from './group-fit.js';
 import { findModes, type ModeSearch } from './modes.js';
 import { type Pilot, runPilot } from './pilot.js';
 import { type ChainDraws, runChains, type Schedule } from './sampling.js';
@@ -43,7 +43,7 @@ export interface HierarchyTasks extends Tasks<Frozen> {
       components: number;
     } & Keyed,
   ): Promise<SubjectProposal[]>;
-  fitGroup(input: { draws: GroupDraws; heldOut: Theta[]; conjugates: number }): Promise<GroupBlend>;
+  fitGroup(input: GroupFit): Promise<GroupBlend>;
   pilot(input: { proposals: Proposals; heldOut: Theta[] } & Keyed): Promise<Pilot>;
 }
 

@@ -95,9 +95,9 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
         batcher: batches,
         reference: factored(proposals.reference),
         offset: offsets.reduce((sum, offset) => sum + offset),
-        kernel: ({ features, exact }) =>
-          kernelAt(exact ? null : compression, `${layout.components} ${features}`, () =>
-            particleGraph(structure, layout, features),
+        kernel: (trials) =>
+          kernelAt(trials ? null : compression, `${layout.components} components`, () =>
+            particleGraph(structure, layout),
           ),
       },
       group: groupProposal(structure, proposals.group, await mixtureKernel()),

@@ -1,7 +1,7 @@
 import { precisionOf } from '../../models/hierarchy/gibbs.js';
 import { putBlock, takeBlock, type Theta } from '../../models/hierarchy/prior.js';
 import { meanPrecision, type Structure } from '../../models/hierarchy/structure.js';
-import { logDiagonal, ridgedCholesky, solveTransposed } from '../../numerics/linear.js';
+import { logDiagonal, ridgedCholesky, solveLower, solveTransposed } from '../../numerics/linear.js';
 import { matrixLogChart } from './matrix-log.js';
 import { separatedChart } from './separated.js';
 
@@ -10,6 +10,7 @@ import { separatedChart } from './separated.js';
  * μ is centred, and whitened by its spread given Σ. Each block of Σ has a chart of its own.
  */
 export interface Chart {
+  /** Where the subjects alone would put μ. The prior pulls it from there, the more the wider Σ is. */
   centre: Float64Array;
   /** A central Σ. */
   unit: Float64Array;
@@ -42,6 +43,9 @@ export function openChart(
       : matrixLogChart(own, block.length);
     return { block, chart, length: block.length };
   });
+  const pull = centre.map(
+    (value, q) => (value - prior.coefficients[q].mean) / prior.coefficients[q].sd ** 2,
+  );
   const widened = new Float64Array(size * size);
 
   function whitener(covariance: Float64Array): Float64Array {
@@ -53,6 +57,8 @@ export function openChart(
     fromTheta(theta) {
       const coordinates = new Float64Array(count + pairs.length);
       const factor = whitener(theta.covariance);
+      coordinates.set(pull);
+      solveLower(factor, coordinates.subarray(0, count));
       for (let q = 0; q < count; q++) {
         for (let r = 0; r <= q; r++)
           coordinates[r] += factor[q * count + r] * (theta.mu[q] - centre[q]);
@@ -85,6 +91,8 @@ export function openChart(
       }
       if (Number.isNaN(logJacobian)) return { theta, coordinates, logJacobian };
       const factor = whitener(theta.covariance);
+      const pulled = solveLower(factor, pull.slice());
+      for (let q = 0; q < count; q++) theta.mu[q] -= pulled[q];
       solveTransposed(factor, theta.mu);
       for (let q = 0; q < count; q++) theta.mu[q] += centre[q];
       return { theta, coordinates, logJacobian: logJacobian - logDiagonal(factor, count) };

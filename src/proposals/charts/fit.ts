@@ -56,10 +56,10 @@ const SHRINKAGES = [0, 0.1, 0.25, 0.5];
 /** The chart and the t mixture in it that give the held-out draws the highest density. */
 export function fitCharted(
   structure: Structure,
-  draws: { thetas: Theta[]; heldOut: Theta[]; noise: Float64Array },
+  draws: { thetas: Theta[]; heldOut: Theta[]; centre: Float64Array; noise: Float64Array },
 ): { chart: Chart; mixture: Mixture } {
-  const { thetas, heldOut, noise } = draws;
-  const { mu: centre, covariance: unit } = centreOf(thetas, structure.effects);
+  const { thetas, heldOut, centre, noise } = draws;
+  const { covariance: unit } = centreOf(thetas, structure.effects);
   const dimension = centre.length + structure.pairs.length;
   const fits = [...new Set([null, funnelPowers(thetas, structure.effects)])].flatMap((powers) => {
     const chart = { centre, unit, noise, powers };

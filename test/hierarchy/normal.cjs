@@ -1,0 +1,45 @@
+/** Hierarchies of one effect, whose evidence is a double integral. Benchmarks use them too. */
+const { expression } = require('../../dist/src/index.js');
+
+const NOISE = 0.5;
+const normal = (x, variance) =>
+  Math.exp(-(x * x) / (2 * variance)) / Math.sqrt(2 * Math.PI * variance);
+
+/** Each subject's y is its effect plus noise. With a `twin`, the effect may also be −y. */
+const model = (ys, twin = 0, noise = NOISE) => ({
+  family: {
+    name: 'normal',
+    kind: 'boundaries',
+    parameters: { a: { link: 'identity' } },
+    columns: ['y'],
+    logDensity: ({ parameters: { a }, columns: { y } }) =>
+      expression.logAddExp(
+        expression.logNormalDensity(y.sub(a).div(noise)).add(Math.log((1 - twin) / noise)),
+        expression.logNormalDensity(y.add(a).div(noise)).add(Math.log(twin / noise)),
+      ),
+  },
+  data: ys.map((y, subject) => ({ subject, y, rt: 1, response: subject % 2 })),
+  parameters: { a: '~ 1' },
+});
+
+/** The effects integrate out. μ ~ N(0, 1) and σ ~ half-t(2) go by the midpoint rule. */
+function evidence(ys, twin = 0, noise = NOISE) {
+  let sum = 0;
+  for (let u = 0.001; u < 1; u += 0.002) {
+    const variance = (2 * u * u) / (1 - u * u) + noise ** 2;
+    for (let mu = -5.995; mu < 6; mu += 0.01) {
+      const terms = ys.map(
+        (y) => (1 - twin) * normal(y - mu, variance) + twin * normal(y + mu, variance),
+      );
+      sum += terms.reduce((product, term) => product * term, normal(mu, 1)) * 0.002 * 0.01;
+    }
+  }
+  return Math.log(sum);
+}
+
+const samples = {
+  differing: [1.2, -0.3, 0.8, 2.1, 0.1, -0.9],
+  alike: [0.41, 0.39, 0.4, 0.42, 0.38, 0.4],
+};
+
+module.exports = { evidence, model, samples };
