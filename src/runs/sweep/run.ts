@@ -85,6 +85,13 @@ export async function advance(
     if (options.signal?.aborted || error instanceof DeviceUnavailableError) throw error;
     return error ?? new Error('The run ended without a reason.');
   }
+  // A new adaptation that is cut short can be worse than the run that it was to replace.
+  if (
+    result.run.stoppedBy === 'time' &&
+    result.standardError > (entry.result?.standardError ?? Infinity)
+  ) {
+    return new InputError('Time ran out. Allow a longer --max-time.');
+  }
   writeResult(file, result);
   keep(entry, result, file);
   return undefined;
