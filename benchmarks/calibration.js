@@ -1,0 +1,117 @@
+/** Whether the error bars hold: node benchmarks/calibration.js [seeds] [modes] [coverage] */
+const { estimate, loadModel } = require('../dist/src/index.js');
+const { evidence, model, samples } = require('../test/hierarchy/normal.cjs');
+const { claim } = require('./peer.js');
+const {
+  agrees,
+  modelFile,
+  paperModels,
+  referenceOf,
+  references,
+  runParts,
+} = require('./reference.js');
+
+const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+const rootMeanSquare = (values) => Math.sqrt(mean(values.map((value) => value ** 2)));
+const within = (ratio, factor) => ratio <= factor && ratio >= 1 / factor;
+
+async function overSeeds(loaded, count) {
+  const runs = [];
+  for (let seed = 1; seed <= count; seed++) {
+    const { logMarginalLikelihood, standardError, verdict } = await estimate(loaded, {
+      seed,
+      device: 'cpu',
+    });
+    runs.push({ logMarginalLikelihood, standardError, verdict });
+  }
+  return runs;
+}
+
+async function seeds() {
+  const rows = [];
+  for (const reference of references().filter(({ density }) => density === 'exact')) {
+    const runs = await overSeeds(await loadModel(modelFile(reference.model)), 20);
+    const pooled = mean(runs.map((run) => run.logMarginalLikelihood));
+    const misses = runs.map((run) => run.logMarginalLikelihood - pooled);
+    const reported = rootMeanSquare(runs.map((run) => run.standardError));
+    const ratio = (rootMeanSquare(misses) * Math.sqrt(20 / 19)) / reported;
+    const reliable = runs.filter((run) => run.verdict === 'reliable');
+    const worst = Math.max(
+      ...reliable.map((run) => Math.abs(run.logMarginalLikelihood - pooled) / run.standardError),
+    );
+    const agreed = agrees(
+      { logMarginalLikelihood: pooled, standardError: reported / Math.sqrt(20) },
+      reference,
+    );
+    rows.push({ ratio, worst, agreed });
+    console.log(
+      `${reference.model.padEnd(18)} ${pooled.toFixed(2)} (reference ${reference.logMarginalLikelihood})  ` +
+        `error ${reported.toFixed(3)}  spread/error ${ratio.toFixed(2)}  worst ${worst.toFixed(1)}  ${reliable.length} reliable`,
+    );
+  }
+  const overall = rootMeanSquare(rows.map(({ ratio }) => ratio));
+  claim(
+    'each pooled value agrees with its reference',
+    rows.every(({ agreed }) => agreed),
+  );
+  claim(
+    "each model's spread is within a factor of 1.8 of its error",
+    rows.every(({ ratio }) => within(ratio, 1.8)),
+  );
+  claim(`over all it is within 1.15 (${overall.toFixed(2)})`, within(overall, 1.15));
+  claim(
+    'no reliable run is more than 5 errors from the pooled value',
+    rows.every(({ worst }) => worst <= 5),
+  );
+}
+
+/** The paper's numerics have many modes, so a higher value than the known ones may be right. */
+async function modes() {
+  let shortfall = -Infinity;
+  let agreed = true;
+  for (const name of paperModels()) {
+    const { logMarginalLikelihood, published, publishedStandardError } = referenceOf(name, 'paper');
+    const single = /^forstmann-[123]$/.test(name);
+    const runs = await overSeeds(
+      await loadModel(modelFile(name), { set: ['density=paper'] }),
+      single ? 1 : 5,
+    );
+    const values = runs.map((run) => run.logMarginalLikelihood);
+    if (single)
+      agreed &&= agrees(runs[0], {
+        logMarginalLikelihood: published,
+        standardError: publishedStandardError,
+      });
+    else
+      shortfall = Math.max(
+        shortfall,
+        Math.max(published, logMarginalLikelihood) - Math.min(...values),
+      );
+    const shown = runs.map(
+      (run) =>
+        run.logMarginalLikelihood.toFixed(2) +
+        (run.verdict === 'reliable' ? '' : ` (${run.verdict})`),
+    );
+    console.log(
+      `${name.padEnd(18)} published ${published}, reference ${logMarginalLikelihood}: ${shown.join(' ')}`,
+    );
+  }
+  claim('forstmann-1, -2 and -3 agree with their published values', agreed);
+  claim(`no other run is more than 1 below either value (${shortfall.toFixed(2)})`, shortfall <= 1);
+}
+
+async function coverage() {
+  for (const [name, ys] of Object.entries(samples)) {
+    const truth = evidence(ys);
+    const runs = await overSeeds(await loadModel(model(ys)), 400);
+    const share = mean(
+      runs.map((run) => +(Math.abs(run.logMarginalLikelihood - truth) < 2 * run.standardError)),
+    );
+    claim(
+      `subjects ${name}: ±2 errors cover 91% to 99% (${(100 * share).toFixed(1)}%)`,
+      share >= 0.91 && share <= 0.99,
+    );
+  }
+}
+
+runParts({ seeds, modes, coverage });
