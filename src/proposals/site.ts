@@ -11,6 +11,7 @@ import {
   solveTransposed,
 } from '../numerics/linear.js';
 import type { Student } from './student.js';
+import type { Warp } from './warp.js';
 
 /** A quadratic fit of one subject's log likelihood: shift · α − ½ αᵀ precision α. */
 export interface Site {
@@ -52,6 +53,41 @@ export function condition(
   solveTransposed(factor, solveLower(factor, out.mean));
   for (let d = 0; d < size; d++) out.mean[d] += mean[d];
   return out;
+}
+
+/**
+ * The same for a site in warped coordinates, in which the prior is made linear around α = `near`.
+ * The result is in those coordinates. The function that is returned reuses its arrays.
+ */
+export function warpedConditioner(
+  size: number,
+): (
+  site: Site,
+  warp: Warp,
+  prior: { mean: Float64Array; precision: Float64Array },
+  near: Float64Array,
+) => Conditional {
+  const slopes = new Float64Array(size);
+  const mean = new Float64Array(size);
+  const shift = new Float64Array(size);
+  const precision = new Float64Array(size * size);
+  const out = emptyConditional(size);
+  return (site, { centre, powers }, prior, near) => {
+    for (let d = 0; d < size; d++) {
+      const power = powers[d];
+      const away = power ? Math.max(-4, Math.min(4, near[d] - centre[d])) : 0;
+      slopes[d] = Math.exp(power * away);
+      mean[d] =
+        (power ? (slopes[d] - 1) / power : 0) + slopes[d] * (prior.mean[d] - centre[d] - away);
+      // From the Jacobian, dα = dy / (1 + λy).
+      shift[d] = site.shift[d] - power / slopes[d];
+    }
+    for (let d = 0; d < size; d++) {
+      for (let k = 0; k < size; k++)
+        precision[d * size + k] = prior.precision[d * size + k] / (slopes[d] * slopes[k]);
+    }
+    return condition({ precision: site.precision, shift }, mean, precision, out);
+  };
 }
 
 /**

@@ -4,15 +4,15 @@ import type { Factored, Structure } from '../../models/hierarchy/structure.js';
 import { inverseFromCholesky, logDiagonal, ridgedCholesky } from '../../numerics/linear.js';
 import { latticePoints } from '../../numerics/quasi-random.js';
 import type { Random } from '../../numerics/random.js';
-import { condition, emptyConditional } from '../../proposals/site.js';
+import { condition, emptyConditional, warpedConditioner } from '../../proposals/site.js';
 import { logStandardPeak } from '../../proposals/student.js';
-import { type Layout, layoutOf, PLAIN } from './particles.js';
+import { type Layout, layoutOf } from './particles.js';
 import type { SubjectProposal } from './subjects.js';
 
 /** The shares of N(μ, Σ) and of the site times it. The subject's own mixture has the rest. */
 const SHARES = {
   shared: { prior: 0.005, conditional: 0.045 },
-  fresh: { prior: 0.1, conditional: 0.6 },
+  fresh: { prior: 0.1, conditional: 0.7 },
 };
 export type Use = keyof typeof SHARES;
 
@@ -37,7 +37,7 @@ export function batcher(
 ): Batcher {
   const { effects: size, subjects, prior, columns } = structure;
   const own = proposals.reduce((most, { mixture }) => Math.max(most, mixture.weights.length), 0);
-  const layout = layoutOf(structure, PLAIN + SLOTS.find((slots) => slots >= own)!);
+  const layout = layoutOf(structure, 2 + SLOTS.find((slots) => slots >= own)!);
   const { width, components } = layout;
   const normalPeak = logStandardPeak(size, Infinity);
 
@@ -60,7 +60,7 @@ export function batcher(
       columns.forEach((column, c) => (row[layout.covariates + c] = column[j]));
       row[layout.cumulative] = shares.prior;
       row[layout.cumulative + 1] = shares.prior + shares.conditional;
-      for (let k = PLAIN; k < components; k++) {
+      for (let k = 2; k < components; k++) {
         // A subject with fewer components repeats its first, with no weight.
         const index = k - components + mixture.weights.length;
         const { mean, lower, logPeak } = mixture.components[Math.max(0, index)];
@@ -76,7 +76,8 @@ export function batcher(
   }
   const templates: Partial<Record<Use, Float64Array>> = {};
   const origin = new Float64Array(size);
-  const conditional = emptyConditional(size);
+  const plain = emptyConditional(size);
+  const conditionWarped = warpedConditioner(size);
   const [first, second] = [0, 1].map(layout.component);
 
   function batch(use: Use, thetas: Factored[], particles: number, random: Random): Batch {
@@ -90,7 +91,9 @@ export function batcher(
       for (let j = 0, row = i * subjects * width; j < subjects; j++, row += width) {
         for (let u = 0; u < layout.uniforms; u++)
           groupValues[row + layout.shift + u] = random.uniform();
-        condition(proposals[j].site, subjectMean(prior, mu, j, origin), precision, conditional);
+        const { site, warpedSite, warp } = proposals[j];
+        const near = condition(site, subjectMean(prior, mu, j, origin), precision, plain).mean;
+        const conditional = conditionWarped(warpedSite, warp, { mean: origin, precision }, near);
         groupValues[row + layout.constant] = logPeak - offsets[j];
         groupValues[row + first] = logPriorShare + logPeak;
         putFactor(groupValues, row + first, factor, 1);
@@ -99,7 +102,7 @@ export function batcher(
         putFactor(groupValues, row + second, conditional.factor, 1 / WIDEN);
         for (let d = 0; d < size; d++) {
           groupValues[row + layout.origin + d] = origin[d];
-          groupValues[row + second + 1 + d] = conditional.mean[d] - origin[d];
+          groupValues[row + second + 1 + d] = conditional.mean[d];
           groupValues[row + layout.centre + d] -= origin[d];
         }
       }

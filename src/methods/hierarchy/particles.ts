@@ -21,8 +21,8 @@ import { TAIL_DF } from './subjects.js';
 
 /**
  * Where a group's values stand. A particle is drawn from a mixture whose first component is
- * N(μ_j, Σ) and whose second is the site times that; their means are taken from the `origin`, which
- * is μ_j. The rest are the subject's own, in its warped coordinates, and the last is a t.
+ * N(μ_j, Σ) itself, and is taken from its mean, the `origin`. The rest are in the subject's warped
+ * coordinates: the site times N(μ_j, Σ), then the subject's own, of which the last is a t.
  */
 export interface Layout {
   components: number;
@@ -46,8 +46,6 @@ export interface Layout {
   width: number;
 }
 
-/** The components that are not warped. */
-export const PLAIN = 2;
 /** A warped draw with λy below −1 is no α, and has no weight. This is −1 as near as float32 has it. */
 const LOWEST = 1 - 1e-7;
 
@@ -107,7 +105,7 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
         rest = rest.sub(chosen((k) => factor(k, d, e)).mul(away[d]));
       away[e] = rest.div(chosen((k) => factor(k, e, e)));
     }
-    const plain = u[0].less(group[layout.cumulative + PLAIN - 1]);
+    const plain = u[0].less(group[layout.cumulative]);
     const powers = range(size).map((d) =>
       prior.effects[d].link === 'log' ? max(group[layout.powers + d], 1e-6) : undefined,
     );
@@ -130,7 +128,7 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
     const logJacobian = sum(exponents);
 
     const drops = range(components).map((k) => {
-      const centred = (k < PLAIN ? x : y).map((value, d) => value.sub(mean(k, d)));
+      const centred = (k ? y : x).map((value, d) => value.sub(mean(k, d)));
       const whitened = range(size).map((e) =>
         sum(range(size - e).map((i) => factor(k, e + i, e).mul(centred[e + i]))),
       );
@@ -139,10 +137,7 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
       return log(squared.div(TAIL_DF).add(1)).mul((TAIL_DF + size) / 2);
     });
     const terms = drops.map((drop, k) => group[layout.component(k)].sub(drop));
-    const logProposal = logAddExp(
-      logSumExp(terms.slice(0, PLAIN)),
-      logSumExp(terms.slice(PLAIN)).add(logJacobian),
-    );
+    const logProposal = logAddExp(terms[0], logSumExp(terms.slice(1)).add(logJacobian));
     const logRatio = group[layout.constant].sub(drops[0]).sub(logProposal);
 
     const effects = x.map((value, d) => {

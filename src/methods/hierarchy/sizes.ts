@@ -70,16 +70,17 @@ export function chooseSizes(
   settings: AdaptSettings,
 ): { sizes: Sizes; cost: number } {
   const light = settings.effort === 'light';
+  const meanVariance = light ? 2 * MEAN_VARIANCE : MEAN_VARIANCE;
   const leastBlocks = light ? 12 : 40;
   // With a margin, since the pilot sees little of the weights' tail.
-  const variance = (light ? 0.1 : 0.8 * settings.targetError) ** 2;
+  const variance = (light ? 0.17 : 0.8 * settings.targetError) ** 2;
   // A verdict needs an effective size, and the more uneven the weights, the more to judge their tail.
   const leastDraws = light
-    ? 100 * pilot.secondMoment
+    ? 35 * pilot.secondMoment
     : 500 * pilot.secondMoment * Math.min(1.5, Math.max(1, pilot.secondMoment / 10));
   const freshParticles =
     settings.particles ??
-    PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < MEAN_VARIANCE) ??
+    PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < meanVariance) ??
     PARTICLE_COUNTS.at(-1)!;
   const freshCost = costs.conditionals + freshParticles * costs.particle;
   const limitFor = narrowestFor(pilot.posterior);
@@ -93,7 +94,7 @@ export function chooseSizes(
       const noise = variances.map((value, i) =>
         narrowness[i] > narrowest ? pilot.freshVariance / freshParticles : value / sharedParticles,
       );
-      if (sharedParticles && !settings.particles && mean(noise) > 1.1 * MEAN_VARIANCE) return [];
+      if (sharedParticles && !settings.particles && mean(noise) > 1.1 * meanVariance) return [];
       const secondMoment =
         pilot.secondMoment * mean(noise.map((value) => Math.exp(Math.min(value, 5))));
       const common = sharedParticles ? Math.expm1(pilot.commonVariance / sharedParticles) : 0;

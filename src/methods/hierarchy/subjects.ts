@@ -1,5 +1,5 @@
 import type { GroupPrior } from '../../models/hierarchy/prior.js';
-import { fromCholesky, moments } from '../../numerics/linear.js';
+import { fromCholesky, moments, multiply } from '../../numerics/linear.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { takeRows } from '../../numerics/select.js';
@@ -15,6 +15,8 @@ import { NATURAL_POWER } from './starts.js';
 export interface SubjectProposal extends WarpedMixture {
   /** Of the likelihood around the main mode. With N(μ, Σ) it gives a proposal that follows θ. */
   site: Site;
+  /** The same in the warped coordinates, where it fits better. */
+  warpedSite: Site;
 }
 
 export const TAIL_DF = 4;
@@ -44,6 +46,11 @@ function withTail(parts: { normal: Student; share: number }[], whole: Student): 
   };
 }
 
+/** To first order, warped coordinates are α less their centre. */
+function centred({ precision, shift }: Site, { centre }: Warp): Site {
+  return { precision, shift: multiply(precision, centre).map((value, d) => shift[d] - value) };
+}
+
 /** Before there are any draws: from the modes that were found under the normal prior `within`. */
 export function proposalFromModes(
   powers: Float64Array,
@@ -56,11 +63,8 @@ export function proposalFromModes(
     normal: warpNormal(warp, normal),
     share: shares[k],
   }));
-  return {
-    site: siteBetween(within, modes[0].normal),
-    warp,
-    mixture: withTail(parts, parts[0].normal),
-  };
+  const site = siteBetween(within, modes[0].normal);
+  return { site, warpedSite: centred(site, warp), warp, mixture: withTail(parts, parts[0].normal) };
 }
 
 /** The draws in the coordinates in which one normal fits them best. */
@@ -135,12 +139,10 @@ export function fitSubject(
       share: share * weights[i],
     }));
   });
-  const site =
-    main.length < 3 * terms
-      ? previous.site
-      : fitSite(
-          take(effects, main),
-          Float64Array.from(main, (n) => logLikelihoods[n]),
-        );
-  return { site, warp, mixture: withTail(parts, whole) };
+  const mixture = withTail(parts, whole);
+  if (main.length < 3 * terms)
+    return { site: previous.site, warpedSite: centred(previous.site, warp), warp, mixture };
+  const values = Float64Array.from(main, (n) => logLikelihoods[n]);
+  const [site, warpedSite] = [effects, points].map((all) => fitSite(take(all, main), values));
+  return { site, warpedSite, warp, mixture };
 }
