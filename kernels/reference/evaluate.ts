@@ -1,17 +1,7 @@
 import type { Graph } from '../expression/graph.js';
-import { dependsOn, lower, type LoweredGraph, type PrimitiveOp } from '../expression/lower.js';
+import { INFIX } from '../expression/infix.js';
+import { dependsOn, lower, type LoweredGraph } from '../expression/lower.js';
 import type { DensityGraph, Trials } from '../device.js';
-
-const INFIX: Partial<Record<PrimitiveOp, string>> = {
-  add: '+',
-  sub: '-',
-  mul: '*',
-  div: '/',
-  less: '<',
-  lessEqual: '<=',
-  and: '&&',
-  or: '||',
-};
 
 /** One JavaScript statement for each node. `read` gives the source text of an input. */
 function statements(

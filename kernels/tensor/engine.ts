@@ -34,7 +34,7 @@ const TILE_COST = 1 / 64;
 const SHARED_COPIES = 8;
 /** A tile is cut no further than this, which takes a megabyte or two. */
 const LEAST = { lanes: 64, draws: 512 };
-/** A round's chunks are summed before they join the total, which keeps float32's digits. */
+/** A round's chunks are summed without compensation, so there are few. */
 const MOST_CHUNKS = 32;
 
 export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuning): Engine {

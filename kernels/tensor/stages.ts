@@ -66,6 +66,15 @@ function sumChunks<T>(
   return ops.sum(ops.sum(kept, 3), 0);
 }
 
+/** Kahan's summation: the new total, and how much too large rounding has made it. */
+function addExactly<T>(ops: Ops<T>, total: T, excess: T, term: T): [total: T, excess: T] {
+  const step = ops.apply('sub', term, excess);
+  const next = ops.apply('add', total, step);
+  const finite = ops.apply('less', ops.apply('abs', next), ops.scalar(Infinity));
+  const rounding = ops.apply('sub', ops.apply('sub', next, total), step);
+  return [next, ops.apply('select', finite, rounding, ops.scalar(0))];
+}
+
 /** Makes the particles and weighs them: the log weights, [lanes], and features, [features, lanes]. */
 function weigh<T>(ops: Ops<T>, program: TiledProgram, inputs: T[]): T[] {
   const { particle, effects, features } = program;
@@ -78,10 +87,15 @@ function weigh<T>(ops: Ops<T>, program: TiledProgram, inputs: T[]): T[] {
   const effect = outputs.slice(0, effects).map((x) => ops.reshape(x, [1, -1, STRIP, 1]));
   const [logLikelihoods] = ops.repeat(
     rounds,
-    [blank, firstChunks],
+    [blank, blank, firstChunks],
     [lastChunk, stride, rows, cells, ...effect],
-    (ops, [total, next], [last, stride, ...data]) => [
-      ops.apply('add', total, sumChunks(ops, program, ops.apply('min', next, last), data)),
+    (ops, [total, excess, next], [last, stride, ...data]) => [
+      ...addExactly(
+        ops,
+        total,
+        excess,
+        sumChunks(ops, program, ops.apply('min', next, last), data),
+      ),
       ops.apply('add', next, stride),
     ],
   );

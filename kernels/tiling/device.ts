@@ -32,14 +32,18 @@ export interface Backend {
 export function tiledDevice(backend: Backend, memoryBudget?: number): Device {
   const queue = makeQueue(backend.slots);
   const budget = (memoryBudget ?? defaultBudget(backend.info.gpu)) / backend.slots;
+  const engines = new Set<Engine>();
+  const free = (engine: Engine): void => void (engines.delete(engine) && engine.dispose());
   return {
     info: backend.info,
     async compile(source) {
       const program = tileProgram(source);
       const sizes = { ...program.particle.inputs, features: program.features };
       const engine = await backend.build(program);
-      return tiledKernel(engine, { chunks: program.chunks, sizes, budget, queue });
+      engines.add(engine);
+      const kernel = tiledKernel(engine, { chunks: program.chunks, sizes, budget, queue });
+      return { ...kernel, dispose: () => free(engine) };
     },
-    dispose() {},
+    dispose: () => engines.forEach(free),
   };
 }

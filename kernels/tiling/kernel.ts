@@ -81,7 +81,7 @@ const zeros = (count: number): Averages => ({
 });
 
 /** Cuts each batch into tiles for the engine, and joins their results in float64. */
-export function tiledKernel(engine: Engine, tiling: Tiling): Kernel {
+export function tiledKernel(engine: Engine, tiling: Tiling): Omit<Kernel, 'dispose'> {
   const { chunks, sizes, queue } = tiling;
   let { budget } = tiling;
 
@@ -187,7 +187,5 @@ export function tiledKernel(engine: Engine, tiling: Tiling): Kernel {
         return result;
       });
     },
-
-    dispose: () => engine.dispose(),
   };
 }

@@ -9,12 +9,7 @@ import { identityParticles } from '../particles.js';
 export async function computesRightly(device: Device): Promise<boolean> {
   const kernel = await device.compile({
     density: trace({ parameter: 1, column: 1 }, ({ parameter: [p], column: [x] }) => [
-      min(
-        log(exp(log(p)).mul(2))
-          .sub(Math.LN2)
-          .mul(x),
-        100,
-      ),
+      log(max(min(exp(log(p).mul(0.5)).square(), 100), 0)).mul(x),
     ]),
     trials: {
       subjectStart: Int32Array.of(0, 1),

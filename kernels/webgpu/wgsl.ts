@@ -1,3 +1,4 @@
+import { INFIX } from '../expression/infix.js';
 import type { LoweredGraph, PrimitiveOp } from '../expression/lower.js';
 
 /**
@@ -11,16 +12,8 @@ export const HELPERS = `
   fn minOf(a: f32, b: f32) -> f32 { return select(a, b, (b < a) | isnan(b)); }
   fn maxOf(a: f32, b: f32) -> f32 { return select(a, b, (b > a) | isnan(b)); }`;
 
-const INFIX: Partial<Record<PrimitiveOp, string>> = {
-  add: '+',
-  sub: '-',
-  mul: '*',
-  div: '/',
-  less: '<',
-  lessEqual: '<=',
-  and: '&',
-  or: '|',
-};
+/** `&` and `|` do not branch. */
+const OPERATORS = { ...INFIX, and: '&', or: '|' };
 const FUNCTIONS: Partial<Record<PrimitiveOp, string>> = {
   neg: '-',
   log: 'logOf',
@@ -45,7 +38,7 @@ export function statements<Source extends string>(
     if (node.op === 'input') return read[node.source as Source](node.index);
     const args = node.args.map((arg) => `v${arg}`);
     if (node.op === 'select') return `select(${args.reverse()})`;
-    if (node.op in INFIX) return `(${args.join(` ${INFIX[node.op]} `)})`;
+    if (node.op in OPERATORS) return `(${args.join(` ${OPERATORS[node.op]} `)})`;
     return `${FUNCTIONS[node.op] ?? node.op}(${args})`;
   };
   return graph.nodes.map((node, i) => `let v${i} = ${expression(node)};`);

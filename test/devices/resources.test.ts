@@ -46,7 +46,7 @@ test('on tfjs, tensors and memory level off over 2,000 batches and end at nothin
     if (i === 300) early = held();
   }
   expect(held()).toEqual(early);
-  kernel.dispose();
+  device.dispose();
   expect(held().slice(0, 2)).toEqual([0, 0]);
 });
 
