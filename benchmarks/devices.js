@@ -1,5 +1,5 @@
 /**
- * The tensor and GPU devices on this machine: node benchmarks/devices.js [rates] [evidence] [large]
+ * The tensor and GPU devices: node benchmarks/devices.js [rates] [evidence] [batches] [large]
  * It needs both stacks (see docs/gpus.md). `large=50` runs the large job with 50 subjects.
  */
 const { subscribe } = require('node:diagnostics_channel');
@@ -89,14 +89,43 @@ function serialShare(stage, from, to) {
   return 1 - device / wall;
 }
 
-async function large(subjects = 500) {
-  console.log(`${subjects} simulated subjects with 2,000 exact trials each, on tensorflow`);
-  const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
-  const memory = 256;
-  // TensorFlow's allocator for GPUs then refuses anything beyond the budget, data included.
+/** TensorFlow's allocator for GPUs then refuses anything beyond the budget, data included. */
+function limitMemory(memory = 256) {
   process.env.TF_CPU_ALLOCATOR_USE_BFC = 'true';
   process.env.TF_CPU_BFC_MEM_LIMIT_IN_MB = String(memory);
   usage = undefined;
+  return memory;
+}
+
+/** The device alone on the large job's data: four calls in flight, with no estimator around them. */
+async function batches() {
+  console.log(
+    'Batches of 500 subjects × 2,000 trials × 128 particles × 1,000 draws, on tensorflow',
+  );
+  const { model, program, batch } = await makeWorkload({
+    subjects: 500,
+    trials: 2000,
+    particles: 128,
+  });
+  const memory = limitMemory();
+  const device = await openDevice('tensorflow', { memoryBudget: memory * 2 ** 20 });
+  const kernel = await device.compile(program);
+  const coefficients = new Float64Array(1000 * model.effects.length).map((_, i) => Math.sin(i));
+  const call = () => kernel.averageShared(batch, coefficients);
+  await call();
+  const start = clocks();
+  await Promise.all(Array.from({ length: 4 }, call));
+  const share = serialShare('four batches', start, clocks());
+  device.dispose();
+  console.log(`  peak memory of TensorFlow's process: ${megabytes(usage.peakMemoryBytes)}`);
+  claim(`tensors keep to the budget of ${memory} MB`, usage.retries === 0);
+  claim("the host's serial share of these batches is under 5%", share < 0.05);
+}
+
+async function large(subjects = 500) {
+  console.log(`${subjects} simulated subjects with 2,000 exact trials each, on tensorflow`);
+  const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
+  const memory = limitMemory();
   const marks = { start: clocks() };
   const onProgress = ({ stage }) => (marks[stage] ??= clocks());
   const options = { device: 'tensorflow', memory, compress: false, onProgress };
@@ -114,7 +143,7 @@ async function large(subjects = 500) {
 }
 
 async function main() {
-  const parts = { rates, evidence, large };
+  const parts = { rates, evidence, batches, large };
   const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
   for (const [name, argument] of wanted.map((word) => word.split('='))) await parts[name](argument);
 }
