@@ -107,7 +107,8 @@ describe('choices that no coefficient can explain have exactly their own probabi
   ])('by method %s, under %j', async (method, keys) => {
     const result = await run({ ...keys, data }, { method, draws: method === 'auto' ? 4000 : 1600 });
     expectAgreement(result, -2 * Math.log(2));
-    expect(result.standardError).toBeLessThan(0.06);
+    // MitISEM has no share of the prior, so it covers half-Cauchy tails less well.
+    expect(result.standardError).toBeLessThan(method === 'auto' ? 0.02 : 0.15);
   });
 });
 

@@ -18,11 +18,20 @@ const MOST_PRIOR = 0.5;
 const WIDE = { df: 3, inflation: 1.2 };
 /** A shoulder lies this many standard deviations out, and lacks this share of their variance. */
 const SHOULDER = { offset: 1.5, narrowing: 0.5, df: 12 };
+/**
+ * Where a σ or τ of 0 is not ruled out, the likelihood levels off on the way there, further out than
+ * a few draws can show. If 0 is this many standard deviations away, one more shoulder lies near it.
+ */
+const PLATEAU = { from: 2.5, to: 7, position: 0.35, share: 0.015 };
 
-function shoulders(
-  problem: ChoiceProblem,
-  { mean, covariance }: Moments,
-): { share: number; component: Student }[] {
+interface Extra {
+  share: number;
+  /** The share that it keeps, whatever the draws say. */
+  least: number;
+  component: Student;
+}
+
+function shoulders(problem: ChoiceProblem, { mean, covariance }: Moments): Extra[] {
   const size = mean.length;
   const gammaAt = problem.gamma === undefined ? [size - 1] : [];
   const tauAt = typeof problem.tau === 'number' ? [] : [size - 1 - gammaAt.length];
@@ -34,14 +43,21 @@ function shoulders(
       (value, at) => value - SHOULDER.narrowing * slope[Math.floor(at / size)] * slope[at % size],
     );
     const share = k === tauAt[0] ? SHARES.tauShoulder : SHARES.otherShoulders / (2 * others.length);
-    return [-SHOULDER.offset, SHOULDER.offset].map((offset) => ({
-      share,
-      component: student(
+    const at = (offset: number): Student =>
+      student(
         mean.map((value, i) => value + offset * slope[i]),
         scale,
         SHOULDER.df,
-      ),
+      );
+    const sides = [-1, 1].map((side) => ({
+      share,
+      least: 0,
+      component: at(side * SHOULDER.offset),
     }));
+    const reach = k === gammaAt[0] ? 0 : mean[k] / sd;
+    if (reach < PLATEAU.from || reach > PLATEAU.to) return sides;
+    const component = at((PLATEAU.position - 1) * reach);
+    return [...sides, { share: PLATEAU.share, least: PLATEAU.share, component }];
   });
 }
 
@@ -75,7 +91,10 @@ export function defend(
     around.covariance.map((value) => WIDE.inflation * value),
     WIDE.df,
   );
-  const extras = [{ share: SHARES.wide, component: wide }, ...shoulders(problem, around)];
+  const extras = [
+    { share: SHARES.wide, least: LEAST.wide, component: wide },
+    ...shoulders(problem, around),
+  ];
   const [prior, coreShare, ...shares] = fitShares(
     [SHARES.prior, SHARES.core, ...extras.map(({ share }) => share)],
     draws.map(({ x, logPrior }) => [
@@ -85,7 +104,7 @@ export function defend(
     ]),
     weights,
   );
-  shares[0] = Math.max(shares[0], LEAST.wide);
+  extras.forEach(({ least }, k) => (shares[k] = Math.max(shares[k], least)));
   const kept = shares.flatMap((share, k) => (share >= LEAST.shoulder ? k : []));
   const all = [...core.weights.map((weight) => weight * coreShare), ...kept.map((k) => shares[k])];
   return {

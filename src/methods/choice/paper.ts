@@ -27,7 +27,9 @@ interface PaperTasks extends Tasks<PaperFrozen>, SubjectTasks {
 }
 
 /** For each coordinate of θ, in each round of MitISEM. */
-const ROUND_DRAWS = { full: 40, light: 24 };
+const ROUND_DRAWS = 40;
+/** Small data get more: this many, if they take no more trial densities than that. */
+const CHEAP = { draws: 1500, trialEvaluations: 2e7 };
 /** Keeps σ² away from 0, where a lucky pilot would ask for no end of particles. */
 const LEAST_WEIGHT_VARIANCE = 0.1;
 const MOST_BLOCK = { eis: 64, prior: 16 };
@@ -67,10 +69,11 @@ export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
       common: true,
       effort: { particles: settings.particles ?? pilotParticles(problem) },
     };
+    const cheap = CHEAP.trialEvaluations / (problem.trials.counts.length * fixed.effort.particles);
     const rounds: Round[] = [];
     const sample: Sampler = async (mixture) => {
       if (settings.hurry()) return undefined;
-      const count = ROUND_DRAWS[settings.effort] * Math.max(size, 4);
+      const count = Math.ceil(Math.max(ROUND_DRAWS * size, Math.min(cheap, CHEAP.draws)));
       const round = await drawRound(
         session,
         { mixture, priorShare: 0 },
