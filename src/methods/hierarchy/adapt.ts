@@ -118,7 +118,7 @@ export async function adapt(
     const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
     const { sizes, cost } = chooseSizes(pilot, costs, structure.subjects, settings);
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
-    const paying = cost > 2 * nextCost && (cost < 0.75 * previousCost || cost > 10 * nextCost);
+    const paying = cost > 4 * nextCost && (cost < 0.75 * previousCost || cost > 12 * nextCost);
     const mixed = unmixed(latest, structure.effects) < effort.unmixed;
     if (process.env.DBG)
       console.error(
