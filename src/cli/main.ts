@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import './engine.js';
 import { Command, CommanderError } from 'commander';
 import { DeviceUnavailableError } from '../../kernels/device.js';
 import { InputError } from '../errors.js';

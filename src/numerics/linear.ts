@@ -134,6 +134,23 @@ export function inverseFromCholesky(lower: Float64Array, size: number): Float64A
   return out;
 }
 
+/** Adds weight × x xᵀ to the lower triangle of `matrix`. */
+export function addOuter(matrix: Float64Array, x: Float64Array, weight: number): void {
+  const size = x.length;
+  for (let i = 0; i < size; i++) {
+    const scaled = weight * x[i];
+    for (let j = 0, at = i * size; j <= i; j++) matrix[at++] += scaled * x[j];
+  }
+}
+
+/** Copies the lower triangle onto the upper. */
+export function symmetrise(matrix: Float64Array, size: number): Float64Array {
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < i; j++) matrix[j * size + i] = matrix[i * size + j];
+  }
+  return matrix;
+}
+
 /** The mean and covariance of points [count, size], with equal weights unless they are given. */
 export function moments(
   points: Float64Array,
@@ -155,16 +172,10 @@ export function moments(
   for (let n = 0; n < count; n++) {
     const weight = (weights ? weights[n] : 1) / total;
     if (weight < 1e-12) continue;
-    for (let i = 0; i < size; i++) {
-      centred[i] = points[n * size + i] - mean[i];
-      const scaled = weight * centred[i];
-      for (let j = 0; j <= i; j++) covariance[i * size + j] += scaled * centred[j];
-    }
-  }
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j < i; j++) covariance[j * size + i] = covariance[i * size + j];
-  }
-  return { mean, covariance };
+    for (let i = 0; i < size; i++) centred[i] = points[n * size + i] - mean[i];
+addOuter(covariance, centred, weight);
+}
+return { mean, covariance: symmetrise(covariance, size) };
 }
 
 /** L M Lᵀ, for a symmetric M. */

@@ -1,9 +1,9 @@
 import { eigen, fromEigen } from '../numerics/eigen.js';
 import {
-  cholesky,
+  addOuter, cholesky,
   dot,
   inverseFromCholesky,
-  invertLower,
+  
   moments,
   multiply,
   ridgedCholesky,
@@ -131,35 +131,29 @@ export function siteBetween(prior: Student, { mean, lower }: Student): Site {
 
 /** Least squares on posterior draws [count, size] and their log likelihoods. */
 export function fitSite(points: Float64Array, logLikelihoods: Float64Array): Site {
-  const count = logLikelihoods.length;
-  const size = points.length / count;
+  const size = points.length / logLikelihoods.length;
   const terms = ((size + 1) * (size + 2)) / 2;
-  const { mean, covariance } = moments(points, size);
-  const lower = ridgedCholesky(covariance, size);
-  const inverse = invertLower(lower, size);
-  const gram = new Float64Array(terms * terms);
-  const fit = new Float64Array(terms);
-  const row = new Float64Array(terms);
-  const centred = new Float64Array(size);
-  const z = row.subarray(1, 1 + size);
-  const used = Math.min(count, 10 * terms);
-  for (let i = 0; i < used; i++) {
-    const n = Math.floor((i * count) / used);
-    for (let d = 0; d < size; d++) centred[d] = points[n * size + d] - mean[d];
-    multiply(inverse, centred, z);
-    // Far draws would otherwise decide the fit.
-    const weight = 1 / (1 + (dot(z, z) / (2 * size + 4)) ** 3);
-    row[0] = 1;
-    for (let d = 0, at = 1 + size; d < size; d++) {
-      for (let k = 0; k <= d; k++) row[at++] = z[d] * z[k] * (d === k ? -0.5 : -1);
-    }
-    for (let a = 0; a < terms; a++) {
-      const scaled = weight * row[a];
-      fit[a] += scaled * (logLikelihoods[n] - logLikelihoods[0]);
-      for (let b = 0; b <= a; b++) gram[a * terms + b] += scaled * row[b];
-    }
+const { mean, covariance } = moments(points, size);
+const lower = ridgedCholesky(covariance, size);
+const gram = new Float64Array(terms * terms);
+const fit = new Float64Array(terms);
+const row = new Float64Array(terms);
+const z = new Float64Array(size);
+logLikelihoods.forEach((value, n) => {
+  for (let d = 0; d < size; d++) z[d] = points[n * size + d] - mean[d];
+  solveLower(lower, z);
+  row[0] = 1;
+  for (let d = 0, at = 1 + size; d < size; d++) {
+    row[1 + d] = z[d];
+    for (let k = 0; k <= d; k++) row[at++] = z[d] * z[k] * (d === k ? -0.5 : -1);
   }
-  const factor = ridgedCholesky(gram, terms);
+  // Far draws would otherwise decide the fit.
+  const far = dot(z, z) / (2 * size + 4);
+  const weight = 1 / (1 + far * far * far);
+  addOuter(gram, row, weight);
+  for (let a = 0; a < terms; a++) fit[a] += weight * row[a] * (value - logLikelihoods[0]);
+});
+const factor = ridgedCholesky(gram, terms);
   solveTransposed(factor, solveLower(factor, fit));
   const curvature = new Float64Array(size * size);
   for (let d = 0, at = 1 + size; d < size; d++) {

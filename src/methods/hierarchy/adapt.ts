@@ -47,10 +47,10 @@ async function fitAndTry(
   );
   const fitted = groupDraws(draws.filter((_, i) => (i + 1) % effort.teams));
   const effects = concatenate(from.proposals.map(({ warp }) => warp.centre));
-  const components = Math.min(round, effort.components);
+  
   const [group, subjects, accuracy] = await Promise.all([
     crew.run('fitGroup', { draws: fitted, heldOut, effects, conjugates: effort.conjugates }),
-    refitSubjects(job, round, draws, { modes, proposals: from.proposals, components }),
+    refitSubjects(job, round, draws, { modes, proposals: from.proposals }),
     finalCompression(job, latest),
   ]);
   const proposals = {
@@ -102,7 +102,6 @@ export async function adapt(
   let subjects = await refitSubjects(job, 0, await run(0, search.proposals), {
     modes,
     proposals: search.proposals,
-    components: 1,
   });
   let previous: ChainDraws[] = [];
   let previousCost = Infinity;

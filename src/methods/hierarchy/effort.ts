@@ -40,12 +40,12 @@ export const EFFORTS: Record<AdaptSettings['effort'], Effort> = {
 /** Round 0 burns in. Each later one is twice as long as the last, and thinned to bound its draws. */
 export function scheduleOf(effort: Effort, round: number): Schedule {
   if (round === 0)
-    return { settle: 4, interweave: 2, burn: 8, sweeps: 16, thin: 2, thinEffects: 1 };
+    return { settle: 4, interweave: false, burn: 8, sweeps: 16, thin: 2, thinEffects: 1 };
   const length = 2 ** (round - 1);
   const thin = 2 ** ((round - 1) >> 1);
   return {
     settle: 0,
-    interweave: round > 1 ? 1 : 4,
+    interweave: round > 1,
     burn: 0,
     sweeps: effort.sweeps * length,
     thin,

@@ -26,6 +26,8 @@ export async function openEffectsKernel(
  */
 export const LOG_REACH = 20;
 
+export const isFaulty = (logValue: number): boolean => !(logValue < Infinity);
+
 export function faultyLikelihood(
   problem: HierarchyProblem,
   subject: number,
@@ -41,6 +43,22 @@ export function faultyLikelihood(
   );
 }
 
+function withinReach({ prior, starts }: HierarchyProblem, subjects: Int32Array, effects: Float64Array): Float64Array {
+  const size = prior.effects.length;
+  const stride = effects.length / subjects.length;
+  const points = effects.slice();
+  for (let d = 0; d < size; d++) {
+    if (prior.effects[d].link !== 'log') continue;
+    for (let group = 0; group < subjects.length; group++) {
+      const start = starts[subjects[group] * size + d];
+      for (let at = group * stride + d; at < (group + 1) * stride; at += size) {
+        points[at] = Math.max(start - LOG_REACH, Math.min(start + LOG_REACH, points[at]));
+      }
+    }
+  }
+  return points;
+}
+
 /** For effects [groups, particles, effects], on a kernel whose points are the effects. */
 export async function logLikelihoods(
   problem: HierarchyProblem,
@@ -50,22 +68,9 @@ export async function logLikelihoods(
 ): Promise<Float64Array> {
   const size = problem.prior.effects.length;
   const particles = effects.length / size / subjects.length;
-  const points = effects.slice();
-  problem.prior.effects.forEach(({ link }, d) => {
-    if (link !== 'log') return;
-    for (let group = 0, at = d; group < subjects.length; group++) {
-      const start = problem.starts[subjects[group] * size + d];
-      for (let i = 0; i < particles; i++, at += size) {
-        if (points[at] > start + LOG_REACH) points[at] = start + LOG_REACH;
-        else if (points[at] < start - LOG_REACH) points[at] = start - LOG_REACH;
-      }
-    }
-  });
-  const groupValues = new Float64Array(0);
+  const points = withinReach(problem, subjects, effects); const groupValues = new Float64Array(0);
   const result = await kernel.logWeights({ subjects, groupValues, particles, points });
-  for (let i = 0; i < result.length; i++) {
-    if (result[i] < Infinity) continue;
-    throw faultyLikelihood(problem, subjects[Math.floor(i / particles)], points.subarray(i * size));
-  }
-  return result;
+  const fault = result.findIndex(isFaulty);
+if (fault < 0) return result;
+throw faultyLikelihood(problem, subjects[Math.floor(fault / particles)], points.subarray(fault * size));
 }

@@ -7,7 +7,7 @@ import { logSumExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { takeRows } from '../../numerics/select.js';
 import type { Batcher } from './batches.js';
-import { faultyLikelihood } from './kernel.js';
+import { faultyLikelihood, isFaulty } from './kernel.js';
 import { particleGraph } from './particles.js';
 
 export interface Likelihood {
@@ -25,7 +25,7 @@ export interface Likelihood {
 async function reportFault(likelihood: Likelihood, batch: Batch): Promise<never> {
   const { problem, structure, batcher } = likelihood;
   const logWeights = await (await likelihood.kernel()).logWeights(batch);
-  const at = logWeights.findIndex((value) => !(value < Infinity));
+  const at = logWeights.findIndex(isFaulty);
   if (at < 0) throw new Error('The estimate of the likelihood is NaN, though no particle is.');
   const group = Math.floor(at / batch.particles);
   const graph = particleGraph(structure, batcher.layout);
@@ -38,7 +38,7 @@ async function reportFault(likelihood: Likelihood, batch: Batch): Promise<never>
   throw faultyLikelihood(problem, batch.subjects[group], effects);
 }
 
-const faulty = ({ logMeans }: Averages): boolean => logMeans.some((value) => !(value < Infinity));
+
 
 /**
  * log p̂(y | θ) for every θ from one batch of particles. With x = α − μ_j at the reference and δ_j
@@ -77,7 +77,7 @@ export async function sharedEstimates(
   });
   const kernel = await likelihood.kernel();
   const averages = await kernel.averageShared(batch, coefficients);
-  if (faulty(averages)) await reportFault(likelihood, batch);
+  if (averages.logMeans.some(isFaulty)) await reportFault(likelihood, batch);
   constants.forEach((constant, i) => (averages.logMeans[i] += constant));
   return averages;
 }
@@ -85,7 +85,7 @@ export async function sharedEstimates(
 /** Each group's estimate, less its subject's offset. */
 export async function groupEstimates(likelihood: Likelihood, batch: Batch): Promise<Averages> {
   const averages = await (await likelihood.kernel()).average(batch);
-  if (faulty(averages)) await reportFault(likelihood, batch);
+  if (averages.logMeans.some(isFaulty)) await reportFault(likelihood, batch);
   return averages;
 }
 

@@ -1,6 +1,6 @@
 import type { ParticleGraph } from '../../../kernels/device.js';
 import {
-  type Expr,
+  abs, type Expr,
   expm1,
   floor,
   log1p,
@@ -84,7 +84,7 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
   return trace({ point: uniforms, group: layout.width }, ({ point, group }) => {
     const u = point.map((value, i) => {
       const shifted = value.add(group[layout.shift + i]);
-      return shifted.sub(floor(shifted));
+      const v = shifted.sub(floor(shifted)); return process.env.TENT ? abs(v.mul(2).sub(1)).mul(0.9999999) : v;
     });
     const mean = (k: number, d: number): Expr => group[layout.component(k) + 1 + d];
     const factor = (k: number, d: number, e: number): Expr =>

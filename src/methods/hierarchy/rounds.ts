@@ -115,7 +115,7 @@ export function refitSubjects(
   job: Job,
   round: number,
   draws: ChainDraws[],
-  from: { modes: Mode[][]; proposals: SubjectProposal[]; components: number },
+  from: { modes: Mode[][]; proposals: SubjectProposal[] },
 ): Promise<SubjectProposal[]> {
   return bySubjects(job, (subjects) =>
     job.crew.run('fitSubjects', {
@@ -124,7 +124,7 @@ export function refitSubjects(
         modes: from.modes[j],
         previous: from.proposals[j],
       })),
-      components: from.components,
+      detail: { components: Math.max(1, Math.min(round + Number(process.env.KK ?? 0), job.effort.components)), sites: round > 0 },
       key: [...job.settings.key, 'fit', round, subjects[0]],
     }),
   );

@@ -2,7 +2,7 @@ import type { GroupPrior } from '../../models/hierarchy/prior.js';
 import { fromCholesky, moments, multiply } from '../../numerics/linear.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
-import { takeRows } from '../../numerics/select.js';
+import { spread, spreadRows, takeRows } from '../../numerics/select.js';
 import { fitMixture, type Mixture } from '../../proposals/mixture.js';
 import { fitSite, type Site, siteBetween } from '../../proposals/site.js';
 import { logStudentDensity, student, type Student, withDf } from '../../proposals/student.js';
@@ -20,7 +20,7 @@ export interface SubjectProposal extends WarpedMixture {
 }
 
 export const TAIL_DF = 4;
-const TAIL_SHARE = 0.1;
+const TAIL_SHARE = Number(process.env.TS ?? 0.1);
 /** What each mode gets at least, since its true share is known only roughly. */
 const MODE_SHARE = 0.03;
 const POWERS = [0, NATURAL_POWER / 2, NATURAL_POWER];
@@ -42,7 +42,7 @@ function withTail(parts: { normal: Student; share: number }[], whole: Student): 
   const total = shares.reduce((sum, share) => sum + share) / (1 - TAIL_SHARE);
   return {
     weights: Float64Array.of(...shares.map((share) => share / total), TAIL_SHARE),
-    components: [...parts.map(({ normal }) => normal), widened(whole, 1.5, TAIL_DF)],
+    components: [...parts.map(({ normal }) => normal), widened(whole, Number(process.env.TW ?? 1.5), TAIL_DF)],
   };
 }
 
@@ -73,18 +73,18 @@ function straighten(
   effects: Float64Array,
 ): { warp: Warp; points: Float64Array; whole: Student } {
   const size = prior.effects.length;
-  const centre = new Float64Array(size);
-  for (let i = 0; i < effects.length; i++) centre[i % size] += (effects[i] * size) / effects.length;
-  // About their own mean, the draws' log Jacobians sum to 0 for every power.
-  const fits = POWERS.map((power) => {
-    const warp = warpOf(prior, centre, power);
-    const points = new Float64Array(effects.length);
-    for (let at = 0; at < effects.length; at += size) warpPoint(warp, effects, at, points, at);
-    const { mean, covariance } = moments(points, size);
-    if (!covariance.every((value) => value < 1e12) && power) return undefined;
-    return { warp, points, whole: student(mean, covariance, Infinity) };
-  });
-  return fits.reduce((best, fit) => (fit && fit.whole.logPeak > best!.whole.logPeak ? fit : best))!;
+  const few = spreadRows(effects, size, 32 * size); const centre = moments(few, size).mean;
+// About their own mean, the draws' log Jacobians sum to 0 for every power.
+  const fit = (power: number, draws: Float64Array): { warp: Warp; points: Float64Array; whole: Student } => {
+  const warp = warpOf(prior, centre, power);
+  const points = new Float64Array(draws.length);
+  for (let at = 0; at < draws.length; at += size) warpPoint(warp, draws, at, points, at);
+  const { mean, covariance } = moments(points, size);
+  return { warp, points, whole: student(mean, covariance, Infinity) };
+};
+const near = effects.every((value, i) => prior.effects[i % size].link !== 'log' || value - centre[i % size] < 10);
+const peaks = near ? POWERS.map((power) => fit(power, few).whole.logPeak) : [0];
+return fit(POWERS[peaks.indexOf(Math.max(...peaks))], effects);
 }
 
 /** For each mode, the draws that are nearest to it. */
@@ -101,6 +101,9 @@ function membersOf(modes: Mode[], effects: Float64Array): number[][] {
   return members;
 }
 
+/** How much to fit: the most normals for the main mode, and whether the sites too. */
+export interface Detail { components: number; sites: boolean }
+
 export interface SubjectFit {
   draws: ChainDraws['subjects'][number];
   modes: Mode[];
@@ -111,7 +114,7 @@ export interface SubjectFit {
 export function fitSubject(
   prior: GroupPrior,
   { draws: { effects, logLikelihoods }, modes, previous }: SubjectFit,
-  most: number,
+  { components: most, sites }: Detail,
   random: Random,
 ): SubjectProposal {
   const count = logLikelihoods.length;
@@ -135,14 +138,14 @@ export function fitSubject(
         : fitMixture(take(points, rows), size, settings, random).mixture;
     // A little too wide costs less than a little too narrow.
     return normals.map((normal, i) => ({
-      normal: widened(normal, 1.1, Infinity),
+      normal: widened(normal, Number(process.env.NW ?? 1.1), Infinity),
       share: share * weights[i],
     }));
   });
   const mixture = withTail(parts, whole);
-  if (main.length < 3 * terms)
+  if (!sites || main.length < 3 * terms)
     return { site: previous.site, warpedSite: centred(previous.site, warp), warp, mixture };
-  const values = Float64Array.from(main, (n) => logLikelihoods[n]);
-  const [site, warpedSite] = [effects, points].map((all) => fitSite(take(all, main), values));
+  const used = spread(main, 8 * terms); const values = Float64Array.from(used, (n) => logLikelihoods[n]);
+  const [site, warpedSite] = [effects, points].map((all) => fitSite(take(all, used), values));
   return { site, warpedSite, warp, mixture };
 }

@@ -14,7 +14,7 @@ import { fitGroup, type GroupFit } from './group-fit.js';
 import { findModes, type ModeSearch } from './modes.js';
 import { type Pilot, runPilot } from './pilot.js';
 import { type ChainDraws, runChains, type Schedule } from './sampling.js';
-import { fitSubject, type SubjectFit, type SubjectProposal } from './subjects.js';
+import { type Detail, fitSubject, type SubjectFit, type SubjectProposal } from './subjects.js';
 import { workbench } from './workbench.js';
 
 interface Keyed {
@@ -40,7 +40,7 @@ export interface HierarchyTasks extends Tasks<Frozen> {
   fitSubjects(
     input: {
       subjects: SubjectFit[];
-      components: number;
+      detail: Detail;
     } & Keyed,
   ): Promise<SubjectProposal[]>;
   fitGroup(input: GroupFit): Promise<GroupBlend>;
@@ -109,9 +109,9 @@ export async function openTasks(
         trialEvaluations: moves * chains.thetas.length * bench.rows(compression),
       };
     },
-    async fitSubjects({ subjects, components, key }) {
+    async fitSubjects({ subjects, detail, key }) {
       const random = new Random(key);
-      return subjects.map((subject) => fitSubject(problem.prior, subject, components, random));
+      return subjects.map((subject) => fitSubject(problem.prior, subject, detail, random));
     },
     fitGroup: async (input) => fitGroup(structure, await bench.mixtureKernel(), input),
     pilot: ({ proposals, heldOut, key }) => runPilot(bench, proposals, heldOut, new Random(key)),
