@@ -23,7 +23,8 @@ export function projectedBlocks(standing: Standing, targetError: number, margin:
 
 function hopeless(standing: Standing, { targetError, limit, timed }: Goal): boolean {
   const { blocks, paretoK, effectiveSampleSize } = standing;
-  if (timed || blocks < 1024) return false;
+  if (timed) return false;
+  if (blocks < 1024) return blocks >= 96 && effectiveSampleSize < 2;
   if (projectedBlocks(standing, targetError, 1) > 8 * limit) return true;
   // With so heavy a tail the error hardly falls, whatever the projection says.
   const k = paretoK ?? Infinity;

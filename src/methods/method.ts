@@ -79,6 +79,8 @@ export interface Adaptation<Frozen> {
   /** What was chosen, for the result: particle counts, kinds of proposal, modes found. */
   details: Record<string, string | number | boolean>;
   warnings: string[];
+  /** Each of these is a warning too, and keeps the verdict from `reliable`. */
+  doubts?: string[];
 }
 
 /** A way to build proposals for one kind of problem, and to draw blocks from them. */

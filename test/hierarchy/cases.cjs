@@ -51,6 +51,7 @@ async function coverage(ys) {
 
 const precise = { targetSe: 0.01 };
 const twins = [1.1, 0.9, 1.3, -1, 0.7];
+const far = [930, 1010, 1080, 970, 1040, 890];
 const cases = {
   flat: () => errorIn(flat(), 0),
   flatDiagonal: () =>
@@ -71,6 +72,7 @@ const cases = {
   differing: () => errorIn(model(samples.differing), evidence(samples.differing), precise),
   alike: () => errorIn(model(samples.alike), evidence(samples.alike), precise),
   twins: () => errorIn(model(twins, 0.3, 0.1), evidence(twins, 0.3, 0.1), { targetSe: 0.02 }),
+  far: () => errorIn(model(far), evidence(far), precise),
   coverage: () => coverage(samples.differing),
 };
 

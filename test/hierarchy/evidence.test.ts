@@ -22,6 +22,7 @@ describe('the estimate is within four standard errors of', () => {
     flatAlone: '0 for a likelihood of 1, with one subject',
     differing: "a normal hierarchy's evidence",
     alike: "a normal hierarchy's evidence when subjects do not differ",
+    far: 'the evidence when the effects lie a thousand prior sds out',
     twins: 'the evidence when each subject has two modes',
   };
   let results;

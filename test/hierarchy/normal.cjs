@@ -22,16 +22,18 @@ const model = (ys, twin = 0, noise = NOISE) => ({
   parameters: { a: '~ 1' },
 });
 
-/** The effects integrate out. μ ~ N(0, 1) and σ ~ half-t(2) go by the midpoint rule. */
+/** The effects integrate out. μ ~ N(0, 1) and σ ~ half-t(2), on a log scale, go by the midpoint rule. */
 function evidence(ys, twin = 0, noise = NOISE) {
   let sum = 0;
-  for (let u = 0.001; u < 1; u += 0.002) {
-    const variance = (2 * u * u) / (1 - u * u) + noise ** 2;
+  for (let logSd = -12; logSd < 12; logSd += 0.05) {
+    const squared = Math.exp(2 * logSd);
+    const variance = squared + noise ** 2;
+    const mass = (0.05 * Math.sqrt(squared / 2)) / (1 + squared / 2) ** 1.5;
     for (let mu = -5.995; mu < 6; mu += 0.01) {
       const terms = ys.map(
         (y) => (1 - twin) * normal(y - mu, variance) + twin * normal(y + mu, variance),
       );
-      sum += terms.reduce((product, term) => product * term, normal(mu, 1)) * 0.002 * 0.01;
+      sum += terms.reduce((product, term) => product * term, normal(mu, 1)) * mass * 0.01;
     }
   }
   return Math.log(sum);

@@ -53,12 +53,19 @@ function script(levels, approximationError) {
 test.each([
   ['no adaptation misses', {}, 'main check', 'reliable', 0],
   ['the light check misses', { check: -30 }, 'main check recheck', 'reliable', 0],
-  ['the run misses', { main: -30 }, 'main check recheck again', 'reliable', 0],
+  ['the run misses', { main: -30 }, 'main check recheck again', 'doubtful', 0],
   [
     'only the light check finds the mode',
     { main: -30, recheck: -30 },
     'main check recheck again',
-    'reliable',
+    'doubtful',
+    0,
+  ],
+  [
+    'only the light check finds a slightly higher mode',
+    { main: -1.5, recheck: -1.5 },
+    'main check recheck again',
+    'doubtful',
     0,
   ],
   ['both checks miss', { check: -30, recheck: -30 }, 'main check recheck', 'unreliable', 0],
@@ -74,7 +81,7 @@ test.each([
   const result = await estimate(model, compute);
   expect(ran.join(' ')).toBe(adaptations);
   expect(result.verdict).toBe(verdict);
-  expect(result.diagnostics.crossCheck.agrees).toBe(verdict === 'reliable');
+  expect(result.diagnostics.crossCheck.agrees).toBe(verdict !== 'unreliable');
   expect(Math.abs(result.logMarginalLikelihood - level)).toBeLessThan(4 * result.standardError);
   expect(result.warnings.some((text) => /adapted again/.test(text))).toBe(ran.includes('again'));
 });

@@ -1,11 +1,14 @@
+import { subjectMean } from '../../models/hierarchy/prior.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { structureOf } from '../../models/hierarchy/structure.js';
 import type { Model } from '../../models/model.js';
 import { average, concatenate } from '../../numerics/linear.js';
 import { spread } from '../../numerics/select.js';
+import { logStudentDensity, student } from '../../proposals/student.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { type Accuracy, chainCompression, finalCompression } from './accuracy.js';
 import type { Mode } from './climb.js';
+import { doubtsOf } from './doubts.js';
 import { EFFORTS, scheduleOf } from './effort.js';
 import type { Frozen, Proposals } from './frozen.js';
 import type { Job } from './job.js';
@@ -47,19 +50,25 @@ async function fitAndTry(
   );
   const fitted = groupDraws(draws.filter((_, i) => (i + 1) % effort.teams));
   const effects = concatenate(from.proposals.map(({ warp }) => warp.centre));
-  
+
   const [group, subjects, accuracy] = await Promise.all([
     crew.run('fitGroup', { draws: fitted, heldOut, effects, conjugates: effort.conjugates }),
     refitSubjects(job, round, draws, { modes, proposals: from.proposals }),
     finalCompression(job, latest),
   ]);
-  const proposals = {
-    subjects,
-    group,
-    reference: { mu: average(heldOut.map(({ mu }) => mu)), covariance: group.chart.unit },
-    offsets: Float64Array.from(modes, ([{ logMass }]) => logMass),
-    compression: accuracy.compression,
-  };
+  const reference = { mu: average(heldOut.map(({ mu }) => mu)), covariance: group.chart.unit };
+  const offsets = Float64Array.from(subjects, ({ warp, mixture }, j) => {
+    // Laplace's approximation, with a typical draw's likelihood in place of the peak's.
+    const { logLikelihoods } = latest[0].subjects[j];
+    const within = student(
+      subjectMean(structure.prior, reference.mu, j),
+      reference.covariance,
+      Infinity,
+    );
+    const typical = Math.max(-1e6, logLikelihoods.toSorted()[logLikelihoods.length >> 1]);
+    return typical + logStudentDensity(within, warp.centre) - mixture.components[0].logPeak;
+  });
+  const proposals = { subjects, group, reference, offsets, compression: accuracy.compression };
   settings.progress('running the pilot');
   const pilot = await crew.run('pilot', {
     proposals,
@@ -119,26 +128,6 @@ export async function adapt(
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
     const paying = cost > 4 * nextCost && (cost < 0.75 * previousCost || cost > 12 * nextCost);
     const mixed = unmixed(latest, structure.effects) < effort.unmixed;
-    if (process.env.DBG)
-      console.error(
-        settings.key,
-        round,
-        (process.cpuUsage().user / 1e6).toFixed(1),
-        unmixed(latest, structure.effects).toFixed(2),
-        modes.map((m) => m.length).join(''),
-        JSON.stringify(
-          [
-            pilot.secondMoment,
-            pilot.commonVariance,
-            pilot.freshVariance,
-            cost / 1e9,
-            nextCost / 1e9,
-            rows,
-            accuracy.rows,
-            ...Object.values(sizes),
-          ].map((x) => +x.toFixed(1)),
-        ),
-      );
     if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
       return {
         frozen: { ...proposals, ...sizes },
@@ -152,12 +141,8 @@ export async function adapt(
           adaptationRounds: round,
           trialsAfterCompression: accuracy.rows,
         },
-        warnings:
-          mixed || given || round < effort.rounds
-            ? []
-            : [
-                'The chains that the proposals were fitted to did not mix, so the posterior may have separate modes, as when two parameters can swap roles. Compare a few values of --seed, or rule out all modes but one with priors or bounds.',
-              ],
+        warnings: [],
+        doubts: doubtsOf(problem, proposals.subjects, mixed || !!given),
       };
     }
     [subjects, previous, previousCost] = [proposals.subjects, latest, cost];

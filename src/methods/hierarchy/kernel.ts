@@ -5,6 +5,7 @@ import { InputError } from '../../errors.js';
 import { toNatural } from '../../models/hierarchy/links.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { subjectLogLikelihood } from '../../models/hierarchy/subject-function.js';
+import { withinReach } from './reach.js';
 
 /** A traced likelihood runs on the device; a user's function runs on this thread. */
 export async function openEffectsKernel(
@@ -18,13 +19,6 @@ export async function openEffectsKernel(
   }
   return functionKernel(particle, await subjectLogLikelihood(problem), prior.effects.length);
 }
-
-/**
- * Heavy-tailed proposals now and then reach values whose exponential overflows float32. So the
- * likelihood is held constant where a log-scale effect is further than this from its start: by then
- * it has long been flat or zero.
- */
-export const LOG_REACH = 20;
 
 export const isFaulty = (logValue: number): boolean => !(logValue < Infinity);
 
@@ -43,22 +37,6 @@ export function faultyLikelihood(
   );
 }
 
-function withinReach({ prior, starts }: HierarchyProblem, subjects: Int32Array, effects: Float64Array): Float64Array {
-  const size = prior.effects.length;
-  const stride = effects.length / subjects.length;
-  const points = effects.slice();
-  for (let d = 0; d < size; d++) {
-    if (prior.effects[d].link !== 'log') continue;
-    for (let group = 0; group < subjects.length; group++) {
-      const start = starts[subjects[group] * size + d];
-      for (let at = group * stride + d; at < (group + 1) * stride; at += size) {
-        points[at] = Math.max(start - LOG_REACH, Math.min(start + LOG_REACH, points[at]));
-      }
-    }
-  }
-  return points;
-}
-
 /** For effects [groups, particles, effects], on a kernel whose points are the effects. */
 export async function logLikelihoods(
   problem: HierarchyProblem,
@@ -68,9 +46,14 @@ export async function logLikelihoods(
 ): Promise<Float64Array> {
   const size = problem.prior.effects.length;
   const particles = effects.length / size / subjects.length;
-  const points = withinReach(problem, subjects, effects); const groupValues = new Float64Array(0);
+  const points = withinReach(problem, subjects, effects);
+  const groupValues = new Float64Array(0);
   const result = await kernel.logWeights({ subjects, groupValues, particles, points });
   const fault = result.findIndex(isFaulty);
-if (fault < 0) return result;
-throw faultyLikelihood(problem, subjects[Math.floor(fault / particles)], points.subarray(fault * size));
+  if (fault < 0) return result;
+  throw faultyLikelihood(
+    problem,
+    subjects[Math.floor(fault / particles)],
+    points.subarray(fault * size),
+  );
 }

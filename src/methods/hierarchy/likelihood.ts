@@ -9,6 +9,7 @@ import { takeRows } from '../../numerics/select.js';
 import type { Batcher } from './batches.js';
 import { faultyLikelihood, isFaulty } from './kernel.js';
 import { particleGraph } from './particles.js';
+import { reachOf } from './reach.js';
 
 export interface Likelihood {
   problem: HierarchyProblem;
@@ -28,7 +29,7 @@ async function reportFault(likelihood: Likelihood, batch: Batch): Promise<never>
   const at = logWeights.findIndex(isFaulty);
   if (at < 0) throw new Error('The estimate of the likelihood is NaN, though no particle is.');
   const group = Math.floor(at / batch.particles);
-  const graph = particleGraph(structure, batcher.layout);
+  const graph = particleGraph(structure, batcher.layout, reachOf(problem));
   const effects = new Float64Array(graph.outputs.length);
   const inputs = {
     point: batch.points.subarray((at % batch.particles) * batcher.layout.uniforms),
@@ -37,8 +38,6 @@ async function reportFault(likelihood: Likelihood, batch: Batch): Promise<never>
   evaluator(graph)(inputs, effects);
   throw faultyLikelihood(problem, batch.subjects[group], effects);
 }
-
-
 
 /**
  * log p̂(y | θ) for every θ from one batch of particles. With x = α − μ_j at the reference and δ_j

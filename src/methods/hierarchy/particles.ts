@@ -1,6 +1,7 @@
 import type { ParticleGraph } from '../../../kernels/device.js';
 import {
-  abs, type Expr,
+  abs,
+  type Expr,
   expm1,
   floor,
   log1p,
@@ -16,7 +17,7 @@ import {
 } from '../../../kernels/expression/expr.js';
 import { clamp, logAddExp, logSumExp } from '../../../kernels/expression/functions.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
-import { LOG_REACH } from './kernel.js';
+
 import { TAIL_DF } from './subjects.js';
 
 /**
@@ -46,8 +47,8 @@ export interface Layout {
   width: number;
 }
 
-/** A warped draw with λy below −1 is no α, and has no weight. This is −1 as near as float32 has it. */
-const LOWEST = 1 - 1e-7;
+/** The largest number below 1 that float32 can tell from it. */
+const NEARLY_ONE = 1 - 1e-7;
 
 export function layoutOf({ effects, columns }: Structure, components: number): Layout {
   const uniforms = effects + 3;
@@ -75,7 +76,11 @@ export function layoutOf({ effects, columns }: Structure, components: number): L
  * Turns a lattice point into a draw α and weighs it by N(α | μ_j, Σ) / q(α), all on the device. Then
  * come the features of α − μ_j, in which the log density at any other θ is linear.
  */
-export function particleGraph(structure: Structure, layout: Layout): ParticleGraph {
+export function particleGraph(
+  structure: Structure,
+  layout: Layout,
+  reach: Float64Array,
+): ParticleGraph {
   const { effects: size, prior, pairs, columns } = structure;
   const { components, uniforms } = layout;
   const last = components - 1;
@@ -84,7 +89,8 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
   return trace({ point: uniforms, group: layout.width }, ({ point, group }) => {
     const u = point.map((value, i) => {
       const shifted = value.add(group[layout.shift + i]);
-      const v = shifted.sub(floor(shifted)); return process.env.TENT ? abs(v.mul(2).sub(1)).mul(0.9999999) : v;
+      // Folded like a tent, which makes the integrand periodic, as a lattice needs.
+      return min(abs(shifted.sub(floor(shifted)).mul(2).sub(1)), NEARLY_ONE);
     });
     const mean = (k: number, d: number): Expr => group[layout.component(k) + 1 + d];
     const factor = (k: number, d: number, e: number): Expr =>
@@ -112,11 +118,12 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
     const drawn = away.map((value, d) => value.add(chosen((k) => mean(k, d))));
     const x = drawn.map((value, d) => {
       const power = powers[d];
-      const unwarped = power ? log1p(max(value.mul(power), -LOWEST)).div(power) : value;
+      const unwarped = power ? log1p(max(value.mul(power), -NEARLY_ONE)).div(power) : value;
       return select(plain, value, unwarped.add(group[layout.centre + d]));
     });
+    // A warped draw with λy below −1 is no α, and has no weight.
     const kept = drawn.reduce(
-      (all, value, d) => (powers[d] ? all.and(value.mul(powers[d]).greater(-LOWEST)) : all),
+      (all, value, d) => (powers[d] ? all.and(value.mul(powers[d]).greater(-NEARLY_ONE)) : all),
       u[0].less(2),
     );
     const exponents = x.map((value, d) =>
@@ -142,9 +149,9 @@ export function particleGraph(structure: Structure, layout: Layout): ParticleGra
 
     const effects = x.map((value, d) => {
       const effect = value.add(group[layout.origin + d]);
-      if (prior.effects[d].link !== 'log') return effect;
+      if (reach[d] === Infinity) return effect;
       const start = group[layout.start + d];
-      return clamp(effect, start.sub(LOG_REACH), start.add(LOG_REACH));
+      return clamp(effect, start.sub(reach[d]), start.add(reach[d]));
     });
     return [
       ...effects,

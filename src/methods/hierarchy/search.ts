@@ -10,7 +10,7 @@ import {
 import { Random } from '../../numerics/random.js';
 import { centreOf } from '../../proposals/charts/fit.js';
 import { condition, emptyConditional } from '../../proposals/site.js';
-import { student, type Student } from '../../proposals/student.js';
+import { squaredDistance, student, type Student } from '../../proposals/student.js';
 import type { Mode } from './climb.js';
 import { type Compression, usefulCompressions } from './compress.js';
 
@@ -103,15 +103,27 @@ export async function searchModes(job: Job): Promise<Search> {
     return { modes, proposals, thetas: roughThetas(job, modes, proposals) };
   }
 
-  const wide = problem.subjects.map((_, j) => widePrior(problem, j));
+  let wide = problem.subjects.map((_, j) => widePrior(problem, j));
   const timed = likelihood.kind === 'traced' && !!likelihood.times;
-  const alone = await pass(
+  let alone = await pass(
     'alone',
     wide,
     wide.map((prior, j) => [around(neighbourStart(job, j), prior)]),
     // Nothing is known of the shape of other likelihoods, so they get more starts.
     { scattered: passable ? 2 : timed ? 0 : 6 },
   );
+  // Modes far out in the prior were held back by it.
+  const strained = (): boolean =>
+    alone.modes.some(([{ normal }], j) => squaredDistance(wide[j], normal.mean) > 25 + 4 * size);
+  for (let widening = 0; widening < 4 && strained(); widening++) {
+    wide = alone.modes.map(([{ normal }], j) => widePrior(problem, j, normal.mean));
+    alone = await pass(
+      `wider ${widening}`,
+      wide,
+      alone.modes.map((found) => found.map(({ normal }) => normal)),
+      {},
+    );
+  }
   if (settings.hurry() || (!passable && alone.modes.every((found) => found.length === 1)))
     return alone;
 

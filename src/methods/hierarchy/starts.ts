@@ -5,15 +5,26 @@ import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { diagonalMatrix } from '../../numerics/linear.js';
 import { student, type Student } from '../../proposals/student.js';
 
-/** Roughly what the prior says of one subject's effects, before any other subject is seen. */
-export function widePrior({ prior }: HierarchyProblem, subject: number): Student {
+/**
+ * Roughly what the prior says of one subject's effects before any other subject is seen. Its tails are
+ * heavy, so it is widened to reach the `guess`.
+ */
+export function widePrior(
+  { prior, starts }: HierarchyProblem,
+  subject: number,
+  guess: Float64Array = starts.subarray(subject * prior.effects.length),
+): Student {
   const variances = prior.scales.map((scale) => scale ** 2);
   const count = prior.coefficients.length;
   prior.coefficients.forEach(({ effect, sd }, q) => {
     variances[effect] += (prior.covariates[subject * count + q] * sd) ** 2;
   });
   const mu = Float64Array.from(prior.coefficients, ({ mean }) => mean);
-  return student(subjectMean(prior, mu, subject), diagonalMatrix(variances), Infinity);
+  const mean = subjectMean(prior, mu, subject);
+  const reaching = variances.map((variance, d) =>
+    Math.max(variance, ((guess[d] - mean[d]) / 2) ** 2),
+  );
+  return student(mean, diagonalMatrix(reaching), Infinity);
 }
 
 /** The power of the warp that suits response-time likelihoods, which are near normal in t0 itself. */

@@ -20,7 +20,7 @@ export interface SubjectProposal extends WarpedMixture {
 }
 
 export const TAIL_DF = 4;
-const TAIL_SHARE = Number(process.env.TS ?? 0.1);
+const TAIL_SHARE = 0.1;
 /** What each mode gets at least, since its true share is known only roughly. */
 const MODE_SHARE = 0.03;
 const POWERS = [0, NATURAL_POWER / 2, NATURAL_POWER];
@@ -42,7 +42,7 @@ function withTail(parts: { normal: Student; share: number }[], whole: Student): 
   const total = shares.reduce((sum, share) => sum + share) / (1 - TAIL_SHARE);
   return {
     weights: Float64Array.of(...shares.map((share) => share / total), TAIL_SHARE),
-    components: [...parts.map(({ normal }) => normal), widened(whole, Number(process.env.TW ?? 1.5), TAIL_DF)],
+    components: [...parts.map(({ normal }) => normal), widened(whole, 1.5, TAIL_DF)],
   };
 }
 
@@ -73,18 +73,24 @@ function straighten(
   effects: Float64Array,
 ): { warp: Warp; points: Float64Array; whole: Student } {
   const size = prior.effects.length;
-  const few = spreadRows(effects, size, 32 * size); const centre = moments(few, size).mean;
-// About their own mean, the draws' log Jacobians sum to 0 for every power.
-  const fit = (power: number, draws: Float64Array): { warp: Warp; points: Float64Array; whole: Student } => {
-  const warp = warpOf(prior, centre, power);
-  const points = new Float64Array(draws.length);
-  for (let at = 0; at < draws.length; at += size) warpPoint(warp, draws, at, points, at);
-  const { mean, covariance } = moments(points, size);
-  return { warp, points, whole: student(mean, covariance, Infinity) };
-};
-const near = effects.every((value, i) => prior.effects[i % size].link !== 'log' || value - centre[i % size] < 10);
-const peaks = near ? POWERS.map((power) => fit(power, few).whole.logPeak) : [0];
-return fit(POWERS[peaks.indexOf(Math.max(...peaks))], effects);
+  const few = spreadRows(effects, size, 32 * size);
+  const centre = moments(few, size).mean;
+  // About their own mean, the draws' log Jacobians sum to 0 for every power.
+  const fit = (
+    power: number,
+    draws: Float64Array,
+  ): { warp: Warp; points: Float64Array; whole: Student } => {
+    const warp = warpOf(prior, centre, power);
+    const points = new Float64Array(draws.length);
+    for (let at = 0; at < draws.length; at += size) warpPoint(warp, draws, at, points, at);
+    const { mean, covariance } = moments(points, size);
+    return { warp, points, whole: student(mean, covariance, Infinity) };
+  };
+  const near = effects.every(
+    (value, i) => prior.effects[i % size].link !== 'log' || value - centre[i % size] < 10,
+  );
+  const peaks = near ? POWERS.map((power) => fit(power, few).whole.logPeak) : [0];
+  return fit(POWERS[peaks.indexOf(Math.max(...peaks))], effects);
 }
 
 /** For each mode, the draws that are nearest to it. */
@@ -102,7 +108,10 @@ function membersOf(modes: Mode[], effects: Float64Array): number[][] {
 }
 
 /** How much to fit: the most normals for the main mode, and whether the sites too. */
-export interface Detail { components: number; sites: boolean }
+export interface Detail {
+  components: number;
+  sites: boolean;
+}
 
 export interface SubjectFit {
   draws: ChainDraws['subjects'][number];
@@ -138,14 +147,15 @@ export function fitSubject(
         : fitMixture(take(points, rows), size, settings, random).mixture;
     // A little too wide costs less than a little too narrow.
     return normals.map((normal, i) => ({
-      normal: widened(normal, Number(process.env.NW ?? 1.1), Infinity),
+      normal: widened(normal, 1.1, Infinity),
       share: share * weights[i],
     }));
   });
   const mixture = withTail(parts, whole);
   if (!sites || main.length < 3 * terms)
     return { site: previous.site, warpedSite: centred(previous.site, warp), warp, mixture };
-  const used = spread(main, 8 * terms); const values = Float64Array.from(used, (n) => logLikelihoods[n]);
+  const used = spread(main, 8 * terms);
+  const values = Float64Array.from(used, (n) => logLikelihoods[n]);
   const [site, warpedSite] = [effects, points].map((all) => fitSite(take(all, used), values));
   return { site, warpedSite, warp, mixture };
 }

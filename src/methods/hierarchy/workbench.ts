@@ -21,6 +21,7 @@ import type { Proposals } from './frozen.js';
 import { logLikelihoods, openEffectsKernel } from './kernel.js';
 import type { Likelihood } from './likelihood.js';
 import { particleGraph } from './particles.js';
+import { reachOf } from './reach.js';
 
 /** Proposals made ready to draw from. */
 export interface Prepared {
@@ -97,7 +98,7 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
         offset: offsets.reduce((sum, offset) => sum + offset),
         kernel: (trials) =>
           kernelAt(trials ? null : compression, `${layout.components} components`, () =>
-            particleGraph(structure, layout),
+            particleGraph(structure, layout, reachOf(problem)),
           ),
       },
       group: groupProposal(structure, proposals.group, await mixtureKernel()),

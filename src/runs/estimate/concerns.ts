@@ -11,6 +11,9 @@ export interface Check extends LogEstimate {
   slack: number;
 }
 
+/** A check with a larger error would agree with anything. */
+export const LARGEST_CHECK_ERROR = 0.25;
+
 export const checkSide = (estimate: LogEstimate, check: Check): ReturnType<typeof agreement> =>
   agreement(estimate, check, check.slack);
 
@@ -39,6 +42,12 @@ export function judgeCheck(
   }
   const agrees = side === 'agrees';
   const crossCheck = { logMarginalLikelihood, standardError, agrees, effort };
+  if (agrees && standardError > LARGEST_CHECK_ERROR) {
+    const message =
+      `The cross-check was too rough (± ${standardError.toFixed(2)}) to confirm that every mode was found. ` +
+      'Compare other values of --seed, or allow a longer --max-time if you gave one.';
+    return { crossCheck, concerns: [{ verdict: 'doubtful', message }] };
+  }
   if (agrees) return { crossCheck, concerns: [] };
   const shown = `${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(2)}`;
   const message =
@@ -46,6 +55,17 @@ export function judgeCheck(
     'of the posterior, most likely the lower. Compare other values of --seed, and look for ' +
     'what makes several modes, such as a floor, a contaminant or very fast trials.';
   return { crossCheck, concerns: [{ verdict: 'unreliable', message }] };
+}
+
+/** From the adaptation itself. One that started from the check's effects has no independent check. */
+export function adaptationConcerns(attempt: string, doubts: string[] = []): Concern[] {
+  const borrowed =
+    'The posterior has several modes, and the proposals were started from the cross-check, so nothing ' +
+    'independent confirms them. Compare other values of --seed, and trust the highest.';
+  return [...doubts, ...(attempt.startsWith('again') ? [borrowed] : [])].map((message) => ({
+    verdict: 'doubtful',
+    message,
+  }));
 }
 
 export function approximationConcerns(error: number, standardError: number): Concern[] {

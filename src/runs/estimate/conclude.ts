@@ -20,7 +20,7 @@ import { storeDraws } from '../result/draws.js';
 import { FORMAT_VERSION, type Result, type RunRecord } from '../result/result.js';
 import { writeAtomically } from '../storage/files.js';
 import { packageVersion } from '../version.js';
-import { approximationConcerns, type Check, judgeCheck } from './concerns.js';
+import { adaptationConcerns, approximationConcerns, type Check, judgeCheck } from './concerns.js';
 import { drawPosterior, drawsSheet, summariseEffects } from './effects.js';
 import type { Job } from './job.js';
 import { posteriorSummaries, priorSummaries } from './marginals.js';
@@ -152,6 +152,7 @@ export async function conclude(groundwork: Groundwork, ending: Ending): Promise<
   const concerns = [
     ...weightConcerns(diagnostics),
     ...checked.concerns,
+    ...adaptationConcerns(groundwork.attempt, adaptation.doubts),
     ...approximationConcerns(approximation?.mean ?? 0, standardError),
   ];
   const { name: device, ...hardware } = ending.machine.info;

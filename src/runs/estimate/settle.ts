@@ -11,7 +11,7 @@ import { blockLimit } from '../../estimator/tally.js';
 import { agreement } from '../../inference/agreement.js';
 import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../inference/verdict.js';
 import { type Attempt, type Recipe, startAttempt, trialEvaluationsOf } from './attempt.js';
-import { type Check, checkSide, tooCoarse } from './concerns.js';
+import { type Check, checkSide, LARGEST_CHECK_ERROR, tooCoarse } from './concerns.js';
 import { drawPosterior, meanEffects, summariseEffects } from './effects.js';
 import type { Job } from './job.js';
 
@@ -56,10 +56,10 @@ async function runCheck(
     if (!(error instanceof InputError && (posterior || particles))) throw error;
     return startAttempt(job, { ...recipe, posterior, particles });
   });
-  // A check with a large error would agree with anything.
+
   for (let blocks = light ? 12 : LEAST_BLOCKS; blocks <= 96; blocks *= 2) {
     await drawBlocks(check.tally, check.source, blocks);
-    if (estimateOf(check.tally).standardError <= 0.25) break;
+    if (estimateOf(check.tally).standardError <= LARGEST_CHECK_ERROR) break;
   }
   return check;
 }
@@ -69,10 +69,10 @@ function asCheck({ tally, recipe }: Attempt): Check {
   return { ...estimateOf(tally), effort: recipe.effort, slack: Number.isFinite(slack) ? slack : 0 };
 }
 
-/** The full check overrules the light one, unless only the light one found a much higher mode. */
+/** The full check overrules the light one, unless only the light one found a higher mode. */
 function decidingAttempt([light, full]: Attempt[]): Attempt | undefined {
   if (!full) return light;
-  return agreement(asCheck(full), asCheck(light), 2) === 'higher' ? light : full;
+  return agreement(asCheck(full), asCheck(light)) === 'higher' ? light : full;
 }
 
 export function decidingCheck({ checks }: Settlement): Check | undefined {
@@ -178,7 +178,7 @@ export async function amend(
   return replace(
     { name: 'again', neighbour: await effectsOf(job, check) },
     `The first proposals missed part of the posterior: they gave ${first} and the cross-check ` +
-      `${second}. The run was adapted again from the check. Other values of --seed may find more.`,
+      `${second}. The run was adapted again from the check.`,
   );
 }
 
