@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readResult } from '../../src/runs/result/file.js';
 import { readSweep } from '../../src/runs/sweep/file.js';
-import { is2, is2Json, scratch } from '../runs/support/command.js';
+import { interrupt, is2, is2Json, scratch } from '../runs/support/command.js';
 import { projectRoot } from '../support/shared.js';
 import { choiceColumns, lbaWith, writeChoices, writeJson, writeTrials } from './data.js';
 
@@ -170,6 +170,21 @@ describe('a sweep of simulated choices', () => {
     const { verdict, inclusion, warnings } = JSON.parse(stdout);
     expect([status, verdict, inclusion[0].verdict]).toEqual([4, 'unreliable', 'unreliable']);
     expect(warnings.join()).toMatch('effective sample size');
+  });
+
+  test('removes its temporary folder when it is interrupted', async () => {
+    const [folder, temporary] = ['interrupted', 'temporary'].map((name) => join(root, name));
+    writeChoices(folder);
+    mkdirSync(temporary);
+    const space = writeJson(folder, 'space.json', { ...logit, coefficients });
+    const { status, stderr } = await interrupt(['sweep', space, '--threads', 1, '--draws', 1e8], {
+      signal: 'SIGINT',
+      cue: 'Model 1',
+      delay: 0,
+      variables: { TMPDIR: temporary },
+    });
+    expect([status, readdirSync(temporary)]).toEqual([130, []]);
+    expect(stderr).not.toMatch('resume');
   });
 
   const withSlurm = join(projectRoot, '.ci', 'with-slurm');

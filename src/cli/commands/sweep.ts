@@ -6,7 +6,7 @@ import { planSweep, sweepShard } from '../../runs/sweep/array.js';
 import { folderOf, type SweepOptions } from '../../runs/sweep/options.js';
 import type { Sweep } from '../../runs/sweep/summary.js';
 import { tablesOf } from '../../report/tables/contents.js';
-import { ExitCode, interruption } from '../exit.js';
+import { abortOnSignals, ExitCode } from '../exit.js';
 import {
   addDeviceOptions,
   addModelOptions,
@@ -59,7 +59,9 @@ function describe(summary: Sweep, only: TableFlags['table']): string {
 async function run(space: string, flags: Flags): Promise<void> {
   const { shard, shards, out } = flags;
   const slurm = slurmOptionsOf(flags);
-  const options = { ...flags, slurm, signal: interruption({ checkpoint: folderOf(flags) }) };
+  // Even a sweep that keeps nothing has a temporary folder to remove.
+  const signal = abortOnSignals({ resumable: folderOf(flags) !== undefined });
+  const options = { ...flags, slurm, signal };
   if (slurm) {
     const plan = await planSweep(space, { ...options, out: out! });
     print(

@@ -24,8 +24,8 @@ export function is2Json(args, options = {}) {
 }
 
 /** Sends the signal some milliseconds after standard error has shown the cue. */
-export function interrupt(args, { signal, cue, delay }) {
-  const env = { ...process.env, DAWDLE: '1' };
+export function interrupt(args, { signal, cue, delay, variables = {} }) {
+  const env = { ...process.env, DAWDLE: '1', ...variables };
   const child = spawn(process.execPath, [main, ...args.map(String)], { env });
   let stderr = '';
   let timer;
