@@ -69,6 +69,23 @@ export function addDeviceOptions(command: Command): Command {
     .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber);
 }
 
+/**
+ * Scripts pass the same options to every step. A command whose answer cannot depend on one takes
+ * it all the same, checks its value and leaves it out of the help.
+ */
+export function addIdleOptions(
+  command: Command,
+  ...names: ('threads' | 'seed' | 'device')[]
+): Command {
+  const options = {
+    threads: new Option('--threads <n>').argParser(wholeNumber(1)),
+    seed: new Option('--seed <n>').argParser(wholeNumber(0)),
+    device: new Option('--device <name>').choices(['auto', ...deviceNames]),
+  };
+  for (const name of names) command.addOption(options[name].hideHelp());
+  return command;
+}
+
 /** How precise an estimate should be, and how its proposals are made. */
 export function addSamplingOptions(command: Command): Command {
   return addSeedOption(command)

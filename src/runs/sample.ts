@@ -15,6 +15,7 @@ import {
 } from '../samplers/convergence.js';
 import {
   defaultStages,
+  LAST_STAGE,
   sampleChains,
   type SamplerTasks,
   type Stages,
@@ -37,6 +38,8 @@ export interface SampleOptions extends LoadOptions, ComputeOptions, Observer {
   adaptation?: number;
   /** A subject's particles in each sweep's independent move. The default is 24. */
   particles?: number;
+  /** Stop after about this many seconds. Burn-in and adaptation get at most half of them. */
+  maxTime?: number;
   /** False leaves the subjects' effects out of the draws. */
   effects?: boolean;
   /** A CSV file for the draws. */
@@ -59,8 +62,8 @@ export interface Sample {
 const LEAST = { chains: 1, burnIn: 10, adaptation: 10 };
 
 function stagesOf(options: SampleOptions): Stages {
-  const { seed, draws = 4000, chains, particles, device, threads, gpu, memory } = options;
-  checkOptions({ seed, draws, particles, device, threads, gpu, memory });
+  const { seed, draws = 4000, chains, particles, device, threads, gpu, memory, maxTime } = options;
+  checkOptions({ seed, draws, particles, device, threads, gpu, memory, maxTime });
   const stages = defaultStages(draws, chains);
   for (const name of Object.keys(LEAST) as (keyof typeof LEAST)[]) {
     stages[name] = options[name] ?? stages[name];
@@ -74,6 +77,9 @@ function stagesOf(options: SampleOptions): Stages {
 
 /** The draws are held in memory, at some tens of bytes a value by the time they are text. */
 const MOST_VALUES = 5e7;
+
+const CUT_SHORT =
+  'Time ran out, so the chains have fewer sweeps than were asked for. Allow a longer --max-time.';
 
 function sheetOf(model: Model<HierarchyProblem>, chains: Draw[][], effects: boolean): Sheet {
   const { toValues } = valueLayout(model.problem.prior);
@@ -93,7 +99,8 @@ function sheetOf(model: Model<HierarchyProblem>, chains: Draw[][], effects: bool
 
 export async function sample(input: ModelInput, options: SampleOptions = {}): Promise<Sample> {
   const started = performance.now();
-  const { seed = 1, out, effects = true } = options;
+  const { seed = 1, out, effects = true, maxTime = Infinity } = options;
+  const seconds = (): number => (performance.now() - started) / 1000;
   const stages = stagesOf(options);
   const model = (await toModel(input, options)) as Model<HierarchyProblem>;
   const { problem, name } = model;
@@ -114,11 +121,16 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
   const sweeps = stages.chains * (stages.burnIn + stages.adaptation + stages.sampling);
   const work = { trialEvaluations: sweeps * stages.particles * model.data.trials };
   const crews = await openCrew(model, options, work);
+  let hurried = false;
   const run = {
     problem,
     crew: crews.of<SamplerTasks>('paper'),
     key: [seed, 'sample'],
-    hurry: () => false,
+    hurry(stage: string): boolean {
+      const isLate = seconds() > maxTime * (stage === LAST_STAGE ? 0.9 : 0.5);
+      hurried ||= isLate;
+      return isLate;
+    },
     progress: (stage: string, done?: number, total?: number) =>
       options.onProgress?.({ stage: stage[0].toUpperCase() + stage.slice(1), done, total }),
     trialEvaluations: 0,
@@ -144,14 +156,15 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
     kind: 'sample',
     name,
     converged: faults.length === 0,
-    warnings: [...model.warnings, ...faults],
+    warnings: [...model.warnings, ...(hurried ? [CUT_SHORT] : []), ...faults],
     posterior,
     run: {
       seed,
       device: crews.info.name,
       ...stages,
+      sampling: chains[0].length,
       trialEvaluations: Math.round(run.trialEvaluations),
-      seconds: (performance.now() - started) / 1000,
+      seconds: seconds(),
     },
     draws,
   };

@@ -63,12 +63,14 @@ export interface SamplerRun {
   problem: HierarchyProblem;
   crew: Crew<SamplerTasks>;
   key: StreamKey;
-  /** True ends each stage after its next few sweeps. */
-  hurry(): boolean;
+  /** True ends the stage after its next few sweeps. */
+  hurry(stage: string): boolean;
   progress(stage: string, done?: number, total?: number): void;
   /** Added to as the work is done. */
   trialEvaluations: number;
 }
+
+export const LAST_STAGE = 'sampling chains';
 
 const SUBJECTS_A_TASK = 8;
 const SWEEPS_A_TASK = 25;
@@ -111,9 +113,9 @@ async function runStage(
   const { sweeps, proposals, particles, part = 0 } = plan;
   const length = typeof sweeps === 'number' ? sweeps : sweeps[0].length;
   const chains = earlier.map((): Draw[] => []);
-  for (let done = 0; done < length && !(done && run.hurry()); done += SWEEPS_A_TASK) {
+  for (let done = 0; done < length && !(done && run.hurry(stage)); done += SWEEPS_A_TASK) {
     run.progress(stage, done, length);
-    const count = Math.min(run.hurry() ? HURRIED_SWEEPS : SWEEPS_A_TASK, length - done);
+    const count = Math.min(run.hurry(stage) ? HURRIED_SWEEPS : SWEEPS_A_TASK, length - done);
     await Promise.all(
       chains.map(async (draws, chain) => {
         const task: SweepPlan = {
@@ -155,7 +157,7 @@ export async function sampleChains(
     marginals: fitMarginals(prior, draws.flat(), TAIL_DF),
     conditionals: fitConditionals(prior, draws.flat()),
   };
-  return runStage(run, 'sampling chains', draws, { proposals, particles, sweeps: sampling });
+  return runStage(run, LAST_STAGE, draws, { proposals, particles, sweeps: sampling });
 }
 
 /** Effects to go with draws of θ alone, close enough to p(α | θ, y) to fit proposals to. */

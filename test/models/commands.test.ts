@@ -29,6 +29,23 @@ test('check --json lists effects, priors and conventions, and warns on standard 
   expect(stderr).toMatch(/warning: .*observedResponse/);
 });
 
+test("check stores its answer, and takes the options of a script's other steps", () => {
+  const out = save('', 'json');
+  const shared = ['--threads', '1', '--seed', '3', '--device', 'cpu'];
+  const { stdout } = is2('check', example('lba-null.yaml'), '--json', '--out', out, ...shared);
+  expect(JSON.parse(readFileSync(out, 'utf8'))).toEqual(JSON.parse(stdout));
+});
+
+test('sample stops at its time limit, and counts the draws that it has', () => {
+  const out = save('');
+  const options = ['--max-time', '0.001', '--threads', '1', '--json', '--out', out];
+  const { stdout } = is2('sample', example('lba-null.yaml'), ...options);
+  const { run, converged, warnings } = JSON.parse(stdout);
+  expect([run.sampling, converged]).toEqual([4, false]);
+  expect(warnings[0]).toMatch('--max-time');
+  expect(readFileSync(out, 'utf8').trim().split('\n')).toHaveLength(1 + 4 * run.chains);
+});
+
 test('bad input ends with code 2 and one line', () => {
   const { stderr, status } = is2('check', example('lba-null.yaml'), '--set', 'drif=normal');
   expect([status, stderr.trim().split('\n')]).toEqual([
@@ -41,7 +58,10 @@ test('loglik --json gives null for a likelihood of zero', () => {
   const effects = save(
     'subject,b,A,v[correct],v[error],t0\np1,1.5,1,3,1,0.05\np1,0.5,1,3,1,0.05\n',
   );
-  const { stdout } = is2('loglik', example('lba-null.yaml'), '--effects', effects, '--json');
+  const out = save('', 'json');
+  const options = ['--effects', effects, '--json', '--out', out];
+  const { stdout } = is2('loglik', example('lba-null.yaml'), ...options);
+  expect(JSON.parse(readFileSync(out, 'utf8'))).toEqual(JSON.parse(stdout));
   expect(JSON.parse(stdout)).toEqual([expect.any(Number), null]);
 });
 

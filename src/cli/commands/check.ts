@@ -4,7 +4,8 @@ import { listNames } from '../../data/names.js';
 import { isKeys, type Keys } from '../../models/file.js';
 import { loadModel } from '../../models/load.js';
 import { check, type ModelCheck } from '../../runs/inspect/check.js';
-import { addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
+import { writeAtomically } from '../../runs/storage/files.js';
+import { addIdleOptions, addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
 import { colours, grouped, print, table, warn } from '../output.js';
 
 const MOST_ROWS = 40;
@@ -52,12 +53,16 @@ function spellOut(model: Keys): string {
 }
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'threads', 'seed', 'device');
   addJsonOption(addModelOptions(command))
     .description('read a model and its data, and show what would be estimated')
-    .action(async (file: string, flags: ModelFlags & { json?: boolean }) => {
+    .option('--out <file>', 'store it as JSON')
+    .action(async (file: string, flags: ModelFlags & { json?: boolean; out?: string }) => {
       const model = await loadModel(file, flags);
       const found = await check(model);
       print(flags, found, () => describe(found, model.details()));
       warn(...found.warnings);
+      if (flags.out !== undefined)
+        writeAtomically(flags.out, `${JSON.stringify(found, null, 2)}\n`);
     });
 }

@@ -3,6 +3,7 @@ import { showFactor, showProbability } from '../../report/numbers.js';
 import { compare, type Comparison } from '../../runs/compare.js';
 import { writeAtomically } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
+import { addIdleOptions } from '../options.js';
 import { table, warn, withError } from '../output.js';
 import { addFormatOptions, printSummary, type TableFlags } from '../show-tables.js';
 
@@ -29,6 +30,7 @@ function describe({ models, verdict }: Comparison): string {
 }
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'threads', 'seed', 'device');
   addFormatOptions(command)
     .description('log Bayes factors and posterior probabilities of stored results')
     .argument('<results...>', 'files from `is2 estimate --out`')

@@ -2,14 +2,17 @@ import type { Command } from 'commander';
 import { readEffects } from '../../data/effects.js';
 import { loadModel } from '../../models/load.js';
 import { loglik, type LoglikOptions } from '../../runs/inspect/loglik.js';
-import { addDeviceOptions, addJsonOption, addModelOptions } from '../options.js';
+import { writeAtomically } from '../../runs/storage/files.js';
+import { addIdleOptions, addDeviceOptions, addJsonOption, addModelOptions } from '../options.js';
 import { print, table, warn } from '../output.js';
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'seed');
   addDeviceOptions(addJsonOption(addModelOptions(command)))
     .description("log likelihoods at given values of subjects' effects")
     .requiredOption('--effects <file>', 'a CSV of subject and every effect on its natural scale')
-    .action(async (file: string, flags: LoglikOptions & { json?: boolean }) => {
+    .option('--out <file>', 'store them as JSON')
+    .action(async (file: string, flags: LoglikOptions & { json?: boolean; out?: string }) => {
       const { effects, device, gpu } = flags;
       const model = await loadModel(file, flags);
       warn(...model.warnings);
@@ -20,5 +23,7 @@ export function define(command: Command): void {
         const rows = values.map((value, row) => [model.subjects[subjects[row]], value.toFixed(6)]);
         return table(['subject', 'log likelihood'], rows);
       });
+      if (flags.out !== undefined)
+        writeAtomically(flags.out, `${JSON.stringify(values, null, 2)}\n`);
     });
 }

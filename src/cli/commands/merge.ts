@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { merge, type MergeOptions } from '../../runs/shards/merge.js';
-import { addThreadsOption } from '../options.js';
+import { addIdleOptions, addThreadsOption } from '../options.js';
 import { withProgress } from '../progress.js';
 import { addResultOptions, deliverResult, type ResultFlags } from '../show-result.js';
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'device');
   addThreadsOption(addResultOptions(command))
     .description('the result of a plan whose shards are done')
     .argument('<dir>', "the plan's folder")

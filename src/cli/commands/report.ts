@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { report } from '../../report/index.js';
-import { addJsonOption } from '../options.js';
+import { addIdleOptions, addJsonOption } from '../options.js';
 import { print } from '../output.js';
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'threads', 'seed', 'device');
   addJsonOption(command)
     .description('one HTML page of rankings, diagnostics, posteriors and fit')
     .argument('<results...>', 'files from estimate, compare, sweep, sensitivity or bench')

@@ -5,6 +5,7 @@ import {
   addJsonOption,
   addModelOptions,
   addSeedOption,
+  positiveNumber,
   wholeNumber,
 } from '../options.js';
 import { grouped, print, table, warn } from '../output.js';
@@ -35,6 +36,7 @@ export function define(command: Command): void {
     .option('--burn-in <n>', 'sweeps of each chain in the first stage', wholeNumber(10))
     .option('--adaptation <n>', 'sweeps of each chain in the second stage', wholeNumber(10))
     .option('--particles <n>', 'particles a subject (default: 24)', wholeNumber(2))
+    .option('--max-time <seconds>', 'stop by about then with the draws there are', positiveNumber)
     .option('--no-effects', "leave the subjects' effects out of the file");
   addDeviceOptions(command);
   command.action(async (model: string, flags: SampleOptions & { out: string; json?: boolean }) => {

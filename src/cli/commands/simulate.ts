@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { formatCsv } from '../../data/write.js';
 import { simulate, type SimulatedData, type SimulateOptions } from '../../runs/inspect/simulate.js';
 import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
-import { addJsonOption, addModelOptions, addSeedOption } from '../options.js';
+import { addIdleOptions, addJsonOption, addModelOptions, addSeedOption } from '../options.js';
 import { grouped, print } from '../output.js';
 
 interface Flags extends SimulateOptions {
@@ -16,6 +16,7 @@ const toCsv = (rows: SimulatedData['data'], columns = Object.keys(rows[0])): str
   formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
 
 export function define(command: Command): void {
+  addIdleOptions(command, 'threads', 'device');
   addSeedOption(addJsonOption(addModelOptions(command)))
     .description('new data on the same design, from given or prior-drawn parameters')
     .option('--parameters <file>', "the group's parameters by name (YAML or JSON), or a result")
