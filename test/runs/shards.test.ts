@@ -110,6 +110,17 @@ describe('a plan for a target error', () => {
     expect([status, stderr]).toEqual([2, expect.stringMatching('has changed since the plan')]);
   });
 
+  test('takes its own seed again, and refuses another', () => {
+    expect(is2Json(['work', done, '--shard', 0, '--seed', 1]).skipped).toBe(true);
+    for (const step of [
+      ['work', done, '--shard', 0],
+      ['merge', done],
+    ]) {
+      const { status, stderr } = is2([...step, '--seed', 0]);
+      expect([status, stderr]).toEqual([2, expect.stringMatching('has --seed 1, not 0')]);
+    }
+  });
+
   test('refuses a shard that it does not have', () => {
     const { status, stderr } = is2(['work', done, '--shard', 3]);
     expect([status, stderr]).toEqual([2, expect.stringMatching('from 0 to 2')]);

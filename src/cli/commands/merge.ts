@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { merge, type MergeOptions } from '../../runs/shards/merge.js';
-import { addIdleOptions, addThreadsOption } from '../options.js';
+import { addIdleOptions, addThreadsOption, wholeNumber } from '../options.js';
 import { withProgress } from '../progress.js';
 import { addResultOptions, deliverResult, type ResultFlags } from '../show-result.js';
 
@@ -9,6 +9,7 @@ export function define(command: Command): void {
   addThreadsOption(addResultOptions(command))
     .description('the result of a plan whose shards are done')
     .argument('<dir>', "the plan's folder")
+    .option('--seed <n>', "if given, it must be the plan's", wholeNumber(0))
     .action((folder: string, flags: MergeOptions & ResultFlags) =>
       deliverResult(flags, () =>
         withProgress((observer) => merge(folder, { ...flags, ...observer })),

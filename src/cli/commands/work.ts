@@ -9,6 +9,7 @@ export function define(command: Command): void {
   command
     .description('compute one shard of a plan')
     .argument('<dir>', "the plan's folder")
+    .option('--seed <n>', "if given, it must be the plan's", wholeNumber(0))
     .requiredOption('--shard <i>', 'which shard, counting from 0', wholeNumber(0));
   addDeviceOptions(addCheckpointOption(addJsonOption(command)));
   command.action(async (folder: string, flags: WorkOptions & { json?: boolean }) => {

@@ -50,6 +50,13 @@ export function readPlan(folder: string): Plan {
   );
 }
 
+/** The seed is frozen with the plan, so a later step may only repeat it. */
+export function checkSeed({ groundwork }: Plan, seed: number | undefined): void {
+  const planned = groundwork.settings.seed;
+  if (seed === undefined || seed === planned) return;
+  throw new InputError(`The plan has --seed ${planned}, not ${seed}. Leave it out, or plan again.`);
+}
+
 /** The shard's first block, and the one after its last. */
 export function blockRange({ blocks, shards }: Plan, index: number): [number, number] {
   return [Math.floor((index * blocks) / shards), Math.floor(((index + 1) * blocks) / shards)];

@@ -9,10 +9,12 @@ import type { Observer } from '../progress.js';
 import type { Result } from '../result/result.js';
 import { prepareOutput } from '../storage/files.js';
 import { DamagedFileError, readPack } from '../storage/pack.js';
-import { type Plan, readPlan, type Shard, shardFiles } from './folder.js';
+import { checkSeed, type Plan, readPlan, type Shard, shardFiles } from './folder.js';
 
 export interface MergeOptions extends DrawsOptions, Observer {
   threads?: number;
+  /** If given, it must be the plan's. */
+  seed?: number;
 }
 
 type ShardRecord = Omit<Shard, 'blocks'> & { file: string };
@@ -84,6 +86,7 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
   checkOptions(options);
   if (options.drawsOut !== undefined) prepareOutput(options.drawsOut);
   const plan = readPlan(folder);
+  checkSeed(plan, options.seed);
   const { groundwork } = plan;
   const { tally, records } = gather(folder, plan);
   const predict = await predictorOf(plan, options);

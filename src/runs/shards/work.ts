@@ -12,13 +12,23 @@ import { FORMAT_VERSION } from '../result/result.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { prepareOutput } from '../storage/files.js';
 import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
-import { blockRange, codeHash, type Plan, readPlan, type Shard, shardFile } from './folder.js';
+import {
+  blockRange,
+  checkSeed,
+  codeHash,
+  type Plan,
+  readPlan,
+  type Shard,
+  shardFile,
+} from './folder.js';
 
 export interface WorkOptions extends ComputeOptions, Observer {
   /** Counts from 0. */
   shard: number;
   /** A folder to save progress in, and to resume from. Shards may share it. */
   checkpoint?: string;
+  /** If given, it must be the plan's. */
+  seed?: number;
 }
 
 export interface ShardSummary {
@@ -88,6 +98,7 @@ async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
 export async function work(folder: string, options: WorkOptions): Promise<ShardSummary> {
   checkOptions(options);
   const plan = readPlan(folder);
+  checkSeed(plan, options.seed);
   const { shard } = options;
   const { shards } = plan;
   if (!(Number.isInteger(shard) && shard >= 0 && shard < shards)) {
