@@ -10,6 +10,7 @@ import {
 } from '../../models/choice/problem.js';
 import { logDiagonal } from '../../numerics/linear.js';
 import type { Normal } from '../../proposals/eis.js';
+import { squaredDistance, student } from '../../proposals/student.js';
 import { locate, type Moments } from './coordinates.js';
 import { laplace } from './laplace.js';
 
@@ -26,6 +27,18 @@ export function nearestAnchor(anchors: Anchor[], { tau, gamma }: ChoiceTheta): A
   const distance = ({ centre }: Anchor): number =>
     Math.abs(Math.sqrt(centre.tau) - Math.sqrt(tau)) + Math.abs(centre.gamma - gamma);
   return anchors.reduce((best, anchor) => (distance(anchor) < distance(best) ? anchor : best));
+}
+
+/** True if anchors that were placed for one guess of the posterior ill suit the next. */
+export function hasMoved(before: Moments, after: Moments): boolean {
+  const size = before.mean.length;
+  const placed = student(before.mean, before.covariance, Infinity);
+  // τ and γ, where they are free, are the last coordinates.
+  const last = [size - 2, size - 1].some((k) => {
+    const [was, is] = [before, after].map(({ covariance }) => covariance[k * size + k]);
+    return (after.mean[k] - before.mean[k]) ** 2 > was || is > 2 * was;
+  });
+  return last || squaredDistance(placed, after.mean) > size / 2;
 }
 
 const PROBES = 12;

@@ -5,9 +5,8 @@
 import { type ChoiceProblem, type ChoiceTheta, latentCount } from '../../models/choice/problem.js';
 import { normalise } from '../../numerics/log-sum.js';
 import { Random } from '../../numerics/random.js';
-import { squaredDistance, student } from '../../proposals/student.js';
 import type { Method, Tasks } from '../method.js';
-import { type Anchor, anchorCentres, nearestAnchor, recentre } from './anchors.js';
+import { type Anchor, anchorCentres, hasMoved, nearestAnchor, recentre } from './anchors.js';
 import { blockSize, commonTasks, drawsNeeded, type Frozen } from './common.js';
 import type { Moments } from './coordinates.js';
 import { chooseCounts, type Counts, drawOperations, pilotDraws } from './counts.js';
@@ -28,7 +27,7 @@ const BLOCK_OPERATIONS = 2e10;
 /** Adaptation ends once its draws are this share of those that the run will need. */
 const ADAPTATION_SHARE = 0.3;
 /** A few draws look more efficient than they are, so there are this many where they are cheap. */
-const CHEAP = { drawsPerCoordinate: 100, operations: 1e10 };
+const CHEAP = { drawsPerCoordinate: 100, operations: 1.5e10 };
 const MOST_ROUNDS = 8;
 
 /** For each coordinate of θ, in the first round. */
@@ -106,8 +105,7 @@ async function refine(
 
     const picks = random.resample(normalise(logWeights), pilotDraws(problem));
     const typical = Array.from(picks, (n) => draws[n].theta);
-    const placed = student(tuned.around.mean, tuned.around.covariance, Infinity);
-    if (squaredDistance(placed, moments.mean) > size / 2) {
+    if (hasMoved(tuned.around, moments)) {
       tuned = await tuneSubjects(session, moments, typical, tuned, rounds.length);
     } else if (isLast && settings.effort === 'full') {
       tuned.counts = await chooseCounts(

@@ -21,8 +21,11 @@ const SHOULDER = { offset: 1.5, narrowing: 0.5, df: 12 };
 /**
  * Where a σ or τ of 0 is not ruled out, the likelihood levels off on the way there, further out than
  * a few draws can show. If 0 is this many standard deviations away, one more shoulder lies near it.
+ * τ's posterior falls off so slowly there that it gets another halfway.
  */
-const PLATEAU = { from: 2.5, to: 7, position: 0.35, share: 0.015 };
+const PLATEAU = { from: 2.5, sd: 7, tau: 14, position: 0.35, share: 0.015 };
+/** Such a shoulder's least width, as a share of the distance to 0. */
+const PLATEAU_WIDTH = 0.12;
 
 interface Extra {
   share: number;
@@ -55,9 +58,21 @@ function shoulders(problem: ChoiceProblem, { mean, covariance }: Moments): Extra
       component: at(side * SHOULDER.offset),
     }));
     const reach = k === gammaAt[0] ? 0 : mean[k] / sd;
-    if (reach < PLATEAU.from || reach > PLATEAU.to) return sides;
-    const component = at((PLATEAU.position - 1) * reach);
-    return [...sides, { share: PLATEAU.share, least: PLATEAU.share, component }];
+    if (reach < PLATEAU.from || reach > (k === tauAt[0] ? PLATEAU.tau : PLATEAU.sd)) return sides;
+    const near = (position: number, start: number): Extra => {
+      const { mean: centre } = at((position - 1) * reach);
+      const widened = scale.with(
+        k * size + k,
+        scale[k * size + k] + (PLATEAU_WIDTH * mean[k]) ** 2,
+      );
+      return {
+        share: start,
+        least: PLATEAU.share,
+        component: student(centre, widened, SHOULDER.df),
+      };
+    };
+    const halfway = k === tauAt[0] ? [near((1 + PLATEAU.position) / 2, SHARES.tauShoulder)] : [];
+    return [...sides, near(PLATEAU.position, PLATEAU.share), ...halfway];
   });
 }
 

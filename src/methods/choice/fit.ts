@@ -88,7 +88,7 @@ export function fitProposal(
   const size = guess.mean.length;
   const points = Float64Array.from(draws.flatMap(({ x }) => [...x]));
   // One lucky estimate of the likelihood must not steer the fit.
-  const cap = logMeanExp(logWeights) + Math.log(draws.length) / 2;
+  const cap = logMeanExp(logWeights) + Math.log(draws.length) / 3;
   const weights = tempered(
     logWeights.map((logWeight) => Math.min(logWeight, cap)),
     2 * size,
@@ -135,8 +135,15 @@ export function fitProposal(
     return score;
   });
   const best = forms[Math.max(0, scores.indexOf(Math.max(...scores)))];
+  // The guess stays beside the fit, which a few large weights may have led astray.
+  const fitted = best(weights);
+  const share = Math.min(0.5, (4 * size) / effectiveSize(weights));
+  const core = {
+    weights: Float64Array.of(...fitted.weights.map((weight) => weight * (1 - share)), share),
+    components: [...fitted.components, ...coveringMixture([guess], 15).components],
+  };
   return {
-    proposal: defend(problem, best(weights), around, draws, weights),
+    proposal: defend(problem, core, around, draws, weights),
     moments: around,
   };
 }

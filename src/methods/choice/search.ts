@@ -131,6 +131,8 @@ export interface Found {
 }
 
 const PARTICLES = { far: 16, near: 32, precise: 96, shapes: 256 };
+/** With fewer subjects, one stray particle can bend the surface, so each gets more. */
+const FEW_SUBJECTS = 300;
 /** About what the lattices leave of the variance of so few independent particles. */
 const LATTICE_RATIO = 0.7;
 
@@ -158,13 +160,14 @@ export async function searchMode(session: Session): Promise<Found> {
 
   let anchor = recentre(problem, theta);
   let round = 0;
+  const boost = Math.min(Math.max(Math.floor(FEW_SUBJECTS / subjectCount(problem)), 1), 3);
   const { mode, axes } = await findPeak(
     {
       logPrior: (x) => locate(problem, x).logPrior,
       async logLikelihoods(points, precise) {
         const thetas = points.map((x) => locate(problem, x).theta);
         const count = precise ? PARTICLES.precise : anchor.shapes ? PARTICLES.near : PARTICLES.far;
-        const particles = latentCount(problem) ? count : 2;
+        const particles = latentCount(problem) ? count * (anchor.shapes ? boost : 1) : 2;
         const input = {
           anchors: [anchor],
           particles,
@@ -178,7 +181,8 @@ export async function searchMode(session: Session): Promise<Found> {
       async settle(x, near) {
         anchor = recentre(problem, locate(problem, x).theta, anchor);
         const key = [...settings.key, 'mode shapes', round++];
-        if (near) anchor = await reshape(session, anchor, PARTICLES.shapes, key);
+        if (near)
+          anchor = await reshape(session, anchor, PARTICLES.shapes * Math.min(boost, 2), key);
       },
       hurry: settings.hurry,
     },
