@@ -25,7 +25,7 @@ function noValue(): never {
 /** A number that a device will compute. Its methods record operations and compute nothing. */
 export class Expr {
   /** @internal */
-  constructor(readonly term: Term) {}
+  constructor(/** @internal */ readonly term: Term) {}
 
   add(other: Operand): Expr {
     return apply('add', this, other);
@@ -65,7 +65,7 @@ export class Expr {
 /** The outcome of a comparison, for `select`. */
 export class Condition {
   /** @internal */
-  constructor(readonly term: Term) {}
+  constructor(/** @internal */ readonly term: Term) {}
 
   and(other: Condition): Condition {
     return new Condition({ op: 'and', args: [this, other] });

@@ -4,7 +4,7 @@ import type { Row } from '../data/table.js';
 import { InputError } from '../errors.js';
 import type { TrialFamily } from './family.js';
 import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
-import type { Model } from './model.js';
+import type { LoadedModel, Model } from './model.js';
 import { isModulePath, loadModule } from './module.js';
 import type { ModelSource } from './source.js';
 
@@ -90,14 +90,20 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   );
 }
 
+/** Reads a model file, or an object with the same keys, together with its data, for many calls. */
+export const loadOpaqueModel: (
+  model: string | Keys,
+  options?: LoadOptions,
+) => Promise<LoadedModel> = loadModel;
+
 /** A model file's path, an object with its keys, or a model that `loadModel` has read. */
-export type ModelInput = string | Keys | Model;
+export type ModelInput = string | Keys | LoadedModel;
 
 const isLoaded = (input: ModelInput): input is Model =>
   isKeys(input) && 'problem' in input && 'digest' in input;
 
 export async function toModel(input: ModelInput, options: LoadOptions = {}): Promise<Model> {
-  if (!isLoaded(input)) return loadModel(input, options);
+  if (!isLoaded(input)) return loadModel(input as string | Keys, options);
   if (options.data === undefined && !Object.keys(options.set ?? []).length) return input;
   throw new InputError('This model is loaded already. Give data and set to loadModel.');
 }

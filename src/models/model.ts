@@ -65,21 +65,25 @@ export interface Simulation {
   notes: string[];
 }
 
+/** What the library promises of a model that `loadModel` has read. Its other fields may change. */
+export interface LoadedModel {
+  readonly name: string;
+  readonly family: string;
+  readonly warnings: string[];
+  readonly data: DataSummary;
+  readonly subjects: string[];
+  /** What varies between subjects. */
+  readonly effects: Parameter[];
+  /** The columns of a draw of θ. */
+  readonly parameters: Parameter[];
+}
+
 /** A model file read together with its data. It stays on the main thread. */
-export interface Model<P extends Problem = Problem> {
-  name: string;
-  family: string;
+export interface Model<P extends Problem = Problem> extends LoadedModel {
   /** The model file with every default, convention and prior spelt out. It loads again as it is. */
   resolved: Record<string, unknown>;
   /** Covers the resolved model, less its paths, and every value of the data that it uses. */
   digest: string;
-  warnings: string[];
-  data: DataSummary;
-  subjects: string[];
-  /** What varies between subjects. */
-  effects: Parameter[];
-  /** The columns of a draw of θ. */
-  parameters: Parameter[];
   problem: P;
   /** log p(θ), up to a Jacobian that is the same for all priors on these parameters. */
   logPrior(values: Float64Array): number;
