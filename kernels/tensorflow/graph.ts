@@ -38,8 +38,7 @@ const ELEMENTWISE: Record<PrimitiveOp, [op: string, output: string]> = {
   select: ['SelectV2', 'output'],
 };
 
-export const typeOf = ({ values }: HostTensor): number =>
-  values instanceof Int32Array ? INT32 : FLOAT;
+const typeOf = ({ values }: HostTensor): number => (values instanceof Int32Array ? INT32 : FLOAT);
 
 const typesOf = (edges: Edge[]): Attribute => ({ list: { types: edges.map(({ type }) => type) } });
 

@@ -13,7 +13,7 @@ export interface TiledProgram {
   features: number;
 }
 
-export function tileProgram({ density, trials, particle }: Program): TiledProgram {
+function tileProgram({ density, trials, particle }: Program): TiledProgram {
   return {
     chunks: chunkTrials(density, trials),
     particle: lower(particle, 'float32'),

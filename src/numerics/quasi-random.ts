@@ -3,7 +3,6 @@
  * 1, and each point is uniform on the cube, so a mean over them is unbiased. The points are not
  * independent: errors must come from independent shifts.
  */
-import type { Random } from './random.js';
 
 /** How much each coordinate counts. Under 1, it favours even projections on few coordinates. */
 const COORDINATE_WEIGHT = 0.1;
@@ -68,18 +67,6 @@ export function latticePoints(count: number, dimension: number): Float64Array {
         points[i * dimension + k] = ((i * vector[k]) % count) / count;
     }
     lattices.set(name, points);
-  }
-  return points;
-}
-
-/** [count, dimension]: a lattice under one random shift, strictly inside the unit cube. */
-export function shiftedLattice(count: number, dimension: number, random: Random): Float64Array {
-  const points = latticePoints(count, dimension).slice();
-  for (let k = 0; k < dimension; k++) {
-    const shift = random.uniform();
-    for (let at = k; at < points.length; at += dimension) {
-      points[at] = (points[at] + shift) % 1 || Number.EPSILON;
-    }
   }
   return points;
 }

@@ -1,4 +1,4 @@
-import { latticePoints, shiftedLattice } from '../../src/numerics/quasi-random.js';
+import { latticePoints } from '../../src/numerics/quasi-random.js';
 import { Random } from '../../src/numerics/random.js';
 
 test.each([1, 8, 24, 100, 4096])(
@@ -20,7 +20,10 @@ test('a shifted lattice is unbiased, with under a tenth of the variance of indep
   let sum = 0;
   let squares = 0;
   for (let shift = 0; shift < shifts; shift++) {
-    const points = shiftedLattice(count, dimension, random);
+    const offsets = Array.from({ length: dimension }, () => random.uniform());
+    const points = latticePoints(count, dimension).map(
+      (x, at) => (x + offsets[at % dimension]) % 1,
+    );
     let error = -1;
     for (let i = 0; i < count; i++) {
       const point = points.subarray(i * dimension, (i + 1) * dimension);

@@ -45,7 +45,7 @@ export type Lookup = (atom: Atom, place: string) => Variable;
 
 const FEW_VALUES = 12;
 
-export const rowVariable = (name: string, { levels, codes }: Factor): Variable => ({
+const rowVariable = (name: string, { levels, codes }: Factor): Variable => ({
   name,
   levels,
   codes,

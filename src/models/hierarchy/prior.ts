@@ -85,7 +85,7 @@ export function logCovariancePrior(prior: HuangWand, covariance: Float64Array): 
   return Number.isFinite(logDiagonal(lower, size)) ? sum : -Infinity;
 }
 
-export function logMeanPrior(prior: GroupPrior, mu: Float64Array): number {
+function logMeanPrior(prior: GroupPrior, mu: Float64Array): number {
   let sum = 0;
   prior.coefficients.forEach(({ mean, sd }, q) => (sum += logNormalDensity(mu[q], mean, sd)));
   return sum;

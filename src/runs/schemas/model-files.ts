@@ -11,7 +11,7 @@ import { rdm } from '../../models/rdm/index.js';
 import { responseTimeKeys } from '../../models/response-time/keys.js';
 import { CHOICE_FAMILIES, coefficientsKey, familiesKey } from '../sweep/space.js';
 
-export const TRIAL_FAMILIES = [lba, ddm, rdm, lnr];
+const TRIAL_FAMILIES = [lba, ddm, rdm, lnr];
 
 const data = z.string().describe('A CSV file, relative to this one.').optional();
 const choiceFamily = z.enum(CHOICE_FAMILIES);

@@ -29,7 +29,7 @@ export interface Checkpoint {
   flush(): void;
 }
 
-export const noMemory: Memory = { recall: () => undefined, remember() {} };
+const noMemory: Memory = { recall: () => undefined, remember() {} };
 
 export const noCheckpoint: Checkpoint = {
   adaptation: async (_, adapt) => ({ adaptation: await adapt(), memory: noMemory }),

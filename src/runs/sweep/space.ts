@@ -8,7 +8,7 @@ import { parseKeys } from '../../models/keys.js';
 import type { LoadOptions } from '../../models/load.js';
 import { type Alternative, ruleAlternative } from './alternatives.js';
 
-export const MOST_MODELS = 4096;
+const MOST_MODELS = 4096;
 export const CHOICE_FAMILIES = ['mixed-logit', 'gmnl'] as const;
 
 const status = z.enum(['random', 'fixed', 'absent']);
