@@ -50,3 +50,13 @@ export function rowOfEachSubject(rows: EffectRows, subjects: string[]): Int32Arr
   if (missing < 0) return found;
   throw new InputError(`${rows.table.source} has no row for subject ${quote(subjects[missing])}.`);
 }
+
+/** The columns that hold every subject's effects in a file of posterior draws. */
+export function effectColumns(model: {
+  subjects: string[];
+  effects: { name: string }[];
+}): string[] {
+  return model.subjects.flatMap((subject) =>
+    model.effects.map(({ name }) => `alpha.${subject}.${name}`),
+  );
+}

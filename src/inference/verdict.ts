@@ -71,7 +71,8 @@ export function weightConcerns(diagnostics: WeightDiagnostics): Concern[] {
   return concerns;
 }
 
-export function verdictOf(concerns: Concern[]): Verdict {
-  if (concerns.length === 0) return 'reliable';
-  return concerns.some(({ verdict }) => verdict === 'unreliable') ? 'unreliable' : 'doubtful';
+/** The worst verdict among concerns or results. With none it is `reliable`. */
+export function verdictOf(parts: { verdict: Verdict }[]): Verdict {
+  const has = (wanted: Verdict): boolean => parts.some(({ verdict }) => verdict === wanted);
+  return (['unreliable', 'doubtful'] as const).find(has) ?? 'reliable';
 }

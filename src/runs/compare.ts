@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { logBayesFactor, modelProbabilities } from '../inference/comparison.js';
-import type { Verdict } from '../inference/verdict.js';
+import { type Verdict, verdictOf } from '../inference/verdict.js';
 import { readEvidence } from './result/file.js';
 import { type Evidence, FORMAT_VERSION } from './result/result.js';
 
@@ -102,14 +102,11 @@ export function compare(inputs: (Evidence | string)[]): Comparison {
     };
   });
   const { subjects, trials, fingerprint } = results[0].data;
-  const worst = (['unreliable', 'doubtful'] as const).find((verdict) =>
-    models.some((model) => model.verdict === verdict),
-  );
   return {
     formatVersion: FORMAT_VERSION,
     kind: 'comparison',
     models,
-    verdict: worst ?? 'reliable',
+    verdict: verdictOf(models),
     warnings: [
       ...results.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
       ...comparisonWarnings(models),

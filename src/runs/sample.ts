@@ -1,5 +1,6 @@
 /** Posterior draws of a hierarchical model by particle Metropolis within Gibbs. */
 import type { DeviceName } from '../../kernels/device.js';
+import { effectColumns } from '../data/effects.js';
 import { formatCsvRow } from '../data/write.js';
 import { InputError } from '../errors.js';
 import type { HierarchyProblem } from '../models/hierarchy/problem.js';
@@ -83,7 +84,7 @@ const CUT_SHORT =
 
 function sheetOf(model: Model<HierarchyProblem>, chains: Draw[][], effects: boolean): Sheet {
   const { toValues } = valueLayout(model.problem.prior);
-  const alphas = model.subjects.flatMap((j) => model.effects.map((e) => `alpha.${j}.${e.name}`));
+  const alphas = effectColumns(model);
   return {
     columns: ['chain', 'draw', ...model.parameters.map((p) => p.name), ...(effects ? alphas : [])],
     rows: chains.flatMap((draws, chain) =>

@@ -1,6 +1,7 @@
 import { InputError } from '../errors.js';
 import { logBayesFactor, type Uncertain } from '../inference/comparison.js';
 import { reweight, type Reweighted } from '../inference/reweight.js';
+import { verdictOf } from '../inference/verdict.js';
 import { loadModel, type LoadOptions } from '../models/load.js';
 import type { Model } from '../models/model.js';
 import { compare, distinctNames } from './compare.js';
@@ -169,15 +170,12 @@ export async function sensitivity(
       };
     }),
   }));
-  const verdicts = comparisons.map(({ verdict }) => verdict);
   return {
     formatVersion: FORMAT_VERSION,
     kind: 'sensitivity',
     priors: options.priors ?? 'all',
     scales,
-    verdict:
-      (['unreliable', 'doubtful'] as const).find((verdict) => verdicts.includes(verdict)) ??
-      'reliable',
+    verdict: verdictOf(comparisons),
     warnings: warningsOf(results, factors, table, scales),
     data,
   };

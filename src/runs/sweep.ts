@@ -7,9 +7,15 @@ import { compare } from './compare.js';
 import { weightedDraws } from './result/draws.js';
 import { readResult } from './result/file.js';
 import { FORMAT_VERSION } from './result/result.js';
-import { prepareOutput, writeAtomically } from './storage/files.js';
+import { prepareOutput, writeJson } from './storage/files.js';
 import { averageParameters, type Candidate } from './sweep/average.js';
-import { type Campaign, type Entry, evidenceOf, openCampaign, reasonOf } from './sweep/campaign.js';
+import {
+  type Campaign,
+  type Entry,
+  evidenceOf,
+  failedModels,
+  openCampaign,
+} from './sweep/campaign.js';
 import { inclusionOf, spaceEffects } from './sweep/conclusions.js';
 import { folderOf, type SweepOptions } from './sweep/options.js';
 import { firstPass, refine } from './sweep/passes.js';
@@ -35,8 +41,7 @@ export async function sweep(input: string | Keys, options: SweepOptions = {}): P
       spaceEffects(space).map(({ has }) => has),
     );
     const summary = summarise(space, campaign, startedAt);
-    if (options.out !== undefined)
-      writeAtomically(options.out, `${JSON.stringify(summary, null, 2)}\n`);
+    if (options.out !== undefined) writeJson(options.out, summary);
     return summary;
   } finally {
     if (kept === undefined) rmSync(folder, { recursive: true, force: true });
@@ -66,7 +71,7 @@ function modelWarnings(entries: Entry[]): string[] {
 function summarise(space: Space, campaign: Campaign, startedAt: number): Sweep {
   const { entries, settings, options } = campaign;
   const estimated = entries.filter(evidenceOf);
-  const failed = entries.filter((entry) => !evidenceOf(entry));
+  const failed = failedModels(space, entries);
   const comparison = compare(estimated.map((entry) => ({ ...evidenceOf(entry)!, warnings: [] })));
   const byName = new Map(estimated.map((entry) => [entry.name, entry]));
   const from = options.out === undefined ? '.' : dirname(options.out);
@@ -103,11 +108,7 @@ function summarise(space: Space, campaign: Campaign, startedAt: number): Sweep {
         extended: entry.extended ?? false,
       };
     }),
-    failed: failed.map((entry) => ({
-      name: entry.name,
-      choices: choicesOf(space, entry),
-      reason: reasonOf(entry.failure),
-    })),
+    failed,
     inclusion: inclusionOf(spaceEffects(space), entries),
     parameters: averageParameters(estimated.map(candidateOf)),
     run: {

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { deviceNames } from '../../../kernels/open.js';
 import { bench, type BenchOptions } from '../../runs/bench/bench.js';
 import type { BenchResult, DeviceBench } from '../../runs/bench/result.js';
-import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
+import { prepareOutput, writeJson } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
 import { addJsonOption, positiveNumber, wholeNumber } from '../options.js';
 import { grouped, print, table, warn, withError } from '../output.js';
@@ -73,8 +73,7 @@ export function define(command: Command): void {
     .action(async (flags: BenchOptions & { json?: boolean; out?: string }) => {
       if (flags.out !== undefined) prepareOutput(flags.out);
       const result = await withProgress((observer) => bench({ ...flags, ...observer }));
-      if (flags.out !== undefined)
-        writeAtomically(flags.out, `${JSON.stringify(result, null, 2)}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, result);
       print(flags, result, () => describe(result));
       for (const { name } of result.devices.filter(({ agrees }) => !agrees)) {
         warn(`${name} is further from float64 than rounding explains. Do not use it here.`);

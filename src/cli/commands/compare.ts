@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { showFactor, showProbability } from '../../report/numbers.js';
 import { compare, type Comparison } from '../../runs/compare.js';
-import { writeAtomically } from '../../runs/storage/files.js';
+import { writeJson } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
 import { addIdleOptions } from '../options.js';
 import { table, warn, withError } from '../output.js';
@@ -39,8 +39,7 @@ export function define(command: Command): void {
       const comparison = compare(files);
       printSummary(flags, comparison, () => describe(comparison));
       warn(...comparison.warnings);
-      if (flags.out !== undefined)
-        writeAtomically(flags.out, `${JSON.stringify(comparison, null, 2)}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, comparison);
       if (comparison.verdict === 'unreliable') process.exitCode = ExitCode.unreliable;
     });
 }

@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { jsonSchema, type SchemaName, schemaNames } from '../../runs/schemas.js';
-import { writeAtomically } from '../../runs/storage/files.js';
+import { writeJson } from '../../runs/storage/files.js';
 import { addJsonOption } from '../options.js';
 import { print } from '../output.js';
 
@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .action((name: SchemaName, flags: { json?: boolean; out?: string }) => {
       const schema = jsonSchema(name);
       const text = JSON.stringify(schema, null, 2);
-      if (flags.out !== undefined) writeAtomically(flags.out, `${text}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, schema);
       print(flags, schema, () => (flags.out === undefined ? text : `Wrote ${flags.out}`));
     });
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { sensitivity, type SensitivityOptions } from '../../runs/sensitivity.js';
 import type { Sensitivity } from '../../runs/sensitivity/summary.js';
-import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
+import { prepareOutput, writeJson } from '../../runs/storage/files.js';
 import { tablesOf } from '../../report/tables/contents.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addSamplingOptions, positiveNumber } from '../options.js';
@@ -46,8 +46,7 @@ export function define(command: Command): void {
       );
       printSummary(flags, summary, () => describe(summary));
       warn(...summary.warnings);
-      if (flags.out !== undefined)
-        writeAtomically(flags.out, `${JSON.stringify(summary, null, 2)}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, summary);
       if (summary.verdict === 'unreliable') process.exitCode = ExitCode.unreliable;
     },
   );

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatCsv } from '../../data/write.js';
 import { simulate, type SimulatedData, type SimulateOptions } from '../../runs/inspect/simulate.js';
-import { prepareOutput, writeAtomically } from '../../runs/storage/files.js';
+import { prepareOutput, writeAtomically, writeJson } from '../../runs/storage/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, addSeedOption } from '../options.js';
 import { grouped, print } from '../output.js';
 
@@ -32,7 +32,7 @@ export function define(command: Command): void {
       const { columns, data, effects, parameters, notes } = simulated;
       if (out) writeAtomically(out, toCsv(data, columns));
       if (effectsOut) writeAtomically(effectsOut, toCsv(effects));
-      if (parametersOut) writeAtomically(parametersOut, `${JSON.stringify(parameters, null, 2)}\n`);
+      if (parametersOut) writeJson(parametersOut, parameters);
       print(flags, simulated, () =>
         out ? `Wrote ${grouped(data.length)} rows to ${out}.` : toCsv(data, columns).slice(0, -1),
       );

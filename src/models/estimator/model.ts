@@ -5,12 +5,11 @@ import { isNumeric, numbers, numbersOrNaN } from '../../data/numbers.js';
 import { columnIndex, columnNames, filterRows, type Table, texts } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { Random } from '../../numerics/random.js';
-import { commonKeys, parseKeys } from '../keys.js';
+import { callable, commonKeys, parseKeys } from '../keys.js';
 import type { Model } from '../model.js';
 import { modelDigest, type ModelSource, readData } from '../source.js';
 import { checkedLogPrior, type Columns, type Estimator, type EstimatorProblem } from './problem.js';
 
-const aFunction = z.custom((value) => typeof value === 'function', 'must be a function.');
 const end = z.number().or(z.literal([-Infinity, Infinity]));
 
 const definitionSchema = z.object({
@@ -23,8 +22,8 @@ const definitionSchema = z.object({
     )
     .refine((ranges) => Object.keys(ranges).length > 0, 'must name at least one parameter.'),
   outcomes: z.array(z.string()).min(1).optional(),
-  logLikelihood: aFunction,
-  drawPrior: aFunction.optional(),
+  logLikelihood: callable,
+  drawPrior: callable.optional(),
 });
 
 function readColumn(table: Table, name: string): number[] | string[] {

@@ -1,5 +1,6 @@
 /** Finds each of our quantities in a file of draws, and brings it to our scale. */
 import { normalCdf } from '../../../kernels/expression/scalar.js';
+import { effectColumns } from '../../data/effects.js';
 import { listNames, quote, suggest } from '../../data/names.js';
 import { InputError } from '../../errors.js';
 import { toEffect } from '../../models/hierarchy/links.js';
@@ -59,7 +60,7 @@ export interface ColumnReader {
 
 export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): ColumnReader {
   const ours = model.parameters.map(({ name }) => name);
-  const alphas = model.subjects.flatMap((j) => model.effects.map((e) => `alpha.${j}.${e.name}`));
+  const alphas = effectColumns(model);
   const find = columnFinder(file, new Set([...ours, ...alphas]));
 
   function need(column: string, purpose: string): Float64Array {

@@ -1,6 +1,7 @@
 import type { ZodType } from 'zod';
 import { InputError } from '../../errors.js';
 import { readStored, writeAtomically } from '../storage/files.js';
+import { FormatVersionError } from '../storage/version-error.js';
 import { type Evidence, FORMAT_VERSION, type Result } from './result.js';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- an estimate never needs it
@@ -37,12 +38,7 @@ export function readVersioned<T>(
   if (typeof version !== 'number') {
     throw new InputError(`${file} is not a result: it has no formatVersion. ${advice}`);
   }
-  if (version !== FORMAT_VERSION) {
-    throw new InputError(
-      `${file} has format version ${version}, but this is-squared reads version ` +
-        `${FORMAT_VERSION}. Update is-squared.`,
-    );
-  }
+  if (version !== FORMAT_VERSION) throw new FormatVersionError(file, version);
   const parsed = schema.safeParse(stored);
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;

@@ -71,3 +71,7 @@ export function writeAtomically(file: string, contents: string | Buffer): void {
     }
   });
 }
+
+export function writeJson(file: string, value: unknown): void {
+  writeAtomically(file, `${JSON.stringify(value, null, 2)}\n`);
+}

@@ -1,3 +1,4 @@
+import { isKeys } from '../../models/file.js';
 import type { Model } from '../../models/model.js';
 
 /** What must stay the same for stored blocks to belong to a run. */
@@ -24,9 +25,7 @@ export function identityOf(model: Model, options: Record<string, unknown>): Iden
 function differences(before: unknown, after: unknown, path: string): string[] {
   const [was, is] = [before, after].map((value) => JSON.stringify(value) ?? 'not given');
   if (was === is) return [];
-  const nested = (value: unknown): value is Record<string, unknown> =>
-    typeof value === 'object' && value !== null && !Array.isArray(value);
-  if (!nested(before) || !nested(after)) return [`${path} was ${was} and is now ${is}`];
+  if (!isKeys(before) || !isKeys(after)) return [`${path} was ${was} and is now ${is}`];
   return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key) =>
     differences(before[key], after[key], path ? `${path}.${key}` : key),
   );

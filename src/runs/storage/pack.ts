@@ -11,6 +11,7 @@ import { createHash } from 'node:crypto';
 import { InputError } from '../../errors.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { readStored, writeAtomically } from './files.js';
+import { FormatVersionError } from './version-error.js';
 
 export type PackKind = 'checkpoint' | 'proposals' | 'blocks' | 'plan' | 'shard';
 
@@ -62,12 +63,7 @@ export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): T {
   const heading = /^is-squared (\w+) (\d+) (\w+)\n/.exec(bytes.toString('latin1', 0, 128));
   if (!heading) throw new DamagedFileError(`${file} is damaged, or was not written by is-squared.`);
   const [line, storedKind, version, hash] = heading;
-  if (version !== String(FORMAT_VERSION)) {
-    throw new InputError(
-      `${file} has format version ${version}, but this is-squared reads version ` +
-        `${FORMAT_VERSION}. Update is-squared.`,
-    );
-  }
+  if (version !== String(FORMAT_VERSION)) throw new FormatVersionError(file, version);
   const body = bytes.subarray(line.length);
   if (sha256(body) !== hash) throw new DamagedFileError(`${file} is damaged or cut short.`);
   if (storedKind !== kind) throw new DamagedFileError(`${file} is not a ${kind} file.`);

@@ -5,10 +5,10 @@ import { InputError } from '../../errors.js';
 import { isKeys, type Keys } from '../../models/file.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
 import { prepareOutput } from '../storage/files.js';
-import { evidenceOf, openCampaign, reasonOf } from './campaign.js';
+import { evidenceOf, failedModels, openCampaign, reasonOf } from './campaign.js';
 import { folderOf, type SweepOptions } from './options.js';
 import { firstPass } from './passes.js';
-import { choicesOf, pointsOf, readSpace } from './space.js';
+import { pointsOf, readSpace } from './space.js';
 import type { FailedModel } from './summary.js';
 
 export interface SweepShardOptions extends SweepOptions {
@@ -73,13 +73,7 @@ export async function sweepShard(
   return {
     shard,
     models: campaign.entries.filter(evidenceOf).map(({ name }) => name),
-    failed: campaign.entries
-      .filter((entry) => !evidenceOf(entry))
-      .map((entry) => ({
-        name: entry.name,
-        choices: choicesOf(space, entry),
-        reason: reasonOf(entry.failure),
-      })),
+    failed: failedModels(space, campaign.entries),
   };
 }
 

@@ -6,7 +6,8 @@ import type { Evidence, Result } from '../result/result.js';
 import { makeFolder } from '../storage/files.js';
 import { loadMembers, type Member } from './members.js';
 import type { SweepOptions } from './options.js';
-import { type Point, pointsOf, type Space } from './space.js';
+import { choicesOf, type Point, pointsOf, type Space } from './space.js';
+import type { FailedModel } from './summary.js';
 
 export interface Entry extends Member {
   /** Without its bulk, which stays in `file`. */
@@ -32,6 +33,15 @@ export const reasonOf = (failure: unknown): string =>
   failure instanceof InputError
     ? failure.message
     : `Internal error: ${(failure as Error)?.message ?? failure}`;
+
+export const failedModels = (space: Space, entries: Entry[]): FailedModel[] =>
+  entries
+    .filter((entry) => !evidenceOf(entry))
+    .map((entry) => ({
+      name: entry.name,
+      choices: choicesOf(space, entry),
+      reason: reasonOf(entry.failure),
+    }));
 
 /**
  * Checks the options and reads the models, so that a fault of the whole space shows before any work.

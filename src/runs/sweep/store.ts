@@ -12,6 +12,7 @@ import type { Settings } from '../estimate/options.js';
 import { weightedDraws } from '../result/draws.js';
 import { readResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
+import { FormatVersionError } from '../storage/version-error.js';
 
 type Subject = Pick<Model, 'digest' | 'data'>;
 
@@ -49,7 +50,7 @@ export function recall(
     notice(`${shelf.file} is not a whole result of its model and data, so it is estimated again.`);
   } catch (error) {
     // A later version's file is not ours to replace.
-    if (!(error instanceof InputError) || error.message.includes('has format version')) throw error;
+    if (!(error instanceof InputError) || error instanceof FormatVersionError) throw error;
     notice(`${shelf.file} is damaged, so its model is estimated again.`);
   }
   return undefined;
