@@ -2,7 +2,7 @@
 const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
-const { formatCsv } = require('../dist/src/data/write.js');
+const { formatRows } = require('../dist/src/data/write.js');
 const { loadModel, simulate } = require('../dist/src/index.js');
 const { claim } = require('./peer.js');
 const { measure, runParts } = require('./reference.js');
@@ -35,10 +35,7 @@ async function study({ subjects = 20, trials = 500, effects = 5 }) {
     ]),
   );
   const { columns, data } = await simulate(model, { parameters });
-  writeFileSync(
-    join(folder, 'data.csv'),
-    formatCsv({ columns, rows: data.map((row) => columns.map((name) => row[name])) }),
-  );
+  writeFileSync(join(folder, 'data.csv'), formatRows(data, columns));
   writeFileSync(join(folder, 'model.json'), JSON.stringify({ ...keys, data: 'data.csv' }));
   return join(folder, 'model.json');
 }

@@ -57,16 +57,22 @@ export function addCheckpointOption(command: Command): Command {
   return command.option('--checkpoint <dir>', 'save progress there, and resume from it');
 }
 
-/** `--device`, `--threads`, `--gpu` and `--memory`, which make up ComputeOptions. */
-export function addDeviceOptions(command: Command): Command {
-  return addThreadsOption(command)
-    .addOption(
-      new Option('--device <name>', 'what evaluates the likelihood')
-        .choices(['auto', ...deviceNames])
-        .default('auto'),
-    )
-    .option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0))
-    .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber);
+export function addGpuOption(command: Command): Command {
+  return command.option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0));
+}
+
+/** `--threads`, `--device`, `--gpu` and `--memory`, which make up ComputeOptions. */
+export function addDeviceOptions(
+  command: Command,
+  device: Option = new Option('--device <name>', 'what evaluates the likelihood')
+    .choices(['auto', ...deviceNames])
+    .default('auto'),
+): Command {
+  return addGpuOption(addThreadsOption(command).addOption(device)).option(
+    '--memory <megabytes>',
+    'the most that batches may hold on the device',
+    positiveNumber,
+  );
 }
 
 /**

@@ -5,7 +5,7 @@ import type { Result } from '../runs/result/result.js';
 import { prepareOutput } from '../runs/storage/files.js';
 import { ExitCode } from './exit.js';
 import { addJsonOption, wholeNumber } from './options.js';
-import { colours, decimalsFor, grouped, print, table, warn, withError } from './output.js';
+import { colours, grouped, print, table, toSpread, warn, withError } from './output.js';
 
 export interface ResultFlags {
   json?: boolean;
@@ -29,9 +29,7 @@ function posteriorTable({ posterior }: Result): string[] {
   const entries = Object.entries(posterior);
   const shown = entries.filter(([name]) => !name.startsWith('cor.'));
   const rows = shown.map(([name, { scale, mean, sd, q05, q95, standardError }]) => {
-    const decimals = decimalsFor(sd);
-    const cell = (x: number): string =>
-      Math.abs(x) < 1e7 ? x.toFixed(decimals) : x.toExponential(2);
+    const cell = (value: number): string => toSpread(value, sd);
     return [name, scale, ...[mean, sd, q05, q95].map(cell), standardError.toPrecision(1)];
   });
   const hidden = entries.length - shown.length;

@@ -15,3 +15,11 @@ export const formatCsvRow = (cells: readonly (string | number)[]): string =>
 export function formatCsv(sheet: { columns: string[]; rows: (string | number)[][] }): string {
   return formatCsvRow(sheet.columns) + sheet.rows.map(formatCsvRow).join('');
 }
+
+/** From one object a row. */
+export function formatRows(
+  rows: Record<string, string | number>[],
+  columns = Object.keys(rows[0]),
+): string {
+  return formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
+}

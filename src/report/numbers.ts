@@ -7,7 +7,7 @@ export const counted = (count: number, noun: string): string =>
   `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Enough to show two digits of a small error, and never fewer than two decimals. */
-export function decimalsFor(error: number): number {
+function decimalsFor(error: number): number {
   return error > 0 ? Math.min(6, Math.max(2, 1 - Math.floor(Math.log10(error)))) : 2;
 }
 

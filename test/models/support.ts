@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { formatCsv } from '../../src/data/write.js';
+import { formatRows } from '../../src/data/write.js';
 import { InputError } from '../../src/errors.js';
 import { Random } from '../../src/numerics/random.js';
 import { loglik } from '../../src/runs/inspect/loglik.js';
@@ -17,10 +17,7 @@ export function save(contents, extension = 'csv') {
   return path;
 }
 
-export function toCsv(rows) {
-  const columns = Object.keys(rows[0]);
-  return formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
-}
+export const toCsv = formatRows;
 
 /** Arbitrary trials of four subjects, with no model behind them. */
 export function someTrials(responses = ['left', 'right'], count = 160) {

@@ -4,7 +4,7 @@ import { bench, type BenchOptions } from '../../runs/bench/bench.js';
 import type { BenchResult, DeviceBench } from '../../runs/bench/result.js';
 import { prepareOutput, writeJson } from '../../runs/storage/files.js';
 import { ExitCode } from '../exit.js';
-import { addJsonOption, positiveNumber, wholeNumber } from '../options.js';
+import { addDeviceOptions, addJsonOption, positiveNumber } from '../options.js';
 import { grouped, print, table, warn, withError } from '../output.js';
 import { withProgress } from '../progress.js';
 
@@ -60,12 +60,9 @@ function describe({ machine, sizes, devices, targetError, unavailable }: BenchRe
 }
 
 export function define(command: Command): void {
-  addJsonOption(command)
+  const devices = new Option('--device <name...>', 'only these, beside cpu').choices(deviceNames);
+  addDeviceOptions(addJsonOption(command), devices)
     .description('how fast and how accurate each device is here')
-    .addOption(new Option('--device <name...>', 'only these, beside cpu').choices(deviceNames))
-    .option('--threads <n>', 'default: the cores that this process may use', wholeNumber(1))
-    .option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0))
-    .option('--memory <megabytes>', 'the most that batches may hold on the device', positiveNumber)
     .option('--target-se <x>', 'of the whole estimate (default: 0.05)', positiveNumber)
     .option('--max-time <seconds>', "for each device's estimate (default: 20)", positiveNumber)
     .option('--no-estimate', 'measure only the batches')

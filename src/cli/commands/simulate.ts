@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { formatCsv } from '../../data/write.js';
-import { simulate, type SimulatedData, type SimulateOptions } from '../../runs/inspect/simulate.js';
+import { formatRows } from '../../data/write.js';
+import { simulate, type SimulateOptions } from '../../runs/inspect/simulate.js';
 import { prepareOutput, writeAtomically, writeJson } from '../../runs/storage/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, addSeedOption } from '../options.js';
 import { grouped, print } from '../output.js';
@@ -11,9 +11,6 @@ interface Flags extends SimulateOptions {
   effectsOut?: string;
   parametersOut?: string;
 }
-
-const toCsv = (rows: SimulatedData['data'], columns = Object.keys(rows[0])): string =>
-  formatCsv({ columns, rows: rows.map((row) => columns.map((name) => row[name])) });
 
 export function define(command: Command): void {
   addIdleOptions(command, 'threads', 'device');
@@ -30,11 +27,13 @@ export function define(command: Command): void {
         if (path !== undefined) prepareOutput(path);
       const simulated = await simulate(file, flags);
       const { columns, data, effects, parameters, notes } = simulated;
-      if (out) writeAtomically(out, toCsv(data, columns));
-      if (effectsOut) writeAtomically(effectsOut, toCsv(effects));
+      if (out) writeAtomically(out, formatRows(data, columns));
+      if (effectsOut) writeAtomically(effectsOut, formatRows(effects));
       if (parametersOut) writeJson(parametersOut, parameters);
       print(flags, simulated, () =>
-        out ? `Wrote ${grouped(data.length)} rows to ${out}.` : toCsv(data, columns).slice(0, -1),
+        out
+          ? `Wrote ${grouped(data.length)} rows to ${out}.`
+          : formatRows(data, columns).slice(0, -1),
       );
       for (const note of notes) process.stderr.write(`${note}\n`);
     });
