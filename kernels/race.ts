@@ -2,6 +2,7 @@ import type { Batch, Device, Program } from './device.js';
 import { exp, trace } from './expression/expr.js';
 import { logNormalCdf, logNormalDensity } from './expression/functions.js';
 import { identityParticles } from './particles.js';
+import { singleRun } from './trials.js';
 import { wasmDevice } from './wasm/device.js';
 
 const ROWS = 1024;
@@ -16,15 +17,7 @@ const program = (): Program => ({
     const z = logTime.mul(exp(scale));
     return [logNormalDensity(z).add(logNormalCdf(z.sub(1).neg()))];
   }),
-  trials: {
-    subjectStart: Int32Array.of(0, 1),
-    runStart: Int32Array.of(0, ROWS),
-    runCell: Int32Array.of(0),
-    design: Float64Array.of(1, 0),
-    effects: 1,
-    rows: Float64Array.from({ length: ROWS }, (_, row) => Math.sin(row)),
-    counts: new Float64Array(ROWS).fill(1),
-  },
+  trials: singleRun(Float64Array.from({ length: ROWS }, (_, row) => Math.sin(row))),
   particle: identityParticles(1),
 });
 

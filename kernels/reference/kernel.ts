@@ -1,3 +1,4 @@
+import { zeroAverages } from '../averages.js';
 import type { Averages, Batch, Kernel, ParticleGraph } from '../device.js';
 import { evaluator, type LogLikelihood } from './evaluate.js';
 
@@ -20,11 +21,6 @@ function addAverage(logWeights: Float64Array, averages: Averages, at: number): v
   averages.logMeans[at] += largest + Math.log(sum / logWeights.length);
   averages.variances[at] += Math.max(0, squares / (sum * sum) - 1 / logWeights.length);
 }
-
-const zeros = (count: number): Averages => ({
-  logMeans: new Float64Array(count),
-  variances: new Float64Array(count),
-});
 
 /**
  * A float64 kernel around any log likelihood. `effects` counts the graph's outputs before its log
@@ -70,14 +66,14 @@ export function functionKernel(
       return result;
     },
     async average(batch) {
-      const averages = zeros(batch.subjects.length);
+      const averages = zeroAverages(batch.subjects.length);
       batch.subjects.forEach((_, group) => addAverage(weigh(batch, group), averages, group));
       return averages;
     },
     async averageShared(batch, coefficients) {
       if (!features) throw new RangeError('Shared particles need a graph with features.');
       const draws = coefficients.length / features;
-      const averages = zeros(draws);
+      const averages = zeroAverages(draws);
       const kept = new Float64Array(batch.particles * features);
       const shifted = new Float64Array(batch.particles);
       for (let group = 0; group < batch.subjects.length; group++) {

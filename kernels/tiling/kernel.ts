@@ -1,3 +1,4 @@
+import { zeroAverages } from '../averages.js';
 import { type Averages, type Batch, DeviceUnavailableError, type Kernel } from '../device.js';
 import { type Chunks, chunksOf } from './chunks.js';
 import {
@@ -74,11 +75,6 @@ async function all<T>(promises: Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(promises);
   return Promise.all(promises);
 }
-
-const zeros = (count: number): Averages => ({
-  logMeans: new Float64Array(count),
-  variances: new Float64Array(count),
-});
 
 /** Cuts each batch into tiles for the engine, and joins their results in float64. */
 export function tiledKernel(engine: Engine, tiling: Tiling): Omit<Kernel, 'dispose'> {
@@ -161,7 +157,7 @@ export function tiledKernel(engine: Engine, tiling: Tiling): Omit<Kernel, 'dispo
 
     average: (batch) =>
       planned(batch, 0, async (plan) => {
-        const result = zeros(batch.subjects.length);
+        const result = zeroAverages(batch.subjects.length);
         for (const { groups, logMeans, variances } of await averageSets(batch, plan)) {
           groups.forEach((g, i) => {
             result.logMeans[g] = logMeans[i];
@@ -176,7 +172,7 @@ export function tiledKernel(engine: Engine, tiling: Tiling): Omit<Kernel, 'dispo
       if (!features) throw new RangeError('Shared particles need a graph with features.');
       const draws = coefficients.length / features;
       return planned(batch, draws, async (plan) => {
-        const result = zeros(draws);
+        const result = zeroAverages(draws);
         for (let from = 0; from < draws; from += plan.draws) {
           const some = coefficients.subarray(from * features, (from + plan.draws) * features);
           for (const set of await averageSets(batch, plan, new Float32Array(some))) {

@@ -1,6 +1,7 @@
 import type { Device } from '../device.js';
 import { exp, log, max, min, trace } from '../expression/expr.js';
 import { identityParticles } from '../particles.js';
+import { singleRun } from '../trials.js';
 
 /**
  * Whether a device adds up a small likelihood rightly, and keeps a weight of zero and a NaN apart.
@@ -11,15 +12,7 @@ export async function computesRightly(device: Device): Promise<boolean> {
     density: trace({ parameter: 1, column: 1 }, ({ parameter: [p], column: [x] }) => [
       log(max(min(exp(log(p).mul(0.5)).square(), 100), 0)).mul(x),
     ]),
-    trials: {
-      subjectStart: Int32Array.of(0, 1),
-      runStart: Int32Array.of(0, 2),
-      runCell: Int32Array.of(0),
-      design: Float64Array.of(1, 0),
-      effects: 1,
-      rows: Float64Array.of(1, 0.5),
-      counts: Float64Array.of(1, 2),
-    },
+    trials: singleRun(Float64Array.of(1, 0.5), Float64Array.of(1, 2)),
     particle: identityParticles(1),
   });
   try {

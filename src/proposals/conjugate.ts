@@ -1,5 +1,6 @@
 import type { Device, Kernel } from '../../kernels/device.js';
 import { trace } from '../../kernels/expression/expr.js';
+import { singleRun } from '../../kernels/trials.js';
 import { putBlock, takeBlock, type Theta } from '../models/hierarchy/prior.js';
 import {
   type Factored,
@@ -43,15 +44,7 @@ export function openMixtureKernel(structure: Structure, device: Device): Promise
     density: trace({ parameter: 1, column: 1 }, ({ parameter, column }) => [
       parameter[0].mul(column[0]),
     ]),
-    trials: {
-      subjectStart: Int32Array.of(0, 1),
-      runStart: Int32Array.of(0, 1),
-      runCell: Int32Array.of(0),
-      design: Float64Array.of(1, 0),
-      effects: 1,
-      rows: Float64Array.of(0),
-      counts: Float64Array.of(1),
-    },
+    trials: singleRun(Float64Array.of(0)),
     particle: trace({ point: 1 + features, group: 0 }, ({ point }) => [0, ...point]),
   });
 }

@@ -4,7 +4,8 @@
  * The draws are common random numbers in whitened form, so one least-squares solution serves every
  * integrand and every iteration.
  */
-import { cholesky, ridgedCholesky, solveLower, solveTransposed } from '../numerics/linear.js';
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { cholesky, solveLower, solveTransposed } from '../numerics/linear.js';
 
 /** N(mean, (L Lᵀ)⁻¹). A whitened e stands for the value mean + L⁻ᵀ e. */
 export interface Normal {
@@ -27,15 +28,16 @@ export function eisRegression(whitened: Float64Array, size: number): EisStep {
     for (let i = 0; i < size; i++) {
       for (let k = 0; k <= i; k++) row.push((-e[i] * e[k]) / (k < i ? 1 : 2));
     }
-    return Float64Array.from(row);
+    return row;
   });
-  const gram = new Float64Array(terms * terms);
-  for (const row of rows) {
-    for (let a = 0; a < terms; a++)
-      for (let b = 0; b <= a; b++) gram[a * terms + b] += row[a] * row[b];
-  }
-  const gramLower = ridgedCholesky(gram, terms);
-  const influences = rows.map((row) => solveTransposed(gramLower, solveLower(gramLower, row)));
+  // The rows of X (XᵀX)⁻¹: what each draw's value adds to the fit.
+  const transposed = new Matrix(rows).transpose();
+  const gram = new CholeskyDecomposition(transposed.mmul(new Matrix(rows)));
+  const influences = gram
+    .solve(transposed)
+    .transpose()
+    .to2DArray()
+    .map((row) => Float64Array.from(row));
   const fit = new Float64Array(terms);
   const precision = new Float64Array(size * size);
   const lower = new Float64Array(size * size);

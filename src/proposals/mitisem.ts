@@ -3,11 +3,11 @@
  * One t is fitted first. Components are then added, each started on the draws with the largest
  * weights, until the weights' coefficient of variation stops falling.
  */
-import { logDiagonal, moments } from '../numerics/linear.js';
+import { moments } from '../numerics/linear.js';
 import { effectiveSize } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { fitMixture, logMixtureDensity, type Mixture } from './mixture.js';
-import { logStandardPeak, student, type Student } from './student.js';
+import { student, withDf } from './student.js';
 
 export interface Sample {
   /** [count, size]: the new draws and any earlier ones. */
@@ -26,15 +26,6 @@ const NEW_COMPONENT = { weight: 0.1, df: 5, topShare: 0.1 };
 /** The least relative fall in the coefficient of variation that earns another component. */
 const TOLERANCE = 0.1;
 const MOST_COMPONENTS = 10;
-
-const withDegrees = (component: Student, df: number): Student => {
-  const size = component.mean.length;
-  return {
-    ...component,
-    df,
-    logPeak: logStandardPeak(size, df) - logDiagonal(component.lower, size),
-  };
-};
 
 /** EM steps for locations, scales and shares, in turn with a search for each component's df. */
 function weightedEm(start: Mixture, { points, weights }: Sample, random: Random): Mixture {
@@ -59,7 +50,7 @@ function weightedEm(start: Mixture, { points, weights }: Sample, random: Random)
       const { components } = mixture;
       const trials = DEGREES.map((df) => ({
         ...mixture,
-        components: components.with(k, withDegrees(components[k], df)),
+        components: components.with(k, withDf(components[k], df)),
       }));
       const scores = trials.map(score);
       mixture = trials[scores.indexOf(Math.max(...scores))] ?? mixture;

@@ -1,6 +1,7 @@
 /** Unconstrained coordinates for θ = (μ, Σ) in which its posterior is close to normal. */
 import { precisionOf } from '../models/hierarchy/gibbs.js';
 import type { GroupPrior, Theta } from '../models/hierarchy/prior.js';
+import { meanPrecision, structureOf } from '../models/hierarchy/structure.js';
 import {
   cholesky,
   concatenate,
@@ -67,22 +68,10 @@ const LEAST_SPREAD = 0.25;
 
 /** The Cholesky factor of Var(μ | Σ, effects) plus that floor. */
 function meanScale(prior: GroupPrior, frame: Frame): (covariance: Float64Array) => Float64Array {
-  const { coefficients, covariates } = prior;
-  const size = prior.effects.length;
-  const count = coefficients.length;
-  const gram = new Float64Array(count * count);
-  for (let row = 0; row < covariates.length; row += count) {
-    for (let q = 0; q < count; q++) {
-      for (let r = 0; r < count; r++)
-        gram[q * count + r] += covariates[row + q] * covariates[row + r];
-    }
-  }
+  const structure = structureOf(prior);
+  const count = prior.coefficients.length;
   return (covariance) => {
-    const precision = precisionOf(covariance, size);
-    const information = gram.map((value, at) => {
-      const [q, r] = [coefficients[at % count], coefficients[Math.floor(at / count)]];
-      return value * precision[q.effect * size + r.effect] + (q === r ? 1 / q.sd ** 2 : 0);
-    });
+    const information = meanPrecision(structure, precisionOf(covariance, structure.effects));
     const spread = inverseFromCholesky(ridgedCholesky(information, count), count);
     return ridgedCholesky(
       spread.map((value, at) => value + LEAST_SPREAD * frame.muCovariance[at]),
@@ -103,9 +92,7 @@ export function thetaCoordinates(prior: GroupPrior, frame: Frame): Coordinates {
   const size = prior.effects.length;
   const count = prior.coefficients.length;
   const scaleGiven = meanScale(prior, frame);
-  const entries = prior.blocks.flatMap((block) =>
-    block.flatMap((d, i) => block.slice(0, i + 1).map((k) => ({ at: d * size + k, own: d === k }))),
-  );
+  const entries = structureOf(prior).pairs.map(([d, k]) => ({ at: d * size + k, own: d === k }));
   return {
     size: count + entries.length,
     toPoint({ mu, covariance }) {

@@ -40,12 +40,6 @@ export function groupNormals(problem: HierarchyProblem, theta: Theta): Student[]
   }));
 }
 
-/** Trial densities that one particle for every subject costs. */
-export function trialsPerParticle({ likelihood }: HierarchyProblem): number {
-  if (likelihood.kind === 'traced') return likelihood.trials.counts.length;
-  return likelihood.data.reduce((sum, data) => sum + (Object.values(data)[0]?.length ?? 1), 0);
-}
-
 const PARTICLES_A_BATCH = 2 ** 17;
 
 /** Each subject's particles in turn, with weights p(y_j | α) p(α | θ) / m_j(α): equation 5. */

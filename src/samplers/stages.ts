@@ -1,4 +1,5 @@
 /** Particle Metropolis within Gibbs in three stages, with its chains spread over a crew. */
+import { rowCount } from '../methods/hierarchy/compress.js';
 import type { Crew } from '../methods/method.js';
 import { findModes } from '../methods/hierarchy/modes.js';
 import type { Theta } from '../models/hierarchy/prior.js';
@@ -9,7 +10,7 @@ import { Random, type StreamKey } from '../numerics/random.js';
 import { drawMixture, type Mixture } from '../proposals/mixture.js';
 import { student } from '../proposals/student.js';
 import { type Draw, fitConditionals, fitMarginals } from './conditional.js';
-import { trialsPerParticle, type Weigher } from './particles.js';
+import { type Weigher } from './particles.js';
 import { type ChainProposals, particlesPerSweep, runSweeps, type SweepPlan } from './sweep.js';
 
 export interface SamplerTasks {
@@ -86,7 +87,7 @@ export async function subjectModes(run: SamplerRun): Promise<Mixture[]> {
     }),
   );
   const particles = parts.reduce((sum, { evaluations }) => sum + evaluations, 0);
-  run.trialEvaluations += (particles * trialsPerParticle(run.problem)) / all.length;
+  run.trialEvaluations += (particles * rowCount(run.problem)) / all.length;
   return parts.flatMap(({ modes }) => modes);
 }
 
@@ -125,7 +126,7 @@ async function runStage(
           sweeps: typeof sweeps === 'number' ? count : sweeps[chain].slice(done, done + count),
           key: [...run.key, stage, part, chain, done],
         };
-        run.trialEvaluations += count * particlesPerSweep(task) * trialsPerParticle(run.problem);
+        run.trialEvaluations += count * particlesPerSweep(task) * rowCount(run.problem);
         draws.push(...(await run.crew.run('sweeps', task)));
       }),
     );

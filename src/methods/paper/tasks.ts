@@ -11,10 +11,10 @@ import {
   drawClouds,
   groupNormals,
   resampleEffects,
-  trialsPerParticle,
   type Weigher,
 } from '../../samplers/particles.js';
 import { samplerTasks, type SamplerTasks } from '../../samplers/stages.js';
+import { rowCount } from '../hierarchy/compress.js';
 import type { Tasks } from '../method.js';
 import { effectProposals, type Proposal } from './proposal.js';
 
@@ -66,7 +66,7 @@ export function paperTasks(weigher: Weigher): PaperTasks {
         const size = effectiveSize(normalise(cloud.logWeights));
         variances[i] += size > 0 ? Math.max(0, 1 / size - 1 / particles) : 1;
       });
-      trialEvaluations += particles * trialsPerParticle(problem);
+      trialEvaluations += particles * rowCount(problem);
     }
     return { logWeights, logLikelihoodVariances: variances, values, trialEvaluations };
   }
