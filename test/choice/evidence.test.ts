@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
+import { is2 } from '../support/command.js';
 import { describeShared, projectRoot, sharedPath } from '../support/shared.js';
 import { quadratureEvidence } from './quadrature.js';
 import {
@@ -245,12 +245,9 @@ describe('awkward attributes', () => {
 
 test('the result is the same for any number of threads', async () => {
   const model = join(projectRoot, 'examples', 'travel-gmnl.yaml');
-  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
   const [one, two] = ['1', '2'].map((threads) => {
     const options = ['--draws', '192', '--threads', threads, '--json'];
-    const { stdout } = spawnSync(process.execPath, [main, 'estimate', model, ...options], {
-      encoding: 'utf8',
-    });
+    const { stdout } = is2(['estimate', model, ...options]);
     return JSON.parse(stdout).logMarginalLikelihood;
   });
   expect(one).toBeLessThan(0);

@@ -2,9 +2,10 @@ import { openDevice } from '../../kernels/open.js';
 import { InputError } from '../../src/errors.js';
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
-import { longDesign, scratchFiles, simulated } from './support.js';
+import { numberedFiles } from '../support/scratch.js';
+import { longDesign, simulated } from './support.js';
 
-const file = scratchFiles();
+const file = numberedFiles();
 
 const TRIPS = `subject,task,alternative,chosen,time,cost,seat,income
 ann,1,bus,1,30,2,hard,2

@@ -12,12 +12,10 @@ import { mitisem } from '../../src/proposals/mitisem.js';
 import { logMixtureDensity } from '../../src/proposals/mixture.js';
 import { antitheticPairs, drawStratified } from '../../src/proposals/stratified.js';
 import { student } from '../../src/proposals/student.js';
+import { mean, sum, variance } from '../support/statistics.js';
 import { normalGrid } from './quadrature.js';
 import { choiceProbability, longDesign, simulated, tasksBySubject } from './support.js';
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-const mean = (values) => sum(values) / values.length;
-const variance = (values) => mean(values.map((value) => value ** 2)) - mean(values) ** 2;
 const one = (value) => Float64Array.of(value);
 
 test('one EIS step fits a normal integrand exactly', () => {

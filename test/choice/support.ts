@@ -1,21 +1,6 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
 import { estimate } from '../../src/runs/estimate.js';
-
-/** Writes files into a folder that goes when the tests of the calling file end. */
-export function scratchFiles() {
-  const folder = mkdtempSync(join(tmpdir(), 'is2-choice-'));
-  afterAll(() => rmSync(folder, { recursive: true }));
-  let count = 0;
-  return (text) => {
-    const path = join(folder, `${count++}.csv`);
-    writeFileSync(path, text);
-    return path;
-  };
-}
 
 export const run = (model, options = {}) =>
   estimate(model, { device: 'cpu', threads: 1, ...options });

@@ -2,17 +2,17 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellWord } from '../../src/runs/slurm.js';
-import { is2, is2Json, main, scratch, substance } from '../runs/support/command.js';
 import { noisyMean, noisyMeanEvidence, smallLba } from '../runs/support/models.js';
-import { findProgram } from '../support/programs.js';
+import { is2, is2Json, main, substance, withEnv } from '../support/command.js';
+import { findProgram, testIf } from '../support/programs.js';
+import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
 
 const folder = scratch();
 const noisy = noisyMean(join(folder, 'noisy'));
 const lba = smallLba(join(folder, 'lba'));
 const one = ['--threads', 1];
-const testIf = (possible) => (possible && process.platform === 'linux' ? test : test.skip);
-const withEnv = (env) => ({ env: { ...process.env, ...env } });
+const testOnLinux = (possible) => testIf(possible && process.platform === 'linux');
 
 test('seeds 0, 0, 1, 1 agree in pairs to the last digit, and with the known evidence', () => {
   const results = [0, 0, 1, 1].map((seed) => is2Json(['estimate', noisy, '--seed', seed, ...one]));
@@ -121,7 +121,7 @@ test.each([
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
-testIf(!existsSync('/dev/nvidiactl') && !existsSync('/dev/dxg'))(
+testOnLinux(!existsSync('/dev/nvidiactl') && !existsSync('/dev/dxg'))(
   'cuda with no GPU exits with 3',
   () => {
     const { status, stderr } = is2(
@@ -132,7 +132,7 @@ testIf(!existsSync('/dev/nvidiactl') && !existsSync('/dev/dxg'))(
   },
 );
 
-testIf(findProgram('taskset'))('a process pinned to one core takes one thread', () => {
+testOnLinux(findProgram('taskset'))('a process pinned to one core takes one thread', () => {
   const [core] = /(?<=Cpus_allowed_list:\s+)\d+/.exec(readFileSync('/proc/self/status', 'utf8'));
   const { stdout } = spawnSync('taskset', [
     '-c',
@@ -146,13 +146,20 @@ testIf(findProgram('taskset'))('a process pinned to one core takes one thread', 
   expect(JSON.parse(stdout).run.threads).toBe(1);
 });
 
-testIf(findProgram('script'))('a terminal gets a progress bar, and a pipe gets plain lines', () => {
-  const args = ['estimate', noisy, '--threads', '1'];
-  const command = [process.execPath, main, ...args].map(shellWord).join(' ');
-  const terminal = spawnSync('script', ['-qec', command, '/dev/null'], withEnv({ TERM: 'xterm' }));
-  expect(String(terminal.stdout)).toMatch(/[░█]{24}[^]*Log marginal likelihood/);
-  expect(is2(args).stderr).toMatch(/^(\[[\d.]+ s\] [ -~±]+\n)+$/);
-});
+testOnLinux(findProgram('script'))(
+  'a terminal gets a progress bar, and a pipe gets plain lines',
+  () => {
+    const args = ['estimate', noisy, '--threads', '1'];
+    const command = [process.execPath, main, ...args].map(shellWord).join(' ');
+    const terminal = spawnSync(
+      'script',
+      ['-qec', command, '/dev/null'],
+      withEnv({ TERM: 'xterm' }),
+    );
+    expect(String(terminal.stdout)).toMatch(/[░█]{24}[^]*Log marginal likelihood/);
+    expect(is2(args).stderr).toMatch(/^(\[[\d.]+ s\] [ -~±]+\n)+$/);
+  },
+);
 
 test('threads are used again by later estimates, memory levels off, and the process ends', () => {
   const script = `

@@ -1,12 +1,12 @@
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { visibleGpu } from '../../kernels/tensorflow/device.js';
+import { is2, withEnv } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
-import { describeStack, is2 } from './stacks.js';
+import { describeStack } from './stacks.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'is2-devices-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = scratch();
 const noStacks = { IS2_HOME: join(folder, 'empty') };
 
 /** Three effects keep the compiled graphs small. */
@@ -17,7 +17,7 @@ const estimate = (device, env = {}, more = []) =>
       ...['--set', 'parameters={b: ~ 1, A: 0.5, v: {correct: ~ 1, error: 1}, t0: ~ 1}'],
       ...['--device', device, '--threads', '1', '--target-se', '0.1', ...more],
     ],
-    env,
+    withEnv(env),
   );
 
 let onCpu;
@@ -72,7 +72,7 @@ describeStack('webgpu', 'with WebGPU', () => {
 });
 
 test('without the stacks, devices says how to get each, and asking for one exits with 3', () => {
-  const statuses = JSON.parse(is2(['devices', '--json'], noStacks).stdout);
+  const statuses = JSON.parse(is2(['devices', '--json'], withEnv(noStacks)).stdout);
   expect(statuses.map(({ name, reason }) => [name, reason?.split(': ').at(-1)])).toEqual([
     ['cpu', undefined],
     ['reference', undefined],
@@ -85,13 +85,13 @@ test('without the stacks, devices says how to get each, and asking for one exits
 });
 
 test('setup refuses a folder without libtensorflow, and replaces no files but its own', () => {
-  const { status, stderr } = is2(['setup', 'tensorflow', '--library', folder], noStacks);
+  const { status, stderr } = is2(['setup', 'tensorflow', '--library', folder], withEnv(noStacks));
   expect([status, stderr]).toEqual([2, expect.stringContaining('has no lib/libtensorflow.so')]);
 
   const thesis = join(folder, 'webgpu', 'thesis.tex');
   mkdirSync(join(folder, 'webgpu'));
   writeFileSync(thesis, '');
-  expect(is2(['setup', 'webgpu'], { IS2_HOME: folder }).status).toBe(2);
+  expect(is2(['setup', 'webgpu'], withEnv({ IS2_HOME: folder })).status).toBe(2);
   expect(existsSync(thesis)).toBe(true);
 });
 

@@ -1,13 +1,10 @@
-import { spawnSync } from 'node:child_process';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import { join } from 'node:path';
 import type { Batch, Program } from '../../kernels/device.js';
 import { trace } from '../../kernels/expression/expr.js';
 import { logNormalDensity } from '../../kernels/expression/functions.js';
 import { findPeer, type Stack } from '../../kernels/peers.js';
 import { type Usage, USAGE_CHANNEL } from '../../kernels/remote/protocol.js';
 import { plainTrials } from '../kernels/programs.js';
-import { projectRoot } from '../support/shared.js';
 
 /** A native device starts a process from dist/, so the built code opens it. */
 export const openBuilt = async (name, options = {}) =>
@@ -34,13 +31,6 @@ export function watchUsage() {
   beforeAll(() => subscribe(USAGE_CHANNEL, listener));
   afterAll(() => void unsubscribe(USAGE_CHANNEL, listener));
   return latest;
-}
-
-/** Runs the built command. */
-export function is2(args: string[], env = {}) {
-  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
-  const options = { encoding: 'utf8', env: { ...process.env, ...env } } as const;
-  return spawnSync(process.execPath, [main, ...args], options);
 }
 
 /** Normal trials around an effect, which is also the one feature. Subjects have 3, 40 and 9 trials. */

@@ -7,6 +7,7 @@ import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { testIf } from '../support/programs.js';
 import { projectRoot } from '../support/shared.js';
 import { pages } from './pages.js';
 
@@ -84,7 +85,7 @@ const RUNNERS = [
 ];
 
 for (const { what, languages, run, usable } of RUNNERS) {
-  const testIfUsable = hasShell && usable() ? test : test.skip;
+  const testIfUsable = testIf(hasShell && usable());
   for (const page of pages) {
     const blocks = page.blocks.filter(({ language }) => languages.includes(language));
     if (blocks.length === 0) continue;
@@ -94,7 +95,7 @@ for (const { what, languages, run, usable } of RUNNERS) {
   }
 }
 
-(hasShell ? test : test.skip)('a block that fails is reported with its line', () => {
+testIf(hasShell)('a block that fails is reported with its line', () => {
   const blocks = [
     { language: 'sh', code: 'is2 --version\n', line: 3 },
     { language: 'js', code: 'throw new Error("wrong");\n', line: 9 },

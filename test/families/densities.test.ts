@@ -8,6 +8,7 @@ import { lnr } from '../../src/models/lnr/index.js';
 import { rdm } from '../../src/models/rdm/index.js';
 import { Random } from '../../src/numerics/random.js';
 import { expectClose, logDensities } from '../kernels/programs.js';
+import { testIf } from '../support/programs.js';
 
 const [reference, cpu] = [referenceDevice(), wasmDevice()];
 const exact = (drift) => ({ drift, density: 'exact' });
@@ -181,7 +182,7 @@ describe('the LBA', () => {
 const runR = (code, input = '') => spawnSync('Rscript', ['-e', code], { input, encoding: 'utf8' });
 const hasRtdists = runR('quit(status = !nzchar(system.file(package = "rtdists")))').status === 0;
 
-(hasRtdists ? test : test.skip)("the diffusion density matches rtdists' ddiffusion", async () => {
+testIf(hasRtdists)("the diffusion density matches rtdists' ddiffusion", async () => {
   const random = new Random(['ddiffusion']);
   const between = (low, high) => low + (high - low) * random.uniform();
   const cases = Array.from({ length: 200 }, (_, i) => ({

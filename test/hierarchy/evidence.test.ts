@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { estimate } from '../../src/runs/estimate.js';
 import { loadModel } from '../../src/models/load.js';
-import { is2Json } from '../runs/support/command.js';
+import { is2Json } from '../support/command.js';
 import { describeShared, sharedPath } from '../support/shared.js';
 
 const run = (...names) =>

@@ -4,9 +4,9 @@ import { bootstrapLogEstimate, logEstimate } from '../../src/inference/evidence.
 import { fitParetoTail } from '../../src/inference/pareto.js';
 import { verdictOf, weightConcerns } from '../../src/inference/verdict.js';
 import { Random } from '../../src/numerics/random.js';
+import { mean, variance } from '../support/statistics.js';
 
-const mean = (values) => values.reduce((a, b) => a + b) / values.length;
-const sd = (values) => Math.sqrt(mean(values.map((x) => x * x)) - mean(values) ** 2);
+const sd = (values) => Math.sqrt(variance(values));
 const at = (logMarginalLikelihood, standardError) => ({ logMarginalLikelihood, standardError });
 
 /** Log-normal with mean 1. */

@@ -1,25 +1,21 @@
-import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { init } from '../../src/models/init/init.js';
 import { check } from '../../src/runs/inspect/check.js';
+import { is2 } from '../support/command.js';
 import { projectRoot } from '../support/shared.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';
 
 const example = (name) => join(projectRoot, 'examples', name);
-const is2 = (...args) =>
-  spawnSync(process.execPath, [join(projectRoot, 'dist/src/cli/main.js'), ...args], {
-    encoding: 'utf8',
-  });
 
 test('check --json lists effects, priors and conventions, and warns on standard error', () => {
-  const { stdout, stderr, status } = is2(
+  const { stdout, stderr, status } = is2([
     'check',
     example('lba-null.yaml'),
     '--json',
     '--set',
     'parameters.b=~ observedResponse',
-  );
+  ]);
   expect(status).toBe(0);
   expect(JSON.parse(stdout)).toMatchObject({
     effects: ['b[left]', 'b[right]', 'A', 'v[correct]', 'v[error]', 't0'],
@@ -32,14 +28,14 @@ test('check --json lists effects, priors and conventions, and warns on standard 
 test("check stores its answer, and takes the options of a script's other steps", () => {
   const out = save('', 'json');
   const shared = ['--threads', '1', '--seed', '3', '--device', 'cpu'];
-  const { stdout } = is2('check', example('lba-null.yaml'), '--json', '--out', out, ...shared);
+  const { stdout } = is2(['check', example('lba-null.yaml'), '--json', '--out', out, ...shared]);
   expect(JSON.parse(readFileSync(out, 'utf8'))).toEqual(JSON.parse(stdout));
 });
 
 test('sample stops at its time limit, and counts the draws that it has', () => {
   const out = save('');
   const options = ['--max-time', '0.001', '--threads', '1', '--json', '--out', out];
-  const { stdout } = is2('sample', example('lba-null.yaml'), ...options);
+  const { stdout } = is2(['sample', example('lba-null.yaml'), ...options]);
   const { run, converged, warnings } = JSON.parse(stdout);
   expect([run.sampling, converged]).toEqual([4, false]);
   expect(warnings[0]).toMatch('--max-time');
@@ -47,7 +43,7 @@ test('sample stops at its time limit, and counts the draws that it has', () => {
 });
 
 test('bad input ends with code 2 and one line', () => {
-  const { stderr, status } = is2('check', example('lba-null.yaml'), '--set', 'drif=normal');
+  const { stderr, status } = is2(['check', example('lba-null.yaml'), '--set', 'drif=normal']);
   expect([status, stderr.trim().split('\n')]).toEqual([
     2,
     [expect.stringContaining('Did you mean "drift"')],
@@ -60,7 +56,7 @@ test('loglik --json gives null for a likelihood of zero', () => {
   );
   const out = save('', 'json');
   const options = ['--effects', effects, '--json', '--out', out];
-  const { stdout } = is2('loglik', example('lba-null.yaml'), ...options);
+  const { stdout } = is2(['loglik', example('lba-null.yaml'), ...options]);
   expect(JSON.parse(readFileSync(out, 'utf8'))).toEqual(JSON.parse(stdout));
   expect(JSON.parse(stdout)).toEqual([expect.any(Number), null]);
 });
@@ -78,7 +74,12 @@ test.each([
   ['lba-threshold.yaml', 'trials'],
   ['bandit.yaml', 'bandit'],
 ])('simulate on %s writes the example data again', (model, data) => {
-  const { stdout } = is2('simulate', example(model), '--parameters', example(`${data}-truth.yaml`));
+  const { stdout } = is2([
+    'simulate',
+    example(model),
+    '--parameters',
+    example(`${data}-truth.yaml`),
+  ]);
   expect(stdout === readFileSync(example(`${data}.csv`), 'utf8')).toBe(true);
 });
 

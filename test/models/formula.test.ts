@@ -6,7 +6,7 @@ import { InputError } from '../../src/errors.js';
 import { codeFormula } from '../../src/models/formula/coding.js';
 import { parseFormula } from '../../src/models/formula/parse.js';
 import { tableLookup } from '../../src/models/formula/variables.js';
-import { findProgram } from '../support/programs.js';
+import { findProgram, testIf } from '../support/programs.js';
 import { refusal, save, toCsv } from './support.js';
 
 const SEEDED = { seed: 1, numRuns: 200 };
@@ -108,31 +108,28 @@ test('every coding of a formula spans the same space', () => {
   fc.assert(fc.property(complete, spans), { ...SEEDED, numRuns: 20 });
 });
 
-(findProgram('Rscript') ? test : test.skip)(
-  "design matrices equal those of R's model.matrix",
-  () => {
-    const texts = [
-      ...fc
-        .sample(expressions, { seed: 1, numRuns: 40 })
-        .flatMap((text) => [`~ 1 + ${text}`, `~ 0 + c + ${text}`]),
-      '~ a * numeric(x)',
-      '~ b:numeric(x)',
-      '~ 0 + numeric(x) + b',
-    ];
-    const script = `d <- read.csv(commandArgs(TRUE)[1]); d$b <- C(factor(d$b), contr.sum)
+testIf(findProgram('Rscript'))("design matrices equal those of R's model.matrix", () => {
+  const texts = [
+    ...fc
+      .sample(expressions, { seed: 1, numRuns: 40 })
+      .flatMap((text) => [`~ 1 + ${text}`, `~ 0 + c + ${text}`]),
+    '~ a * numeric(x)',
+    '~ b:numeric(x)',
+    '~ 0 + numeric(x) + b',
+  ];
+  const script = `d <- read.csv(commandArgs(TRUE)[1]); d$b <- C(factor(d$b), contr.sum)
     for (f in readLines(commandArgs(TRUE)[2]))
       cat(apply(model.matrix(as.formula(f), d) + 0, 2, paste, collapse = ","), "\\n")`;
-    const formulas = save(`${texts.join('\n').replaceAll('numeric', '')}\n`);
-    const { stdout } = spawnSync('Rscript', [save(script, 'R'), save(toCsv(rows)), formulas], {
-      encoding: 'utf8',
-    });
-    const theirs = stdout
-      .trim()
-      .split('\n')
-      .map((line) => line.trim().split(' ').sort());
-    expect(texts.map((text) => columnsOf(text, { b: 'sum' }).map(String).sort())).toEqual(theirs);
-  },
-);
+  const formulas = save(`${texts.join('\n').replaceAll('numeric', '')}\n`);
+  const { stdout } = spawnSync('Rscript', [save(script, 'R'), save(toCsv(rows)), formulas], {
+    encoding: 'utf8',
+  });
+  const theirs = stdout
+    .trim()
+    .split('\n')
+    .map((line) => line.trim().split(' ').sort());
+  expect(texts.map((text) => columnsOf(text, { b: 'sum' }).map(String).sort())).toEqual(theirs);
+});
 
 test.each([
   ['a', /must start with ~/],

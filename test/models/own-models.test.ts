@@ -1,10 +1,8 @@
-import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
 import { loadModel } from '../../src/models/load.js';
 import * as expression from '../../src/models/own/expression.js';
 import { estimate } from '../../src/runs/estimate.js';
 import { simulate } from '../../src/runs/inspect/simulate.js';
-import { projectRoot } from '../support/shared.js';
+import { is2 } from '../support/command.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';
 
 const trials = someTrials();
@@ -116,11 +114,7 @@ test.each([
       'json',
     );
     const args = ['loglik', model, '--json', '--effects', save('subject,rate\n7,1\n')];
-    const { stdout, stderr } = spawnSync(
-      process.execPath,
-      [join(projectRoot, 'dist/src/cli/main.js'), ...args],
-      { encoding: 'utf8' },
-    );
+    const { stdout, stderr } = is2(args);
     expect(stderr).toBe('');
     const total = trials.reduce((sum, { subject, rt }) => sum + (subject === '7' ? rt : 0), 0);
     expect(JSON.parse(stdout)[0]).toBeCloseTo(-total, 9);

@@ -1,11 +1,10 @@
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
 import { simulate } from '../../src/runs/inspect/simulate.js';
+import { mean, variance } from '../support/statistics.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';
 
-const mean = (values) => values.reduce((total, x) => total + x, 0) / values.length;
-const standardError = (values) =>
-  Math.sqrt((mean(values.map((x) => x * x)) - mean(values) ** 2) / values.length);
+const standardError = (values) => Math.sqrt(variance(values) / values.length);
 const expectMean = (values, expected) =>
   expect(Math.abs(mean(values) - expected)).toBeLessThan(4 * standardError(values));
 

@@ -1,21 +1,10 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { formatRows } from '../../src/data/write.js';
 import { InputError } from '../../src/errors.js';
 import { Random } from '../../src/numerics/random.js';
 import { loglik } from '../../src/runs/inspect/loglik.js';
+import { numberedFiles } from '../support/scratch.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'is2-models-'));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-let files = 0;
-
-export function save(contents, extension = 'csv') {
-  const path = join(folder, `file${files++}.${extension}`);
-  writeFileSync(path, contents);
-  return path;
-}
+export const save = numberedFiles();
 
 export const toCsv = formatRows;
 

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { readTable } from '../../src/data/read.js';
 import { numbers } from '../../src/data/numbers.js';
@@ -10,8 +9,10 @@ import { logAddExp, logSumExp } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { logNormalDensity } from '../../src/numerics/special.js';
 import { estimate } from '../../src/runs/estimate.js';
-import { distance, scratch } from '../paper/models.js';
+import { is2 } from '../support/command.js';
+import { namedFiles } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
+import { distance } from '../support/statistics.js';
 
 const example = (name) => join(projectRoot, 'examples', 'state-space', name);
 const series = numbers(readTable(example('series.csv')), 'y');
@@ -58,11 +59,7 @@ test("the particle filter's likelihood has the Kalman filter's as its mean", () 
   expect(logEstimate(estimates).standardError).toBeLessThan(0.1);
 });
 
-function command(...args) {
-  const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
-  const line = [main, 'estimate', ...args, '--json'];
-  return JSON.parse(spawnSync(process.execPath, line, { encoding: 'utf8' }).stdout);
-}
+const command = (...args) => JSON.parse(is2(['estimate', ...args, '--json']).stdout);
 
 test("the example's evidence is the Kalman filter's", () => {
   const result = command(example('autoregression.yaml'), '--threads', '1');
@@ -71,7 +68,7 @@ test("the example's evidence is the Kalman filter's", () => {
   expect(result.diagnostics.logLikelihoodVariance).toBeLessThan(1.5);
 });
 
-const file = scratch();
+const file = namedFiles();
 
 test('a module gives the same result on one thread and on two', () => {
   file(

@@ -1,11 +1,12 @@
 import { estimate } from '../../src/runs/estimate.js';
 import { sample } from '../../src/runs/sample.js';
+import { namedFiles } from '../support/scratch.js';
 import { describeShared, sharedPath } from '../support/shared.js';
-import { distance, scratch } from './models.js';
+import { distance } from '../support/statistics.js';
 
 describeShared('on forstmann-3', () => {
   const model = sharedPath('models', 'forstmann-3.yaml');
-  const out = scratch()('draws.csv');
+  const out = namedFiles()('draws.csv');
   let posterior;
   beforeAll(async () => {
     const stages = { draws: 400, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };

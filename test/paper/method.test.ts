@@ -5,9 +5,11 @@ import { estimate } from '../../src/runs/estimate.js';
 import { posteriorExpectation } from '../../src/runs/result/expectation.js';
 import { sample } from '../../src/runs/sample.js';
 import { findProgram } from '../support/programs.js';
-import { distance, flatModel, normalData, normalModel, normalTruth, scratch } from './models.js';
+import { namedFiles } from '../support/scratch.js';
+import { distance } from '../support/statistics.js';
+import { flatModel, normalData, normalModel, normalTruth } from './models.js';
 
-const file = scratch();
+const file = namedFiles();
 const truth = normalTruth();
 const quick = { method: 'paper', particles: 24, draws: 1024 };
 const drawsFile = (name, { columns, rows }) => [file(name, formatCsv({ columns, rows }))];

@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { logEstimate } from '../../src/inference/evidence.js';
 import { drawCovariancePrior } from '../../src/models/hierarchy/prior.js';
 import { loadModel } from '../../src/models/load.js';
@@ -75,20 +72,5 @@ export function normalTruth() {
   return {
     ...logEstimate(logLikelihoods),
     expectation: (of) => covariances.reduce((sum, sigma, i) => sum + weights[i] * of(sigma), 0),
-  };
-}
-
-/** In joint standard errors. */
-export const distance = (a, b) =>
-  Math.abs(a.logMarginalLikelihood - b.logMarginalLikelihood) /
-  Math.hypot(a.standardError, b.standardError);
-
-/** A folder that goes when the file's tests end. The function gives a path in it, and may fill it. */
-export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), 'is2-'));
-  afterAll(() => rmSync(folder, { recursive: true }));
-  return (name, text?) => {
-    if (text !== undefined) writeFileSync(join(folder, name), text);
-    return join(folder, name);
   };
 }

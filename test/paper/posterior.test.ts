@@ -4,10 +4,10 @@ import { InputError } from '../../src/errors.js';
 import { loadModel } from '../../src/models/load.js';
 import { readPosterior } from '../../src/runs/posterior.js';
 import { sample } from '../../src/runs/sample.js';
+import { namedFiles } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
-import { scratch } from './models.js';
 
-const file = scratch();
+const file = namedFiles();
 let model;
 let own;
 /** Each draw's values by our names. */

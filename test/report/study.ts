@@ -1,9 +1,9 @@
 /** Small studies, estimated by the built command, whose names are awkward as markup. */
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Random } from '../../src/numerics/random.js';
+import { is2 as command } from '../support/command.js';
 import { projectRoot } from '../support/shared.js';
 
 export const SUBJECT = '<script>document.title=1</script>';
@@ -16,11 +16,7 @@ export function openStudy() {
   const read = (name) => readFileSync(path(name), 'utf8');
   const write = (name, value) =>
     writeFileSync(path(name), typeof value === 'string' ? value : JSON.stringify(value));
-  const run = (...args) =>
-    spawnSync(process.execPath, [join(projectRoot, 'dist/src/cli/main.js'), ...args], {
-      cwd: folder,
-      encoding: 'utf8',
-    });
+  const run = (...args) => command(args, { cwd: folder });
   function is2(...args) {
     const { status, stderr } = run(...args);
     if (status !== 0 && status !== 4) throw new Error(stderr);

@@ -2,7 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Random } from '../../src/numerics/random.js';
-import { interrupt, is2, is2Json, main, scratch, substance } from './support/command.js';
+import { interrupt, is2, is2Json, main, substance } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { noisyMean, smallLba } from './support/models.js';
 
 const folder = scratch();

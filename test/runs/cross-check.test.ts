@@ -6,7 +6,8 @@ import { findMethod } from '../../src/runs/methods.js';
 import { merge } from '../../src/runs/shards/merge.js';
 import { plan } from '../../src/runs/shards/plan.js';
 import { work } from '../../src/runs/shards/work.js';
-import { scratch, substance } from './support/command.js';
+import { substance } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { toyBlock } from './support/toy.js';
 
 const folder = scratch();

@@ -2,8 +2,9 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { weightedDraws } from '../../src/runs/result/draws.js';
 import { readResult } from '../../src/runs/result/file.js';
+import { is2Json } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
-import { is2Json, scratch } from './support/command.js';
 
 describe.each(['lba', 'choice'])('files of format version 1, for %s', (family) => {
   const folder = scratch();

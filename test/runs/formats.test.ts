@@ -5,7 +5,8 @@ import { InputError } from '../../src/errors.js';
 import { storeDraws, weightedDraws } from '../../src/runs/result/draws.js';
 import { readResult, writeResult } from '../../src/runs/result/file.js';
 import { pack, unpack } from '../../src/runs/storage/pack.js';
-import { is2, scratch } from './support/command.js';
+import { is2 } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { smallLba } from './support/models.js';
 
 const folder = scratch();

@@ -4,14 +4,14 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { allowedCores, gpuAllowed } from '../../src/runs/allocation.js';
 import { shellWord, writeSlurmJobs } from '../../src/runs/slurm.js';
-import { findProgram } from '../support/programs.js';
+import { is2Json, main, substance } from '../support/command.js';
+import { findProgram, testIf } from '../support/programs.js';
+import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
-import { is2Json, main, scratch, substance } from './support/command.js';
 import { noisyMean } from './support/models.js';
 
 const folder = scratch();
 const withSlurm = join(projectRoot, '.ci', 'with-slurm');
-const testIf = (possible) => (possible ? test : test.skip);
 const awkward = `it's a "run" $HOME $(touch oops) \`touch oops\` 50%`;
 
 test('any text reaches a command as one unchanged word', () => {

@@ -8,7 +8,8 @@ import {
   truncateSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { is2, is2Json, scratch, substance } from './support/command.js';
+import { is2, is2Json, substance } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { noisyMean, noisyMeanEvidence, smallLba } from './support/models.js';
 
 const folder = scratch();

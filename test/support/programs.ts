@@ -6,3 +6,6 @@ export const findProgram = (...names) =>
   names
     .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
     .find((path) => existsSync(path));
+
+/** A test that needs what is not here is listed as skipped. */
+export const testIf = (possible) => (possible ? test : test.skip);

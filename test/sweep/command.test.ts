@@ -3,7 +3,9 @@ import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSy
 import { join } from 'node:path';
 import { readResult } from '../../src/runs/result/file.js';
 import { readSweep } from '../../src/runs/sweep/file.js';
-import { interrupt, is2, is2Json, scratch } from '../runs/support/command.js';
+import { interrupt, is2, is2Json } from '../support/command.js';
+import { testIf } from '../support/programs.js';
+import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
 import { choiceColumns, lbaWith, writeChoices, writeJson, writeTrials } from './data.js';
 
@@ -188,7 +190,7 @@ describe('a sweep of simulated choices', () => {
   });
 
   const withSlurm = join(projectRoot, '.ci', 'with-slurm');
-  (spawnSync(withSlurm, ['--check']).status === 0 ? test : test.skip)(
+  testIf(spawnSync(withSlurm, ['--check']).status === 0)(
     'runs on a real Slurm, where the last job makes up for a task that never ran',
     () => {
       const folder = join(root, `it's a "space" $HOME $(touch oops)`);

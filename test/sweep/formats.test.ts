@@ -8,8 +8,9 @@ import { formatTable } from '../../src/report/tables/index.js';
 import { compare } from '../../src/runs/compare.js';
 import { jsonSchema, schemaNames } from '../../src/runs/schemas.js';
 import { readSweep } from '../../src/runs/sweep/file.js';
-import { is2, is2Json, scratch } from '../runs/support/command.js';
-import { findProgram } from '../support/programs.js';
+import { is2, is2Json } from '../support/command.js';
+import { findProgram, testIf } from '../support/programs.js';
+import { scratch } from '../support/scratch.js';
 import { describeShared, projectRoot, sharedPath } from '../support/shared.js';
 import { choiceColumns, lbaWith, writeChoices, writeJson } from './data.js';
 
@@ -72,7 +73,7 @@ describe('tables', () => {
   });
 
   const pandoc = findProgram('pandoc');
-  (pandoc ? test : test.skip).each([
+  testIf(pandoc).each([
     ['markdown', 'gfm'],
     ['latex', 'latex'],
   ])('Pandoc reads names in %s back as the same text', (format, reader) => {

@@ -6,8 +6,9 @@ import { logMeanExp, normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { logNormalDensity } from '../../src/numerics/special.js';
 import { scalePriors } from '../../src/runs/sensitivity/priors.js';
-import { is2, is2Json, scratch } from '../runs/support/command.js';
 import { noisyMean } from '../runs/support/models.js';
+import { is2, is2Json } from '../support/command.js';
+import { scratch } from '../support/scratch.js';
 import { choiceColumns, lbaWith, writeChoices, writeJson, writeTrials } from './data.js';
 
 /** y ~ N(θ, noise²) with θ ~ N(0, 1), sampled in 40 blocks and reweighted to θ ~ N(0, factor²). */

@@ -2,7 +2,7 @@ import { loadMembers } from '../../src/runs/sweep/members.js';
 import { spaceEffects } from '../../src/runs/sweep/conclusions.js';
 import { keysAt, pointsOf, readSpace } from '../../src/runs/sweep/space.js';
 import { sweep } from '../../src/runs/sweep.js';
-import { scratch } from '../runs/support/command.js';
+import { scratch } from '../support/scratch.js';
 import { choiceColumns, lbaWith, writeChoices, writeTrials } from './data.js';
 
 const directory = scratch();

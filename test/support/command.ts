@@ -1,21 +1,15 @@
 import { spawn, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { projectRoot } from '../../support/shared.js';
+import { projectRoot } from './shared.js';
 
 export const main = join(projectRoot, 'dist', 'src', 'cli', 'main.js');
-
-/** A folder that is removed after the file's tests. */
-export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), 'is2-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 export function is2(args, options = {}) {
   return spawnSync(process.execPath, [main, ...args.map(String)], { encoding: 'utf8', ...options });
 }
+
+/** Options for `is2` that add to the environment. */
+export const withEnv = (env) => ({ env: { ...process.env, ...env } });
 
 export function is2Json(args, options = {}) {
   const { status, stdout, stderr } = is2([...args, '--json'], options);
