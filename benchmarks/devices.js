@@ -3,12 +3,12 @@
  * It needs both stacks (see docs/gpus.md). `large=50` runs the large job with 50 subjects.
  */
 const { subscribe } = require('node:diagnostics_channel');
-const { readFileSync } = require('node:fs');
 const { openDevice } = require('../dist/kernels/open.js');
 const { USAGE_CHANNEL } = require('../dist/kernels/remote/protocol.js');
 const { estimate } = require('../dist/src/index.js');
 const { makeWorkload } = require('../dist/src/runs/bench/workload.js');
-const { claim, cpuSeconds, sharedPath } = require('./peer.js');
+const { claim, cpuSeconds } = require('./peer.js');
+const { agrees, modelFile, referenceOf, runParts } = require('./reference.js');
 
 /** A native device has a process of its own, whose CPU time counts too. */
 const helpers = new Map();
@@ -47,21 +47,18 @@ async function rates() {
 }
 
 async function evidence(devices = 'tensorflow,webgpu,tfjs') {
-  const [value, error] = readFileSync(sharedPath('reference', 'evidence.csv'), 'utf8')
-    .match(/^forstmann-3,exact,([^,]+),([^,]+)/m)
-    .slice(1)
-    .map(Number);
+  const reference = referenceOf('forstmann-3');
+  const { logMarginalLikelihood: value, standardError: error } = reference;
   console.log(`forstmann-3, whose reference value is ${value} ± ${error}`);
   for (const device of devices.split(',')) {
     const start = allCpuSeconds();
-    const result = await estimate(sharedPath('models', 'forstmann-3.yaml'), { device, threads: 1 });
+    const result = await estimate(modelFile('forstmann-3'), { device, threads: 1 });
     const { logMarginalLikelihood: ours, standardError, verdict, run } = result;
     console.log(
       `  ${device}: ${ours.toFixed(3)} ± ${standardError.toFixed(3)}, ${verdict}, ` +
         `${run.seconds.toFixed(1)} s, ${(allCpuSeconds() - start).toFixed(1)} CPU-seconds`,
     );
-    const allowed = 4 * Math.hypot(standardError, error) + 0.03;
-    claim(`forstmann-3 agrees on ${device}`, Math.abs(ours - value) <= allowed);
+    claim(`forstmann-3 agrees on ${device}`, agrees(result, reference));
     if (device !== 'tfjs') continue;
     const { numTensors } = require('@tensorflow/tfjs').memory();
     claim(`it leaves no tensor behind (${numTensors})`, numTensors === 0);
@@ -142,10 +139,4 @@ async function large(subjects = 500) {
   claim("the host's serial share of the whole job is under 5%", whole < 0.05);
 }
 
-async function main() {
-  const parts = { rates, evidence, batches, large };
-  const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
-  for (const [name, argument] of wanted.map((word) => word.split('='))) await parts[name](argument);
-}
-
-main();
+runParts({ rates, evidence, batches, large });

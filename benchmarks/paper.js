@@ -4,13 +4,14 @@
  *
  *     node benchmarks/paper.js [M]
  */
-const { claim, runIs2, sharedPath } = require('./peer.js');
+const { claim, runIs2 } = require('./peer.js');
+const { agrees, modelFile, referenceOf } = require('./reference.js');
 
-const PUBLISHED = { value: 7453.73, error: 0.1 };
+const { published, publishedStandardError } = referenceOf('forstmann-3', 'paper');
 const draws = process.argv[2] ?? 10_000;
-const common = ['estimate', sharedPath('models', 'forstmann-3.yaml'), '--set', 'density=paper'];
+const common = ['estimate', modelFile('forstmann-3'), '--set', 'density=paper'];
 
-function measure(method, ...options) {
+function costOf(method, ...options) {
   const { result, cpuSeconds } = runIs2([
     ...common,
     '--device',
@@ -27,13 +28,12 @@ function measure(method, ...options) {
       `${cpuSeconds.toFixed(1)} CPU s, CPU s × error² ${cost.toPrecision(3)}\n` +
       `  ${JSON.stringify(run.details)}`,
   );
-  const allowed = 4 * Math.hypot(standardError, PUBLISHED.error) + 0.03;
   claim(
-    `${method} agrees with the published ${PUBLISHED.value} ± ${PUBLISHED.error}`,
-    Math.abs(logMarginalLikelihood - PUBLISHED.value) <= allowed,
+    `${method} agrees with the published ${published} ± ${publishedStandardError}`,
+    agrees(result, { logMarginalLikelihood: published, standardError: publishedStandardError }),
   );
   return cost;
 }
 
-const ratio = measure('paper', '--draws', draws) / measure('auto', '--target-se', 0.02);
+const ratio = costOf('paper', '--draws', draws) / costOf('auto', '--target-se', 0.02);
 claim(`auto is ${ratio.toFixed(0)} times cheaper, and should be 300 or more`, ratio >= 300);

@@ -1,6 +1,7 @@
 /** What the benchmarks share: the unit of CPU time, and a measured run of the built command. */
 const { spawnSync } = require('node:child_process');
-const { existsSync } = require('node:fs');
+const { existsSync, mkdtempSync, rmSync } = require('node:fs');
+const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 
 const root = join(__dirname, '..');
@@ -10,6 +11,13 @@ function sharedPath(...parts) {
   const path = join(root, '..', 'shared', ...parts);
   if (!existsSync(path)) throw new Error(`This benchmark needs ${path}.`);
   return path;
+}
+
+/** A folder that is removed when the process ends. */
+function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), 'is2-'));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 const hasRPackage = (name, env = process.env) =>
@@ -84,4 +92,14 @@ function claim(text, holds) {
   if (!holds) process.exitCode = 1;
 }
 
-module.exports = { claim, cpuSeconds, hasRPackage, runIs2, runR, sharedPath, timeCall, unit };
+module.exports = {
+  claim,
+  cpuSeconds,
+  hasRPackage,
+  runIs2,
+  runR,
+  scratch,
+  sharedPath,
+  timeCall,
+  unit,
+};

@@ -6,10 +6,9 @@
  * Each size is read in a process of its own. It takes about 10 CPU-seconds.
  */
 const { execFileSync } = require('node:child_process');
-const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { claim, sharedPath } = require('./peer.js');
+const { claim, cpuSeconds, scratch, sharedPath } = require('./peer.js');
 
 /** Copies of the data under new subjects' names, with times that differ so that none collapse. */
 function enlarge(copies) {
@@ -22,22 +21,21 @@ function enlarge(copies) {
 }
 
 async function measure(data) {
-  const seconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
   const held = () => {
     global.gc();
     const { heapUsed, arrayBuffers } = process.memoryUsage();
     return (heapUsed + arrayBuffers) / 2 ** 20;
   };
-  const started = seconds();
+  const started = cpuSeconds();
   const { loadModel } = require('../dist/src/models/load.js');
   // A small file first, so that the figures are of the data and not of loading the code.
   await loadModel(sharedPath('models', 'few-trials.yaml'));
-  const startUp = seconds() - started;
-  const before = { held: held(), seconds: seconds() };
+  const startUp = cpuSeconds() - started;
+  const before = { held: held(), seconds: cpuSeconds() };
   const model = await loadModel(sharedPath('models', 'forstmann-3.yaml'), { data });
   return {
     startUp,
-    time: seconds() - before.seconds,
+    time: cpuSeconds() - before.seconds,
     memory: held() - before.held,
     peak: process.resourceUsage().maxRSS / 1024,
     rows: model.data.trials,
@@ -45,30 +43,26 @@ async function measure(data) {
 }
 
 function main() {
-  const folder = mkdtempSync(join(tmpdir(), 'is2-reading-'));
-  try {
-    const runs = [1, 10, 100].map((copies) => {
-      const file = join(folder, 'data.csv');
-      writeFileSync(file, enlarge(copies));
-      const run = JSON.parse(
-        execFileSync(process.execPath, ['--expose-gc', __filename, file], { encoding: 'utf8' }),
-      );
-      console.log(
-        `${run.rows} rows: ${run.time.toFixed(2)} CPU-s after ${run.startUp.toFixed(2)} of start-up; ` +
-          `the model holds ${run.memory.toFixed(1)} MB, and the process peaks at ${run.peak.toFixed(0)} MB`,
-      );
-      return run;
-    });
-    for (const key of ['time', 'memory', 'peak']) {
-      const ratios = [1, 2].map((i) => runs[i][key] / runs[i - 1][key]);
-      const text = ratios.map((ratio) => ratio.toFixed(1)).join(' and then ');
-      claim(
-        `ten times the rows take about ten times the ${key} at most: ${text}`,
-        Math.max(...ratios) < 12,
-      );
-    }
-  } finally {
-    rmSync(folder, { recursive: true });
+  const folder = scratch();
+  const runs = [1, 10, 100].map((copies) => {
+    const file = join(folder, 'data.csv');
+    writeFileSync(file, enlarge(copies));
+    const run = JSON.parse(
+      execFileSync(process.execPath, ['--expose-gc', __filename, file], { encoding: 'utf8' }),
+    );
+    console.log(
+      `${run.rows} rows: ${run.time.toFixed(2)} CPU-s after ${run.startUp.toFixed(2)} of start-up; ` +
+        `the model holds ${run.memory.toFixed(1)} MB, and the process peaks at ${run.peak.toFixed(0)} MB`,
+    );
+    return run;
+  });
+  for (const key of ['time', 'memory', 'peak']) {
+    const ratios = [1, 2].map((i) => runs[i][key] / runs[i - 1][key]);
+    const text = ratios.map((ratio) => ratio.toFixed(1)).join(' and then ');
+    claim(
+      `ten times the rows take about ten times the ${key} at most: ${text}`,
+      Math.max(...ratios) < 12,
+    );
   }
 }
 

@@ -34,13 +34,14 @@ function measure(label, model, ...options) {
   return { ...run, label, units };
 }
 
-/** Runs the parts that the arguments name, or all of them. */
+/** Runs the parts that the arguments name, or all of them. `part=text` gives the part that text. */
 async function runParts(parts) {
-  const names = process.argv.slice(2);
-  const unknown = names.find((name) => !(name in parts));
+  const words = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+  const wanted = words.map((word) => word.split('='));
+  const unknown = wanted.find(([name]) => !Object.hasOwn(parts, name));
   if (unknown)
-    throw new Error(`No part "${unknown}". Choose from ${Object.keys(parts).join(', ')}.`);
-  for (const name of names.length ? names : Object.keys(parts)) await parts[name]();
+    throw new Error(`No part "${unknown[0]}". Choose from ${Object.keys(parts).join(', ')}.`);
+  for (const [name, argument] of wanted) await parts[name](argument);
 }
 
 module.exports = { agrees, measure, modelFile, paperModels, referenceOf, references, runParts };

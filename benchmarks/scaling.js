@@ -1,14 +1,12 @@
 /** How the cost of a simulated LBA grows: node benchmarks/scaling.js [trials] [subjects] [effects] */
-const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { formatRows } = require('../dist/src/data/write.js');
 const { loadModel, simulate } = require('../dist/src/index.js');
-const { claim } = require('./peer.js');
+const { claim, scratch } = require('./peer.js');
 const { measure, runParts } = require('./reference.js');
 
-const folder = mkdtempSync(join(tmpdir(), 'is2-scaling-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
+const folder = scratch();
 
 const MEDIANS = { B: 0.7, A: 0.8, 'v[correct]': 3, 'v[error]': 1.5, t0: 0.25 };
 

@@ -2,10 +2,10 @@
  * The 16 LBA models in which each of b, A, v and t0 does or does not depend on condition, on the
  * Forstmann data: one sweep beside 16 separate runs, all with default options on one thread.
  */
-const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { claim, runIs2, sharedPath } = require('./peer.js');
+const { claim, runIs2, scratch, sharedPath } = require('./peer.js');
+const { agrees } = require('./reference.js');
 
 const space = {
   family: 'lba',
@@ -29,8 +29,6 @@ function runSeparately(folder, model) {
   writeFileSync(join(folder, 'model.json'), JSON.stringify(keys));
   const args = ['estimate', 'model.json', '--threads', 1, '--max-time', LONGEST_RUN];
   const { result, cpuSeconds } = runIs2(args, { cwd: folder });
-  const gap = result.logMarginalLikelihood - model.logMarginalLikelihood;
-  const error = Math.hypot(result.standardError, model.standardError);
   const cut = result.run.stoppedBy === 'time' ? ', cut off' : '';
   console.log(
     `${model.name}\n  sweep ${shown(model.logMarginalLikelihood, model.standardError)} ` +
@@ -38,36 +36,32 @@ function runSeparately(folder, model) {
       `${shown(result.logMarginalLikelihood, result.standardError)} ${result.verdict}, ` +
       `${result.run.draws} draws, ${cpuSeconds.toFixed(1)} s${cut}`,
   );
-  return { cpuSeconds, agrees: Math.abs(gap) <= 4 * error + 0.03 };
+  return { cpuSeconds, agreed: agrees(result, model) };
 }
 
-const folder = mkdtempSync(join(tmpdir(), 'is2-'));
-try {
-  writeFileSync(join(folder, 'space.json'), JSON.stringify(space));
-  const command = ['sweep', 'space.json', '--out', 'sweep.json', '--threads', 1];
-  const { result, cpuSeconds, peakBytes } = runIs2(command, { cwd: folder });
-  console.log(
-    `Sweep: ${cpuSeconds.toFixed(1)} CPU s, ${Math.round(peakBytes / 2 ** 20)} MB, ${result.verdict}`,
-  );
-  for (const { effect, logBayesFactor, standardError, verdict } of result.inclusion) {
-    const factor = logBayesFactor === null ? 'none' : shown(logBayesFactor, standardError);
-    console.log(`  log inclusion factor of ${effect}: ${factor}, ${verdict}`);
-  }
-  console.log(
-    `The same command again: ${runIs2(command, { cwd: folder }).cpuSeconds.toFixed(1)} CPU s`,
-  );
-
-  const separate = result.models.map((model) => runSeparately(folder, model));
-  const total = separate.reduce((sum, run) => sum + run.cpuSeconds, 0);
-  console.log(
-    `Separate runs: ${total.toFixed(1)} CPU s, ${(total / cpuSeconds).toFixed(2)} times the sweep`,
-  );
-  claim('all 16 models are estimated in one command', result.models.length === 16);
-  claim('the sweep costs less than the separate runs', cpuSeconds < total);
-  claim(
-    'each model agrees with its separate run',
-    separate.every(({ agrees }) => agrees),
-  );
-} finally {
-  rmSync(folder, { recursive: true, force: true });
+const folder = scratch();
+writeFileSync(join(folder, 'space.json'), JSON.stringify(space));
+const command = ['sweep', 'space.json', '--out', 'sweep.json', '--threads', 1];
+const { result, cpuSeconds, peakBytes } = runIs2(command, { cwd: folder });
+console.log(
+  `Sweep: ${cpuSeconds.toFixed(1)} CPU s, ${Math.round(peakBytes / 2 ** 20)} MB, ${result.verdict}`,
+);
+for (const { effect, logBayesFactor, standardError, verdict } of result.inclusion) {
+  const factor = logBayesFactor === null ? 'none' : shown(logBayesFactor, standardError);
+  console.log(`  log inclusion factor of ${effect}: ${factor}, ${verdict}`);
 }
+console.log(
+  `The same command again: ${runIs2(command, { cwd: folder }).cpuSeconds.toFixed(1)} CPU s`,
+);
+
+const separate = result.models.map((model) => runSeparately(folder, model));
+const total = separate.reduce((sum, run) => sum + run.cpuSeconds, 0);
+console.log(
+  `Separate runs: ${total.toFixed(1)} CPU s, ${(total / cpuSeconds).toFixed(2)} times the sweep`,
+);
+claim('all 16 models are estimated in one command', result.models.length === 16);
+claim('the sweep costs less than the separate runs', cpuSeconds < total);
+claim(
+  'each model agrees with its separate run',
+  separate.every(({ agreed }) => agreed),
+);
