@@ -4,7 +4,7 @@ import { listNames } from '../../data/names.js';
 import { isKeys, type Keys } from '../../models/file.js';
 import { loadModel } from '../../models/load.js';
 import { check, type ModelCheck } from '../../runs/inspect/check.js';
-import { writeAtomically } from '../../runs/storage/files.js';
+import { writeJson } from '../../runs/storage/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
 import { colours, grouped, print, table, warn } from '../output.js';
 
@@ -62,7 +62,6 @@ export function define(command: Command): void {
       const found = await check(model);
       print(flags, found, () => describe(found, model.details()));
       warn(...found.warnings);
-      if (flags.out !== undefined)
-        writeAtomically(flags.out, `${JSON.stringify(found, null, 2)}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, found);
     });
 }

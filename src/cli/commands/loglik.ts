@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { readEffects } from '../../data/effects.js';
 import { loadModel } from '../../models/load.js';
 import { loglik, type LoglikOptions } from '../../runs/inspect/loglik.js';
-import { writeAtomically } from '../../runs/storage/files.js';
+import { writeJson } from '../../runs/storage/files.js';
 import { addIdleOptions, addDeviceOptions, addJsonOption, addModelOptions } from '../options.js';
 import { print, table, warn } from '../output.js';
 
@@ -23,7 +23,6 @@ export function define(command: Command): void {
         const rows = values.map((value, row) => [model.subjects[subjects[row]], value.toFixed(6)]);
         return table(['subject', 'log likelihood'], rows);
       });
-      if (flags.out !== undefined)
-        writeAtomically(flags.out, `${JSON.stringify(values, null, 2)}\n`);
+      if (flags.out !== undefined) writeJson(flags.out, values);
     });
 }
