@@ -94,7 +94,7 @@ async function chooseParticles(
     for (const block of blocks) run.trialEvaluations += block.trialEvaluations;
     const variances = concatenate(blocks.map((block) => block.logLikelihoodVariances)).sort();
     const variance = variances[Math.floor(0.75 * variances.length)];
-    if (variance <= 1 || particles === MOST_PARTICLES || run.hurry())
+    if (variance <= 1 || particles === MOST_PARTICLES || run.hurry('choosing particles'))
       return { particles, variance };
     particles = Math.min(MOST_PARTICLES, 50 * Math.ceil((1.2 * particles * variance) / 50));
   }
