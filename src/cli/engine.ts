@@ -1,6 +1,6 @@
 /**
  * A run of a few seconds spends 40% of its CPU time in V8's optimising compiler and parallel
- * collector. These settings halve that. They are the command's alone: the library leaves its host be.
+ * collector. These settings more than halve that. The library leaves its host's settings alone.
  */
 import { setFlagsFromString } from 'node:v8';
 
@@ -9,8 +9,9 @@ const FLAGS = [
   '--no-turbo-loop-peeling',
   '--no-parallel-scavenge',
   '--semi-space-growth-factor=16',
-  '--interrupt-budget=400000',
+  '--no-concurrent-array-buffer-sweeping',
+  '--baseline-batch-compilation-threshold=0',
 ];
 
 // Flags come and go between versions of V8, and an unknown one is printed as an error.
-if (process.versions.v8.startsWith('11.')) FLAGS.forEach((flag) => setFlagsFromString(flag));
+if (process.versions.v8.startsWith('11.')) setFlagsFromString(FLAGS.join(' '));

@@ -50,6 +50,10 @@ export function stoppingRule(goal: Goal): (standing: Standing) => number {
     // Short steps would let a run stop whenever its error dips by luck; long ones would trust an
     // error that one large weight has inflated.
     const projected = projectedBlocks(standing, goal.targetError, 1.1);
-    return Math.min(Math.max(projected, Math.ceil(1.2 * blocks)), 3 * blocks, goal.limit);
+    return Math.min(
+      Math.max(projected, Math.ceil(1.2 * blocks)),
+      Math.ceil(1.6 * blocks),
+      goal.limit,
+    );
   };
 }

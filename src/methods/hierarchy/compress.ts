@@ -1,7 +1,7 @@
 import type { Trials } from '../../../kernels/device.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { gaussRule } from '../../numerics/quadrature.js';
-import { MOST_PASSED } from './starts.js';
+import { MOST_PASSED } from './onsets.js';
 
 /** How a run of trials is summed up: its `fastest` rows stay, and `nodes` stand for the rest. */
 export interface Compression {

@@ -19,16 +19,16 @@ export interface Effort {
 export const EFFORTS: Record<AdaptSettings['effort'], Effort> = {
   full: {
     teams: 4,
-    sweeps: 64,
-    rounds: 6,
-    components: 3,
+    sweeps: 128,
+    rounds: 5,
+    components: 2,
     conjugates: 1024,
     heldOut: 256,
     unmixed: 0.25,
   },
   light: {
     teams: 2,
-    sweeps: 48,
+    sweeps: 64,
     rounds: 3,
     components: 1,
     conjugates: 192,
@@ -40,7 +40,14 @@ export const EFFORTS: Record<AdaptSettings['effort'], Effort> = {
 /** Round 0 burns in. Each later one is twice as long as the last, and thinned to bound its draws. */
 export function scheduleOf(effort: Effort, round: number): Schedule {
   if (round === 0)
-    return { settle: 4, interweave: false, burn: 8, sweeps: 16, thin: 2, thinEffects: 1 };
+    return {
+      settle: 4,
+      interweave: false,
+      burn: effort.sweeps / 8,
+      sweeps: effort.sweeps / 4,
+      thin: 2,
+      thinEffects: 1,
+    };
   const length = 2 ** (round - 1);
   const thin = 2 ** ((round - 1) >> 1);
   return {

@@ -2,10 +2,16 @@ import type { Kernel } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
-import { drawStudent, squaredDistance, type Student } from '../../proposals/student.js';
+import {
+  drawStudent,
+  logStudentDensity,
+  squaredDistance,
+  type Student,
+} from '../../proposals/student.js';
 import { climb, type Climber, type Mode } from './climb.js';
 import { logLikelihoods } from './kernel.js';
-import { around, gapStarts, guessedPowers, widePrior } from './starts.js';
+import { gapStarts, wallStarts } from './onsets.js';
+import { around, guessedPowers, widePrior } from './starts.js';
 
 export interface ModeSearch {
   subjects: number[];
@@ -18,10 +24,14 @@ export interface ModeSearch {
   scattered?: number;
   /** Gaps between the fastest trials to try an onset in, where it can pass them. */
   gaps?: number;
+  /** Whether to look for spurs with an onset just under the fastest trial. */
+  walls?: boolean;
 }
 
 /** A mode this far below the best cannot gain weight through the hierarchy. */
 const NEGLIGIBLE = 25;
+/** A spur is part of the main mode, so the hierarchy changes its share little. */
+const SLIGHT = 8;
 const MOST_MODES = 6;
 
 function distinct(found: Mode[]): Mode[] {
@@ -51,27 +61,27 @@ export async function findModes(
   let evaluations = 0;
   let round = 0;
 
-  async function explore(startsOf: (at: number) => Student[]): Promise<void> {
+  async function climbAll(
+    startsOf: (at: number) => Pick<Climber, 'normal' | 'prior'>[],
+  ): Promise<Climber[][]> {
     round++;
     const teams = subjects.map((subject, at) =>
-      startsOf(at).map((normal, start): Climber => {
-        const random = new Random([...key, subject, round, start]);
-        return {
-          subject,
-          normal,
-          random,
-          prior: priors[at],
-          logMass: -Infinity,
-          settled: 0,
-          lost: 0,
-        };
+      startsOf(at).map((start, i): Climber => {
+        const random = new Random([...key, subject, round, i]);
+        return { ...start, subject, random, logMass: -Infinity, settled: 0, lost: 0 };
       }),
     );
-    if (!teams.some((team) => team.length)) return;
     evaluations += await climb(teams.flat(), powers, (groups, effects) =>
       logLikelihoods(problem, kernel, groups, effects),
     );
-    teams.forEach((team, at) => (modes[at] = distinct([...modes[at], ...team])));
+    return teams;
+  }
+
+  async function explore(startsOf: (at: number) => Student[]): Promise<void> {
+    const found = await climbAll((at) =>
+      startsOf(at).map((normal) => ({ normal, prior: priors[at] })),
+    );
+    found.forEach((team, at) => (modes[at] = distinct([...modes[at], ...team])));
   }
 
   function scatter(at: number, count: number): Student[] {
@@ -102,6 +112,24 @@ export async function findModes(
         : gapStarts(problem, subjects[at], best[at].normal, gaps),
     );
     tried = best;
+  }
+  if (search.walls) {
+    const pinned = await climbAll((at) =>
+      wallStarts(problem, subjects[at], modes[at][0].normal, priors[at]),
+    );
+    pinned.forEach((team, at) => {
+      const spurs = team.map(({ normal, prior, logMass }) => ({
+        normal,
+        logMass:
+          logMass +
+          logStudentDensity(priors[at], normal.mean) -
+          logStudentDensity(prior, normal.mean),
+      }));
+      modes[at] = [
+        ...modes[at],
+        ...spurs.filter(({ logMass }) => logMass > modes[at][0].logMass - SLIGHT),
+      ].slice(0, MOST_MODES);
+    });
   }
   return { modes, evaluations };
 }

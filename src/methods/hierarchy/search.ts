@@ -83,7 +83,7 @@ export async function searchModes(job: Job): Promise<Search> {
     name: string,
     priors: Student[],
     starts: Student[][],
-    effort: Pick<ModeSearch, 'scattered' | 'gaps'>,
+    effort: Pick<ModeSearch, 'scattered' | 'gaps' | 'walls'>,
   ): Promise<Search> {
     const modes = await bySubjects(job, async (subjects) => {
       const found = await crew.run('modes', {
@@ -110,7 +110,7 @@ export async function searchModes(job: Job): Promise<Search> {
     wide,
     wide.map((prior, j) => [around(neighbourStart(job, j), prior)]),
     // Nothing is known of the shape of other likelihoods, so they get more starts.
-    { scattered: passable ? 2 : timed ? 0 : 6 },
+    { scattered: passable ? 2 : timed ? 0 : 6, walls: settings.effort === 'full' },
   );
   // Modes far out in the prior were held back by it.
   const strained = (): boolean =>
@@ -124,7 +124,10 @@ export async function searchModes(job: Job): Promise<Search> {
       {},
     );
   }
-  if (settings.hurry() || (!passable && alone.modes.every((found) => found.length === 1)))
+  if (
+    settings.hurry() ||
+    (!passable && (timed || alone.modes.every((found) => found.length === 1)))
+  )
     return alone;
 
   const { mu, covariance } = centreOf(alone.thetas, size);

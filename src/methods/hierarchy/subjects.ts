@@ -22,7 +22,7 @@ export interface SubjectProposal extends WarpedMixture {
 export const TAIL_DF = 4;
 const TAIL_SHARE = 0.1;
 /** What each mode gets at least, since its true share is known only roughly. */
-const MODE_SHARE = 0.03;
+const MODE_SHARE = 0.04;
 const POWERS = [0, NATURAL_POWER / 2, NATURAL_POWER];
 
 const warpOf = (prior: GroupPrior, centre: Float64Array, power: number): Warp => ({
@@ -135,9 +135,11 @@ export function fitSubject(
     rows.length === count ? all : takeRows(all, size, rows);
   const { warp, points, whole } = straighten(prior, effects);
 
+  const masses = normalise(modes.map(({ logMass }) => logMass));
   const parts = members.flatMap((rows, k) => {
-    const share = rows.length / count;
-    if (rows.length < Math.min(count, 3 * terms))
+    // Chains are slow to enter a thin mode, so its mass from the search counts too.
+    const share = Math.max(rows.length / count, Math.min(masses[k], 0.3));
+    if (rows.length < Math.min(main.length, 5 * terms))
       return [{ normal: warpNormal(warp, modes[k].normal), share }];
     const components = rows === main ? Math.min(most, Math.ceil(rows.length / (20 * terms))) : 1;
     const settings = { components, iterations: components > 1 ? 6 : 0, shrinkage: size + 2 };
