@@ -76,7 +76,9 @@ async function refine(
   const size = laplace.mean.length;
 
   settings.progress('choosing particle counts');
-  const near = { mixture: coveringMixture([laplace], Infinity), priorShare: 0 };
+  // The guess may be far too wide in τ, and its outskirts would ask for thousands of particles.
+  const inner = { ...laplace, covariance: laplace.covariance.map((value) => value / 9) };
+  const near = { mixture: coveringMixture([inner], Infinity), priorShare: 0 };
   const nearby = drawThetas(problem, near, pilotDraws(problem), random).map(({ theta }) => theta);
   let tuned = await tuneSubjects(session, laplace, nearby, { anchors: [anchor] }, 0);
 
