@@ -82,8 +82,9 @@ describe('tables', () => {
       encoding: 'utf8',
     });
     const entities = { lt: '<', gt: '>', amp: '&', quot: '"' };
-    const cells = [...stdout.matchAll(/<tr.*\n<td.*?>(.*)<\/td>/g)].map(([, html]) =>
-      html.replace(/&(\w+);/g, (_, name) => entities[name]),
+    // Pandoc turns a LaTeX group, such as {[}, into a bare span.
+    const cells = [...stdout.replace(/<\/?span>/g, '').matchAll(/<tr.*\n<td.*?>(.*)<\/td>/g)].map(
+      ([, html]) => html.replace(/&(\w+);/g, (_, name) => entities[name]),
     );
     // LaTeX has no straight quotation mark in its text font, and sets ~ as in a formula.
     const kept = format === 'latex' ? [0, 2] : [0, 1, 2, 3];
