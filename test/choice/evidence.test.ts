@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { loadModel } from '../../src/models/load.js';
 import { Random } from '../../src/numerics/random.js';
