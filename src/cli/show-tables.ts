@@ -1,5 +1,10 @@
 import { type Command, Option } from 'commander';
-import { formatTable, type TableFormat, tableFormats, type TableName } from '../report/tables/index.js';
+import {
+  formatTable,
+  type TableFormat,
+  tableFormats,
+  type TableName,
+} from '../report/tables/index.js';
 import type { Summary } from '../report/tables/contents.js';
 import { showCell, type Table } from '../report/tables/table.js';
 import { addJsonOption } from './options.js';

@@ -173,9 +173,9 @@ export function moments(
     const weight = (weights ? weights[n] : 1) / total;
     if (weight < 1e-12) continue;
     for (let i = 0; i < size; i++) centred[i] = points[n * size + i] - mean[i];
-addOuter(covariance, centred, weight);
-}
-return { mean, covariance: symmetrise(covariance, size) };
+    addOuter(covariance, centred, weight);
+  }
+  return { mean, covariance: symmetrise(covariance, size) };
 }
 
 /** L M Lᵀ, for a symmetric M. */

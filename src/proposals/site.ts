@@ -1,9 +1,9 @@
 import { eigen, fromEigen } from '../numerics/eigen.js';
 import {
-  addOuter, cholesky,
+  addOuter,
+  cholesky,
   dot,
   inverseFromCholesky,
-  
   moments,
   multiply,
   ridgedCholesky,
@@ -133,27 +133,27 @@ export function siteBetween(prior: Student, { mean, lower }: Student): Site {
 export function fitSite(points: Float64Array, logLikelihoods: Float64Array): Site {
   const size = points.length / logLikelihoods.length;
   const terms = ((size + 1) * (size + 2)) / 2;
-const { mean, covariance } = moments(points, size);
-const lower = ridgedCholesky(covariance, size);
-const gram = new Float64Array(terms * terms);
-const fit = new Float64Array(terms);
-const row = new Float64Array(terms);
-const z = new Float64Array(size);
-logLikelihoods.forEach((value, n) => {
-  for (let d = 0; d < size; d++) z[d] = points[n * size + d] - mean[d];
-  solveLower(lower, z);
-  row[0] = 1;
-  for (let d = 0, at = 1 + size; d < size; d++) {
-    row[1 + d] = z[d];
-    for (let k = 0; k <= d; k++) row[at++] = z[d] * z[k] * (d === k ? -0.5 : -1);
-  }
-  // Far draws would otherwise decide the fit.
-  const far = dot(z, z) / (2 * size + 4);
-  const weight = 1 / (1 + far * far * far);
-  addOuter(gram, row, weight);
-  for (let a = 0; a < terms; a++) fit[a] += weight * row[a] * (value - logLikelihoods[0]);
-});
-const factor = ridgedCholesky(gram, terms);
+  const { mean, covariance } = moments(points, size);
+  const lower = ridgedCholesky(covariance, size);
+  const gram = new Float64Array(terms * terms);
+  const fit = new Float64Array(terms);
+  const row = new Float64Array(terms);
+  const z = new Float64Array(size);
+  logLikelihoods.forEach((value, n) => {
+    for (let d = 0; d < size; d++) z[d] = points[n * size + d] - mean[d];
+    solveLower(lower, z);
+    row[0] = 1;
+    for (let d = 0, at = 1 + size; d < size; d++) {
+      row[1 + d] = z[d];
+      for (let k = 0; k <= d; k++) row[at++] = z[d] * z[k] * (d === k ? -0.5 : -1);
+    }
+    // Far draws would otherwise decide the fit.
+    const far = dot(z, z) / (2 * size + 4);
+    const weight = 1 / (1 + far * far * far);
+    addOuter(gram, row, weight);
+    for (let a = 0; a < terms; a++) fit[a] += weight * row[a] * (value - logLikelihoods[0]);
+  });
+  const factor = ridgedCholesky(gram, terms);
   solveTransposed(factor, solveLower(factor, fit));
   const curvature = new Float64Array(size * size);
   for (let d = 0, at = 1 + size; d < size; d++) {

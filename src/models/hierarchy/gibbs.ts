@@ -1,8 +1,10 @@
 import {
-  addOuter, inverseFromCholesky,
+  addOuter,
+  inverseFromCholesky,
   ridgedCholesky,
   solveLower,
-  solveTransposed, symmetrise,
+  solveTransposed,
+  symmetrise,
 } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import { drawInverseWishart } from '../../numerics/wishart.js';
@@ -21,7 +23,9 @@ export function scatter(prior: GroupPrior, mu: Float64Array, effects: Float64Arr
   for (let j = 0; j < effects.length / size; j++) {
     subjectMean(prior, mu, j, residual);
     for (let d = 0; d < size; d++) residual[d] = effects[j * size + d] - residual[d];
-    addOuter(sum, residual, 1); } return symmetrise(sum, size);
+    addOuter(sum, residual, 1);
+  }
+  return symmetrise(sum, size);
 }
 
 /** The diagonal 2 df / a of the inverse Wishart's scale, with a drawn given Σ⁻¹. */
