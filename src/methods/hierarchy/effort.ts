@@ -42,7 +42,7 @@ export function scheduleOf(effort: Effort, round: number): Schedule {
   if (round === 0)
     return {
       settle: 4,
-      interweave: false,
+      interweave: 2,
       burn: effort.sweeps / 8,
       sweeps: effort.sweeps / 4,
       thin: 2,
@@ -52,7 +52,7 @@ export function scheduleOf(effort: Effort, round: number): Schedule {
   const thin = 2 ** ((round - 1) >> 1);
   return {
     settle: 0,
-    interweave: round > 1,
+    interweave: round > 1 ? 1 : 2,
     burn: 0,
     sweeps: effort.sweeps * length,
     thin,

@@ -2,7 +2,7 @@ import type { Kernel } from '../../../kernels/device.js';
 import { conditionalMean } from '../../models/hierarchy/gibbs.js';
 import type { Theta } from '../../models/hierarchy/prior.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
-import { diagonalMatrix, moments } from '../../numerics/linear.js';
+import { diagonalMatrix, logDiagonal, moments, ridgedCholesky } from '../../numerics/linear.js';
 import { spreadRows } from '../../numerics/select.js';
 import { fitCharted } from '../../proposals/charts/fit.js';
 import { type GroupBlend, groupProposal } from '../../proposals/group.js';
@@ -40,6 +40,13 @@ export async function fitGroup(
   const { draws, heldOut, conjugates } = input;
   const { effects: size, subjects, pairs } = structure;
   const noise = moments(draws.meanEffects, size).covariance.map((value) => subjects * value);
+  // How much of the subjects' own uncertainty Σ takes away.
+  const narrowness = ({ covariance }: Theta): number => {
+    const [total, own] = [covariance.map((value, i) => value + noise[i]), covariance].map(
+      (matrix) => logDiagonal(ridgedCholesky(matrix, size), size),
+    );
+    return total - own;
+  };
   // With so high a precision this is least squares, and the prior only breaks ties.
   const sharp = diagonalMatrix(structure.prior.scales.map((scale) => 1e6 / scale ** 2));
   const centre = conditionalMean(structure.prior, sharp, input.effects).mean;
@@ -48,6 +55,7 @@ export async function fitGroup(
     heldOut,
     centre,
     noise,
+    narrowness,
   });
   const blend = {
     chart,

@@ -124,7 +124,7 @@ export function refitSubjects(
         modes: from.modes[j],
         previous: from.proposals[j],
       })),
-      detail: { components: round ? job.effort.components : 1, sites: round > 0 },
+      detail: { components: round > 1 ? job.effort.components : 1, sites: round > 0 },
       key: [...job.settings.key, 'fit', round, subjects[0]],
     }),
   );

@@ -29,8 +29,8 @@ export interface Schedule {
   settle: number;
   burn: number;
   sweeps: number;
-  /** Whether θ and the effects also move together. */
-interweave: boolean;
+  /** Every so many sweeps, θ and the effects also move together. */
+  interweave: number;
   /** Every so many sweeps θ is kept, and every so many of those the effects too. */
   thin: number;
   thinEffects: number;
@@ -92,7 +92,7 @@ export async function runChains(
     if (given) moves += await takeGiven(sweep + burn);
     await moveEffects(mover, chains);
     moveThetas(mover, chains);
-    if (schedule.interweave) {
+    if (sweep % schedule.interweave === 0) {
       await interweave(mover, chains);
       moves++;
     }

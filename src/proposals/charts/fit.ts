@@ -1,10 +1,10 @@
 import type { Theta } from '../../models/hierarchy/prior.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
-import { average, concatenate, moments } from '../../numerics/linear.js';
+import { addOuter, average, fromCholesky, concatenate, moments } from '../../numerics/linear.js';
 import { spread } from '../../numerics/select.js';
 import { logMixtureDensity, type Mixture } from '../mixture.js';
-import { student, withDf } from '../student.js';
+import { student, type Student, withDf } from '../student.js';
 import { type Chart, type Charted, openChart } from './chart.js';
 
 /** The mean of μ, and that of Σ on the scale of its matrix logarithm. */
@@ -53,10 +53,41 @@ const TAIL_DF = 6;
 /** How far correlations are pulled to 0, since most of those seen in short chains are noise. */
 const SHRINKAGES = [0, 0.1, 0.25, 0.5];
 
+/**
+ * Posteriors are skewed towards a narrow Σ, where the largest weights lie. This is the body, moved
+ * and stretched towards the narrowest eighth of the draws.
+ */
+function narrowSide(
+  body: Student,
+  draws: Charted[],
+  narrowness: (theta: Theta) => number,
+): Student {
+  const size = body.mean.length;
+  const ranked = draws
+    .map(({ theta, coordinates }) => ({ coordinates, rank: narrowness(theta) }))
+    .sort((a, b) => b.rank - a.rank);
+  const mean = average(
+    ranked.slice(0, Math.ceil(ranked.length / 8)).map(({ coordinates }) => coordinates),
+  );
+  const scale = fromCholesky(body.lower, size);
+  addOuter(
+    scale,
+    mean.map((value, i) => value - body.mean[i]),
+    0.25,
+  );
+  return student(mean, scale, BODY_DF);
+}
+
 /** The chart and the t mixture in it that give the held-out draws the highest density. */
 export function fitCharted(
   structure: Structure,
-  draws: { thetas: Theta[]; heldOut: Theta[]; centre: Float64Array; noise: Float64Array },
+  draws: {
+    thetas: Theta[];
+    heldOut: Theta[];
+    centre: Float64Array;
+    noise: Float64Array;
+    narrowness(theta: Theta): number;
+  },
 ): { chart: Chart; mixture: Mixture } {
   const { thetas, heldOut, centre, noise } = draws;
   const { covariance: unit } = centreOf(thetas, structure.effects);
@@ -85,9 +116,17 @@ export function fitCharted(
           sum + logMixtureDensity(mixture, coordinates) - logJacobian,
         0,
       );
-      return { chart, mixture, score: score / tested.length };
+      return { chart, mixture, fitted, score: score / tested.length };
     });
   });
-  const { chart, mixture } = fits.reduce((best, fit) => (fit.score > best.score ? fit : best));
-  return { chart, mixture };
+  const { chart, mixture, fitted } = fits.reduce((best, fit) =>
+    fit.score > best.score ? fit : best,
+  );
+
+  const [body, tail] = mixture.components;
+  const squeezed = narrowSide(body, fitted, draws.narrowness);
+  return {
+    chart,
+    mixture: { weights: Float64Array.of(0.55, 0.35, 0.1), components: [body, squeezed, tail] },
+  };
 }
