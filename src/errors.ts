@@ -2,3 +2,17 @@
 export class InputError extends Error {
   override name = 'InputError';
 }
+
+/** A setting names an effect, coefficient or factor that the model does not have. */
+export class AbsentNameError extends InputError {
+  /** The model's label and the setting, as in `model.yaml: priors.mu`. */
+  readonly place: string;
+  /** The name, as it was written. */
+  readonly absent: string;
+
+  constructor(place: string, absent: string, message: string) {
+    super(message);
+    this.place = place;
+    this.absent = absent;
+  }
+}

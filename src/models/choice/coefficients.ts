@@ -1,7 +1,7 @@
 /** Which coefficients a model file asks for, and how its other keys refer to them. */
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
-import { InputError } from '../../errors.js';
+import { AbsentNameError, InputError } from '../../errors.js';
 import { type Attribute, type Design, expandTerm } from './terms.js';
 
 export interface Listed extends Attribute {
@@ -80,7 +80,9 @@ export function covered(listed: Listed[], name: string, place: string): number[]
   );
   if (found.length) return found;
   const names = listed.map((coefficient) => coefficient.name);
-  throw new InputError(
+  throw new AbsentNameError(
+    place,
+    name,
     `${place} names ${quote(name)}, which is not a coefficient that it applies to. ` +
       suggest(name, names, 'coefficients'),
   );

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { checkLimit, LIMITS } from '../../data/limits.js';
 import { suggest } from '../../data/names.js';
-import { InputError } from '../../errors.js';
+import { AbsentNameError, InputError } from '../../errors.js';
 import { parseFormula } from './parse.js';
 import type { Lookup, Situation, Variable } from './variables.js';
 
@@ -138,7 +138,8 @@ export function usedContrasts(
     const advice = factors.includes(name)
       ? `Its formulas ask for cell means: write "~ 1 + ${name}" for contrasts.`
       : suggest(name, factors, 'factors in formulas');
-    throw new InputError(`${label}: contrasts.${name} applies to no formula. ${advice}`);
+    const place = `${label}: contrasts`;
+    throw new AbsentNameError(place, name, `${place}.${name} applies to no formula. ${advice}`);
   }
   return used;
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Factor } from '../../data/factor.js';
 import { quote, suggest } from '../../data/names.js';
 import { rowsByCode } from '../../data/order.js';
-import { InputError } from '../../errors.js';
+import { AbsentNameError, InputError } from '../../errors.js';
 import type { Keys } from '../file.js';
 import { type CodedFormula, codeFormula, contrastsKey } from '../formula/coding.js';
 import { factorsKey, type Lookup } from '../formula/variables.js';
@@ -61,7 +61,11 @@ function assign<Value>(
   for (const [key, value] of entries) {
     const name = valid.includes(key) ? key : key.replace(/\s*([[:\]])\s*/g, '$1');
     if (!valid.includes(name)) {
-      throw new InputError(`${place}: there is no effect ${quote(key)}. ${suggest(key, valid)}`);
+      throw new AbsentNameError(
+        place,
+        key,
+        `${place}: there is no effect ${quote(key)}. ${suggest(key, valid)}`,
+      );
     }
     if (given.has(name)) throw new InputError(`${place} names ${name} twice.`);
     given.set(name, value);

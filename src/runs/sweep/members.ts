@@ -1,7 +1,6 @@
 /** Loads the models of a space. A setting that names what a model lacks is left out of that model. */
 
-import { quote } from '../../data/names.js';
-import { InputError } from '../../errors.js';
+import { AbsentNameError, InputError } from '../../errors.js';
 import { isKeys, type Keys } from '../../models/file.js';
 import { loadModel, type LoadOptions } from '../../models/load.js';
 import type { Model } from '../../models/model.js';
@@ -49,19 +48,12 @@ function without(value: unknown, path: string[], name: unknown): unknown {
   return rest.map((entry) => (Array.isArray(entry) ? without(entry, [], name) : entry));
 }
 
-/** The setting that a loader's message refuses for naming something that the model lacks. */
-function strayName(keys: Keys, { message }: InputError): [string, unknown] | undefined {
-  for (const setting of BY_NAME) {
-    const name = namesIn(valueAt(keys, setting.split('.'))).find((name) =>
-      [
-        `${setting}: there is no effect ${quote(String(name))}`,
-        `${setting} names ${quote(String(name))}, which is not a coefficient`,
-        `${setting}.${name} applies to no formula`,
-      ].some((refusal) => message.startsWith(`model: ${refusal}`)),
-    );
-    if (name !== undefined) return [setting, name];
-  }
-  return undefined;
+/** The setting and the entry of it that were refused, if a model may go without them. */
+function strayName(keys: Keys, { place, absent }: AbsentNameError): [string, unknown] | undefined {
+  const setting = BY_NAME.find((setting) => place === `model: ${setting}`);
+  if (setting === undefined) return undefined;
+  const name = namesIn(valueAt(keys, setting.split('.'))).find((name) => String(name) === absent);
+  return name === undefined ? undefined : [setting, name];
 }
 
 interface Fitted {
@@ -77,7 +69,7 @@ async function loadFitted(keys: Keys, options: LoadOptions): Promise<Fitted> {
     try {
       return { model: await loadModel(keys, options), keys, dropped };
     } catch (error) {
-      const stray = error instanceof InputError && strayName(keys, error);
+      const stray = error instanceof AbsentNameError && strayName(keys, error);
       if (!stray) throw error;
       dropped.set(stray.join(' '), error);
       keys = without(keys, stray[0].split('.'), stray[1]) as Keys;
