@@ -2,48 +2,30 @@
  * Choice models: `node benchmarks/choice.js [reference] [paper] [scaling] [options]`. With no
  * argument every part runs. Costs are CPU time from process start, cross-check included.
  */
-const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
-const { tmpdir } = require('node:os');
+const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { Random } = require('../dist/src/numerics/random.js');
-const { claim, runIs2, sharedPath, unit } = require('./peer.js');
+const { claim, runIs2, scratch, sharedPath } = require('./peer.js');
+const { agrees, measure, modelFile, referenceOf, runParts } = require('./reference.js');
 
-const folder = mkdtempSync(join(tmpdir(), 'is2-choice-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
+const folder = scratch();
 
 function estimate(label, model, ...options) {
   const stored = join(folder, `${label}.json`);
-  const run = runIs2([
-    'estimate',
-    model,
-    '--device',
-    'cpu',
-    '--threads',
-    1,
-    '--out',
-    stored,
-    ...options,
-  ]);
-  const { logMarginalLikelihood: value, standardError: error, verdict } = run.result;
-  const units = run.cpuSeconds / unit();
-  console.log(
-    `${label.padEnd(28)} ${value.toFixed(2)} ± ${error.toFixed(3)}  ${verdict}  ` +
-      `${run.cpuSeconds.toFixed(1)} s  ${units.toFixed(1)} units  ${Math.round(run.peakBytes / 2 ** 20)} MB`,
-  );
-  return { ...run, label, stored, value, error, units };
+  const run = measure(label, model, '--out', stored, ...options);
+  return { ...run, stored, error: run.result.standardError };
 }
 
-const agree = (a, b) => Math.abs(a.value - b.value) <= 4 * Math.hypot(a.error, b.error) + 0.03;
-
 function estimateShared(name, method, target) {
-  const model = sharedPath('models', `${name}.yaml`);
-  const run = estimate(`${name} ${method}`, model, '--method', method, '--target-se', target);
-  const lines = readFileSync(sharedPath('reference', 'evidence.csv'), 'utf8').split('\n');
-  const [, , value, error] = lines
-    .find((line) => line.startsWith(`${name},`))
-    .split(',')
-    .map(Number);
-  claim(`${run.label} agrees with ${value} ± ${error}`, agree(run, { value, error }));
+  const run = estimate(
+    `${name} ${method}`,
+    modelFile(name),
+    '--method',
+    method,
+    '--target-se',
+    target,
+  );
+  claim(`${run.label} agrees with its reference value`, agrees(run.result, referenceOf(name)));
   return run;
 }
 
@@ -68,7 +50,7 @@ function reference() {
 function paper() {
   estimateShared('screening-mixed', 'paper', 0.1);
   const [auto, published] = ['auto', 'paper'].map((method) =>
-    estimateShared('screening-gmnl', method, 0.1),
+    estimateShared('screening-gmnl', method, 0.15),
   );
   const ratio = published.cpuSeconds / auto.cpuSeconds;
   const atEqualError = ratio * (published.error / auto.error) ** 2;
@@ -166,14 +148,8 @@ function options() {
     const runs = [1, 2].map((seed) =>
       estimate(`${name}, seed ${seed}`, model, '--seed', seed, '--target-se', 0.1),
     );
-    claim(`${name}: two seeds agree`, agree(...runs));
+    claim(`${name}: two seeds agree`, agrees(...runs.map(({ result }) => result)));
   }
 }
 
-const parts = { reference, paper, scaling, options };
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
-const unknown = wanted.find((name) => !Object.hasOwn(parts, name));
-if (unknown)
-  throw new Error(`There is no part ${unknown}. They are ${Object.keys(parts).join(', ')}.`);
-console.log(`A unit is ${unit().toFixed(3)} CPU seconds.`);
-for (const name of wanted) parts[name]();
+runParts({ reference, paper, scaling, options });

@@ -39,7 +39,8 @@ const MOST_VARIANCE = 1;
 const MEAN_VARIANCE = 0.35;
 
 const PARTICLE_COUNTS = Array.from({ length: 23 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 2)));
-const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 4096);
+/** Larger blocks save little, and would make a run long on the pilot's word alone. */
+const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 1024);
 
 /** A line through the log variances against narrowness, for the narrower half of the draws. */
 function narrowestFor({
@@ -74,10 +75,8 @@ export function chooseSizes(
   const leastBlocks = light ? 12 : 40;
   // With a margin, since the pilot sees little of the weights' tail.
   const variance = (light ? 0.17 : 0.8 * settings.targetError) ** 2;
-  // A verdict needs an effective size, and the more uneven the weights, the more to judge their tail.
-  const leastDraws = light
-    ? 35 * pilot.secondMoment
-    : 500 * pilot.secondMoment * Math.min(1.5, Math.max(1, pilot.secondMoment / 10));
+  // A verdict needs an effective size, whatever the target.
+  const leastDraws = pilot.secondMoment * (light ? 35 : settings.targetError > 0.1 ? 250 : 600);
   const freshParticles =
     settings.particles ??
     PARTICLE_COUNTS.find((count) => pilot.freshVariance / count < meanVariance) ??
