@@ -2,11 +2,14 @@ import { LEAST_BLOCKS } from '../inference/verdict.js';
 
 /**
  * For methods whose draws are all independent: the largest multiple of `step`, up to `most`, that
- * divides a fixed number of draws into enough blocks. Failing that, `step` itself.
+ * leaves a fixed number of draws enough blocks. A size down to a quarter of that is taken instead if
+ * it divides the draws, which are otherwise rounded up.
  */
 export function independentBlockSize(most: number, draws: number | undefined, step = 1): number {
-  for (let size = step * Math.floor(most / step); size > step; size -= step) {
-    if (draws === undefined || (draws % size === 0 && draws / size >= LEAST_BLOCKS)) return size;
+  const limit = Math.min(most, (draws ?? Infinity) / LEAST_BLOCKS);
+  const largest = step * Math.max(1, Math.floor(limit / step));
+  for (let size = largest; draws !== undefined && size >= largest / 4; size -= step) {
+    if (draws % size === 0) return size;
   }
-  return step;
+  return largest;
 }
