@@ -57,7 +57,7 @@ export function condition(
 
 /**
  * The same for a site in warped coordinates, in which the prior is made linear around α = `near`.
- * The result is in those coordinates. The function that is returned reuses its arrays.
+ * The result is warped about the prior's mean instead. The function that is returned reuses its arrays.
  */
 export function warpedConditioner(
   size: number,
@@ -86,7 +86,14 @@ export function warpedConditioner(
       for (let k = 0; k < size; k++)
         precision[d * size + k] = prior.precision[d * size + k] / (slopes[d] * slopes[k]);
     }
-    return condition({ precision: site.precision, shift }, mean, precision, out);
+    condition({ precision: site.precision, shift }, mean, precision, out);
+    for (let d = 0; d < size; d++) {
+      const away = prior.mean[d] - centre[d];
+      const slope = Math.exp(Math.max(-10, Math.min(10, powers[d] * away)));
+      out.mean[d] = (out.mean[d] - (powers[d] ? (slope - 1) / powers[d] : away)) / slope;
+      for (let k = 0; k <= d; k++) out.factor[d * size + k] *= slope;
+    }
+    return out;
   };
 }
 

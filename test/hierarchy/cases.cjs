@@ -3,8 +3,15 @@ const { openDevice } = require('../../dist/kernels/open.js');
 const { estimate, loadModel } = require('../../dist/src/index.js');
 const { logEstimate } = require('../../dist/src/inference/evidence.js');
 const { hierarchyMethod } = require('../../dist/src/methods/hierarchy/index.js');
+const { freshEstimates } = require('../../dist/src/methods/hierarchy/likelihood.js');
+const { workbench } = require('../../dist/src/methods/hierarchy/workbench.js');
+const { factored } = require('../../dist/src/models/hierarchy/structure.js');
+const { diagonalMatrix } = require('../../dist/src/numerics/linear.js');
+const { Random } = require('../../dist/src/numerics/random.js');
 const { logMeanExp } = require('../../dist/src/numerics/log-sum.js');
 const { evidence, model, samples } = require('./normal.cjs');
+
+const settings = { effort: 'full', targetError: 0.05, hurry: () => false, progress() {} };
 
 async function errorIn(keys, truth, options) {
   const result = await estimate(await loadModel(keys), { threads: 1, ...options });
@@ -33,7 +40,7 @@ async function coverage(ys) {
   const loaded = await loadModel(model(ys));
   const tasks = await hierarchyMethod.open(loaded.problem, await openDevice('cpu'));
   const crew = { run: (name, input) => tasks[name](input) };
-  const settings = { effort: 'full', targetError: 0.05, hurry: () => false, progress() {} };
+
   const truth = evidence(ys);
   let covered = 0;
   let frozen;
@@ -47,6 +54,26 @@ async function coverage(ys) {
     covered += Math.abs(logMarginalLikelihood - truth) < 2 * standardError;
   }
   return covered / 400;
+}
+
+/** log p̂ from fresh particles where one sd is far below float32's resolution of the mean. */
+async function narrow() {
+  const loaded = await loadModel(flat());
+  const device = await openDevice('cpu');
+  const tasks = await hierarchyMethod.open(loaded.problem, device);
+  const { frozen } = await hierarchyMethod.adapt(
+    loaded,
+    { run: (name, input) => tasks[name](input) },
+    { ...settings, key: [1] },
+  );
+  const { likelihood } = await workbench(loaded.problem, device).prepare(frozen);
+  const thetas = [1e-4, 1e-7, 1e-9].map((sd) =>
+    factored({
+      mu: Float64Array.of(0.7, 0.7, 0.7),
+      covariance: diagonalMatrix([sd ** 2, sd ** 2, 1]),
+    }),
+  );
+  return [...(await freshEstimates(likelihood, thetas, 4096, new Random([1]))).logMeans];
 }
 
 const precise = { targetSe: 0.01 };
@@ -73,6 +100,7 @@ const cases = {
   alike: () => errorIn(model(samples.alike), evidence(samples.alike), precise),
   twins: () => errorIn(model(twins, 0.3, 0.1), evidence(twins, 0.3, 0.1), { targetSe: 0.02 }),
   far: () => errorIn(model(far), evidence(far), precise),
+  narrow,
   coverage: () => coverage(samples.differing),
 };
 

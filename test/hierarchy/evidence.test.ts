@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { log } from '../../kernels/expression/expr.js';
 import { estimate } from '../../src/runs/estimate.js';
 import { loadModel } from '../../src/models/load.js';
 import { is2Json } from '../support/command.js';
@@ -42,18 +43,24 @@ test('over 400 seeds, two standard errors cover the evidence 91% to 99% of the t
   expect(coverage).toBeLessThanOrEqual(0.99);
 });
 
-test('a likelihood that is NaN is reported with its subject and values', async () => {
+test('fresh particles give a likelihood of 1 back however narrow Σ is', () => {
+  for (const logMean of run('narrow').narrow) expect(Math.abs(logMean)).toBeLessThan(0.01);
+});
+
+test('a density that is NaN is reported with its subject and values', async () => {
   const model = await loadModel({
     family: {
       name: 'faulty',
-      effects: { a: 'identity' },
-      outcomes: ['y'],
-      logLikelihood: ({ y }, { a }) => (y[0] ? Math.log(a) - a : 0),
+      kind: 'boundaries',
+      parameters: { a: { link: 'identity' } },
+      start: () => ({ a: 1 }),
+      logDensity: ({ parameters: { a }, rt }) => log(a.mul(rt.sub(1)).add(1)).sub(a.square()),
     },
     data: [
-      { subject: 'fine', y: 0 },
-      { subject: 'odd', y: 1 },
+      { subject: 'fine', response: 0, rt: 1 },
+      { subject: 'odd', response: 1, rt: 3 },
     ],
+    parameters: { a: '~ 1' },
   });
   await expect(estimate(model)).rejects.toThrow(/"odd".*a = -\d/s);
 });

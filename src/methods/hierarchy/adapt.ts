@@ -113,7 +113,6 @@ export async function adapt(
     proposals: search.proposals,
   });
   let previous: ChainDraws[] = [];
-  let previousCost = Infinity;
 
   for (let round = 1; ; round++) {
     const latest = await run(round, subjects);
@@ -126,7 +125,9 @@ export async function adapt(
     const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
     const { sizes, cost } = chooseSizes(pilot, costs, structure.subjects, settings);
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
-    const paying = cost > 4 * nextCost && (cost < 0.75 * previousCost || cost > 12 * nextCost);
+    // The more uneven the weights, the more of their tail the pilot has not seen.
+    const likely = cost * Math.sqrt(pilot.secondMoment / 2);
+    const paying = pilot.secondMoment > 4 && likely > (round < 3 ? 2 : 20) * nextCost;
     const mixed = unmixed(latest, structure.effects) < effort.unmixed;
     if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
       return {
@@ -145,6 +146,6 @@ export async function adapt(
         doubts: doubtsOf(problem, proposals.subjects, mixed || !!given),
       };
     }
-    [subjects, previous, previousCost] = [proposals.subjects, latest, cost];
+    [subjects, previous] = [proposals.subjects, latest];
   }
 }

@@ -9,10 +9,13 @@ import { logStandardPeak } from '../../proposals/student.js';
 import { type Layout, layoutOf } from './particles.js';
 import type { SubjectProposal } from './subjects.js';
 
-/** The shares of N(μ, Σ) and of the site times it. The subject's own mixture has the rest. */
+/**
+ * The shares of N(μ, Σ) and of the site times N(μ, spread × Σ). The subject's own mixture has the rest.
+ * Shared particles must also serve a θ under which the subject lies far along its likelihood's ridge.
+ */
 const SHARES = {
-  shared: { prior: 0.005, conditional: 0.045 },
-  fresh: { prior: 0.1, conditional: 0.7 },
+  shared: { prior: 0.005, conditional: 0.15, spread: 4 },
+  fresh: { prior: 0.1, conditional: 0.7, spread: 1 },
 };
 export type Use = keyof typeof SHARES;
 
@@ -88,12 +91,21 @@ export function batcher(
       groupValues.set((templates[use] ??= template(use)), i * subjects * width);
       const factor = ridgedCholesky(precision, size);
       const logPeak = normalPeak + logDiagonal(factor, size);
+      const within = {
+        mean: origin,
+        precision: precision.map((value) => value / SHARES[use].spread),
+      };
       for (let j = 0, row = i * subjects * width; j < subjects; j++, row += width) {
         for (let u = 0; u < layout.uniforms; u++)
           groupValues[row + layout.shift + u] = random.uniform();
         const { site, warpedSite, warp } = proposals[j];
-        const near = condition(site, subjectMean(prior, mu, j, origin), precision, plain).mean;
-        const conditional = conditionWarped(warpedSite, warp, { mean: origin, precision }, near);
+        const near = condition(
+          site,
+          subjectMean(prior, mu, j, origin),
+          within.precision,
+          plain,
+        ).mean;
+        const conditional = conditionWarped(warpedSite, warp, within, near);
         groupValues[row + layout.constant] = logPeak - offsets[j];
         groupValues[row + first] = logPriorShare + logPeak;
         putFactor(groupValues, row + first, factor, 1);

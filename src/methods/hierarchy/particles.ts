@@ -15,15 +15,16 @@ import {
   sum,
   trace,
 } from '../../../kernels/expression/expr.js';
-import { clamp, logAddExp, logSumExp } from '../../../kernels/expression/functions.js';
+import { clamp, logSumExp } from '../../../kernels/expression/functions.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
 
 import { TAIL_DF } from './subjects.js';
 
 /**
  * Where a group's values stand. A particle is drawn from a mixture whose first component is
- * N(μ_j, Σ) itself, and is taken from its mean, the `origin`. The rest are in the subject's warped
- * coordinates: the site times N(μ_j, Σ), then the subject's own, of which the last is a t.
+ * N(μ_j, Σ) itself, and is taken from its mean, the `origin`. The second is the site times that, in coordinates
+ * warped about the origin, where float32 resolves a Σ however narrow. The rest are the subject's own,
+ * warped about its centre, and the last is a t.
  */
 export interface Layout {
   components: number;
@@ -112,6 +113,7 @@ export function particleGraph(
       away[e] = rest.div(chosen((k) => factor(k, e, e)));
     }
     const plain = u[0].less(group[layout.cumulative]);
+    const following = u[0].less(group[layout.cumulative + 1]);
     const powers = range(size).map((d) =>
       prior.effects[d].link === 'log' ? max(group[layout.powers + d], 1e-6) : undefined,
     );
@@ -119,23 +121,27 @@ export function particleGraph(
     const x = drawn.map((value, d) => {
       const power = powers[d];
       const unwarped = power ? log1p(max(value.mul(power), -NEARLY_ONE)).div(power) : value;
-      return select(plain, value, unwarped.add(group[layout.centre + d]));
+      return select(plain, value, unwarped.add(select(following, 0, group[layout.centre + d])));
     });
     // A warped draw with λy below −1 is no α, and has no weight.
     const kept = drawn.reduce(
       (all, value, d) => (powers[d] ? all.and(value.mul(powers[d]).greater(-NEARLY_ONE)) : all),
       u[0].less(2),
     );
-    const exponents = x.map((value, d) =>
-      powers[d] ? min(value.sub(group[layout.centre + d]).mul(powers[d]), 15) : lift(0),
-    );
-    const y = x.map((value, d) =>
-      powers[d] ? expm1(exponents[d]).div(powers[d]) : value.sub(group[layout.centre + d]),
-    );
-    const logJacobian = sum(exponents);
+    const warp = (offsets: Expr[]): { y: Expr[]; logJacobian: Expr } => {
+      const exponents = offsets.map((value, d) =>
+        powers[d] ? min(value.mul(powers[d]), 15) : lift(0),
+      );
+      return {
+        y: offsets.map((value, d) => (powers[d] ? expm1(exponents[d]).div(powers[d]) : value)),
+        logJacobian: sum(exponents),
+      };
+    };
+    const near = warp(x);
+    const own = warp(x.map((value, d) => value.sub(group[layout.centre + d])));
 
     const drops = range(components).map((k) => {
-      const centred = (k ? y : x).map((value, d) => value.sub(mean(k, d)));
+      const centred = ([x, near.y][k] ?? own.y).map((value, d) => value.sub(mean(k, d)));
       const whitened = range(size).map((e) =>
         sum(range(size - e).map((i) => factor(k, e + i, e).mul(centred[e + i]))),
       );
@@ -144,7 +150,11 @@ export function particleGraph(
       return log(squared.div(TAIL_DF).add(1)).mul((TAIL_DF + size) / 2);
     });
     const terms = drops.map((drop, k) => group[layout.component(k)].sub(drop));
-    const logProposal = logAddExp(terms[0], logSumExp(terms.slice(1)).add(logJacobian));
+    const logProposal = logSumExp([
+      terms[0],
+      terms[1].add(near.logJacobian),
+      logSumExp(terms.slice(2)).add(own.logJacobian),
+    ]);
     const logRatio = group[layout.constant].sub(drops[0]).sub(logProposal);
 
     const effects = x.map((value, d) => {

@@ -94,8 +94,14 @@ export function chooseSizes(
         narrowness[i] > narrowest ? pilot.freshVariance / freshParticles : value / sharedParticles,
       );
       if (sharedParticles && !settings.particles && mean(noise) > 1.1 * meanVariance) return [];
+      // Where a subject needs many shared particles, their noise has a tail that the pilot does not see.
+      const unseen =
+        mean(variances.map((value, i) => (narrowness[i] > narrowest ? 0 : value))) /
+        (10 * subjects);
       const secondMoment =
-        pilot.secondMoment * mean(noise.map((value) => Math.exp(Math.min(value, 5))));
+        pilot.secondMoment *
+        (1 + unseen) *
+        mean(noise.map((value) => Math.exp(Math.min(value, 5))));
       const common = sharedParticles ? Math.expm1(pilot.commonVariance / sharedParticles) : 0;
       const freshShare = mean(pilot.proposed.map((x) => +(x > narrowest)));
       const drawCost =
