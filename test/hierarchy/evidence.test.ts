@@ -62,7 +62,7 @@ test('a density that is NaN is reported with its subject and values', async () =
     ],
     parameters: { a: '~ 1' },
   });
-  await expect(estimate(model)).rejects.toThrow(/"odd".*a = -\d/s);
+  await expect(estimate(model, { threads: 1 })).rejects.toThrow(/"odd".*a = -\d/s);
 });
 
 describeShared('on real data', () => {

@@ -38,6 +38,11 @@ const MOST_VARIANCE = 1;
 /** Of that on average: the draws with the largest weights tend to have the noisiest likelihoods. */
 const MEAN_VARIANCE = 0.35;
 
+/**
+ * A run that stops as soon as its error is small enough tends to stop before it has met a large weight,
+ * and so reports too small an error. Where it costs little, the first blocks go well past the target.
+ */
+const AMPLE = { variance: 0.022 ** 2, cost: 1.2e9 };
 const PARTICLE_COUNTS = Array.from({ length: 23 }, (_, i) => 8 * Math.round(2 ** (i / 2 + 2)));
 /** Larger blocks save little, and would make a run long on the pilot's word alone. */
 const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 1024);
@@ -110,21 +115,30 @@ export function chooseSizes(
         const drawsPerBlock = settings.draws ? fitting(wanted, settings.draws) : wanted;
         const blockVariance = common + (secondMoment - 1) / drawsPerBlock;
         const blockCost = 3e5 + sharedParticles * costs.particle + drawsPerBlock * drawCost;
-        const blocks = Math.max(leastBlocks, blockVariance / variance, leastDraws / drawsPerBlock);
-        // Skewed block means would make the standard error unsteady.
-        const cost = blocks * blockCost * (1 + blockVariance);
-        return {
-          sharedParticles,
-          narrowest,
-          drawsPerBlock,
-          blockCost,
-          cost,
-        };
+        return { sharedParticles, narrowest, drawsPerBlock, blockCost, blockVariance };
       });
     },
   );
-  const { cost, blockCost, ...best } = options.reduce((a, b) => (b.cost < a.cost ? b : a));
+  const costAt = (
+    { blockCost, blockVariance, drawsPerBlock }: (typeof options)[number],
+    wanted: number,
+  ): number =>
+    // Skewed block means would make the standard error unsteady.
+    blockCost *
+    (1 + blockVariance) *
+    Math.max(leastBlocks, blockVariance / wanted, leastDraws / drawsPerBlock);
+  const cheapest = (wanted: number): (typeof options)[number] =>
+    options.reduce((a, b) => (costAt(b, wanted) < costAt(a, wanted) ? b : a));
+  const spare =
+    AMPLE.variance * Math.max(1, costAt(cheapest(AMPLE.variance), AMPLE.variance) / AMPLE.cost);
+  const rough = light || settings.targetError > 0.1;
+  const { blockCost, sharedParticles, narrowest, drawsPerBlock } = cheapest(
+    rough ? variance : Math.min(variance, spare),
+  );
   const affordable = (0.05 * blockCost) / (CHECKED_PARTICLES * costs.exactParticle);
   const checkedSubjects = Math.min(subjects, Math.ceil(subjects * affordable));
-  return { sizes: { ...best, freshParticles, checkedSubjects }, cost };
+  return {
+    sizes: { sharedParticles, narrowest, drawsPerBlock, freshParticles, checkedSubjects },
+    cost: costAt(cheapest(variance), variance),
+  };
 }
