@@ -90,7 +90,7 @@ const under = ({ scales }, wanted) => scales.find(({ factor }) => factor === wan
 
 test.each([
   ['lba', 2, lbaWith({})],
-  ['ddm', 0.5, trials('ddm', { v: '~ stimulus', a: 1, t0: 0.2 })],
+  ['ddm', 0.7, trials('ddm', { v: '~ stimulus', a: 1, t0: 0.2 })],
   ['rdm', 2, trials('rdm', { B: '~ 1', v: 3, t0: 0.2 })],
   ['lnr', 2, trials('lnr', { m: '~ 1', s: '~ 1', t0: 0.2 })],
   ['mixed-logit', 0.5, { ...logit, random: ['speed'], fixed: ['cost'] }],
