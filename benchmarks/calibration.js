@@ -27,9 +27,12 @@ async function overSeeds(loaded, count) {
   return runs;
 }
 
-async function seeds() {
+/** `seeds=lexical` takes the models whose names match that pattern. */
+async function seeds(pattern = '') {
   const rows = [];
-  for (const reference of references().filter(({ density }) => density === 'exact')) {
+  for (const reference of references().filter(
+    ({ density, model }) => density === 'exact' && model.match(pattern),
+  )) {
     const runs = await overSeeds(await loadModel(modelFile(reference.model)), 20);
     const pooled = mean(runs.map((run) => run.logMarginalLikelihood));
     const misses = runs.map((run) => run.logMarginalLikelihood - pooled);
