@@ -25,7 +25,9 @@ const DEGREES = [1, 2, 3, 5, 8, 12, 20];
 const NEW_COMPONENT = { weight: 0.1, df: 5, topShare: 0.1 };
 /** The least relative fall in the coefficient of variation that earns another component. */
 const TOLERANCE = 0.1;
-const MOST_COMPONENTS = 10;
+const MOST_ROUNDS = 10;
+/** Effective draws for each number in a component's location and scale. */
+const DRAWS_PER_NUMBER = 2;
 
 /** EM steps for locations, scales and shares, in turn with a search for each component's df. */
 function weightedEm(start: Mixture, { points, weights }: Sample, random: Random): Mixture {
@@ -76,23 +78,30 @@ function withNewComponent(mixture: Mixture, { points, weights }: Sample): Mixtur
   };
 }
 
-/** `start` is a t at the target's mode. The result is the mixture whose weights varied least. */
+/**
+ * `start` is a t at the target's mode. A component is judged only once the draws so far are enough to
+ * fit it, and the result is fitted to all of them.
+ */
 export async function mitisem(
   start: Mixture,
   sample: Sampler,
   random: Random,
 ): Promise<{ mixture: Mixture; weightVariance: number }> {
-  let best = { mixture: start, weightVariance: Infinity };
+  const size = start.components[0].mean.length;
+  const needed = (size * (size + 3)) / 2;
   let mixture = start;
-  for (let step = 0; step <= MOST_COMPONENTS; step++) {
+  let weightVariance = Infinity;
+  let before = Infinity;
+  for (let round = 0; round < MOST_ROUNDS; round++) {
     const drawn = await sample(mixture);
     if (!drawn) break;
-    const { weightVariance } = drawn;
-    const hasFallen = Math.sqrt(weightVariance / best.weightVariance) < 1 - TOLERANCE;
-    // The start is only a guess, which one lucky sample must not keep.
-    if (step < 2 || weightVariance < best.weightVariance) best = { mixture, weightVariance };
-    if (step >= 2 && !hasFallen) break;
-    mixture = weightedEm(step ? withNewComponent(mixture, drawn) : mixture, drawn, random);
+    ({ weightVariance } = drawn);
+    const { length } = mixture.components;
+    const isJudged = round > 0 && effectiveSize(drawn.weights) > DRAWS_PER_NUMBER * needed * length;
+    const grows = isJudged && Math.sqrt(weightVariance / before) < 1 - TOLERANCE;
+    mixture = weightedEm(grows ? withNewComponent(mixture, drawn) : mixture, drawn, random);
+    if (grows) before = weightVariance;
+    else if (isJudged) break;
   }
-  return best;
+  return { mixture, weightVariance };
 }
