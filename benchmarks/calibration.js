@@ -1,6 +1,6 @@
-/** Whether the error bars hold: node benchmarks/calibration.js [seeds] [modes] [coverage] */
+/** Whether the error bars hold: node benchmarks/calibration.js [seeds] [modes] [coverage] [annealed] */
 const { estimate, loadModel } = require('../dist/src/index.js');
-const { evidence, model, samples } = require('../test/hierarchy/normal.cjs');
+const { crowded, evidence, model, samples } = require('../test/hierarchy/normal.cjs');
 const { claim } = require('./peer.js');
 const {
   agrees,
@@ -18,11 +18,17 @@ const within = (ratio, factor) => ratio <= factor && ratio >= 1 / factor;
 async function overSeeds(loaded, count) {
   const runs = [];
   for (let seed = 1; seed <= count; seed++) {
-    const { logMarginalLikelihood, standardError, verdict } = await estimate(loaded, {
+    const { logMarginalLikelihood, standardError, verdict, run } = await estimate(loaded, {
       seed,
       device: 'cpu',
+      threads: 1,
     });
-    runs.push({ logMarginalLikelihood, standardError, verdict });
+    runs.push({
+      logMarginalLikelihood,
+      standardError,
+      verdict,
+      annealed: 'annealingStages' in run.details,
+    });
   }
   return runs;
 }
@@ -117,4 +123,26 @@ async function coverage() {
   }
 }
 
-runParts({ seeds, modes, coverage });
+/** Eight effects of which the data inform one: a posterior of funnels, with a known evidence. */
+async function annealed() {
+  const truth = evidence(samples.differing);
+  const runs = await overSeeds(await loadModel(crowded(samples.differing, 8)), 20);
+  const misses = runs.map((run) => run.logMarginalLikelihood - truth);
+  const reported = rootMeanSquare(runs.map((run) => run.standardError));
+  const ratio = rootMeanSquare(misses) / reported;
+  console.log(
+    `Off by ${mean(misses).toFixed(3)} on average, with errors of ${reported.toFixed(3)}. ` +
+      `${runs.filter((run) => run.annealed).length} of 20 runs annealed, and ` +
+      `${runs.filter((run) => run.verdict === 'reliable').length} were reliable.`,
+  );
+  claim(
+    `the misses are within a factor of 1.8 of the error (${ratio.toFixed(2)})`,
+    within(ratio, 1.8),
+  );
+  claim(
+    'their mean is within 4 of its errors of 0',
+    Math.abs(mean(misses)) < (4 * reported) / Math.sqrt(20),
+  );
+}
+
+runParts({ seeds, modes, coverage, annealed });

@@ -1,7 +1,7 @@
 import { LEAST_BLOCKS } from '../inference/verdict.js';
 
 /**
- * For methods whose draws are all independent: the largest multiple of `step`, up to `most`, that
+ * The largest multiple of `step`, up to `most`, that
  * leaves a fixed number of draws enough blocks. A size down to a quarter of that is taken instead if
  * it divides the draws, which are otherwise rounded up.
  */

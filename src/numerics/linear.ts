@@ -143,6 +143,42 @@ export function addOuter(matrix: Float64Array, x: Float64Array, weight: number):
   }
 }
 
+/**
+ * Sums x xᵀ over rows that are handed in one by one. It adds four at a time, which passes over the
+ * matrix a quarter as often. `total` gives the lower triangle.
+ */
+export function outerSum(size: number): {
+  add(x: Float64Array, scale: number): void;
+  total(): Float64Array;
+} {
+  const matrix = new Float64Array(size * size);
+  const held = new Float64Array(4 * size);
+  let count = 0;
+  function flush(): void {
+    for (let i = 0; i < size; i++) {
+      const a = held[4 * i];
+      const b = held[4 * i + 1];
+      const c = held[4 * i + 2];
+      const d = held[4 * i + 3];
+      for (let k = 0, at = i * size; k <= 4 * i; k += 4)
+        matrix[at++] += a * held[k] + b * held[k + 1] + c * held[k + 2] + d * held[k + 3];
+    }
+  }
+  return {
+    add(x, scale) {
+      for (let i = 0; i < size; i++) held[4 * i + count] = scale * x[i];
+      count = (count + 1) % 4;
+      if (!count) flush();
+    },
+    total() {
+      for (let at = 0; at < held.length; at++) if (at % 4 >= count) held[at] = 0;
+      flush();
+      count = 0;
+      return matrix;
+    },
+  };
+}
+
 /** Copies the lower triangle onto the upper. */
 export function symmetrise(matrix: Float64Array, size: number): Float64Array {
   for (let i = 0; i < size; i++) {
@@ -159,7 +195,7 @@ export function moments(
 ): { mean: Float64Array; covariance: Float64Array } {
   const count = points.length / size;
   const mean = new Float64Array(size);
-  const covariance = new Float64Array(size * size);
+  const outers = outerSum(size);
   let total = 0;
   for (let n = 0; n < count; n++) {
     const weight = weights ? weights[n] : 1;
@@ -173,9 +209,9 @@ export function moments(
     const weight = (weights ? weights[n] : 1) / total;
     if (weight < 1e-12) continue;
     for (let i = 0; i < size; i++) centred[i] = points[n * size + i] - mean[i];
-    addOuter(covariance, centred, weight);
+    outers.add(centred, Math.sqrt(weight));
   }
-  return { mean, covariance: symmetrise(covariance, size) };
+  return { mean, covariance: symmetrise(outers.total(), size) };
 }
 
 /** L M Lᵀ, for a symmetric M. */
@@ -227,4 +263,30 @@ export function average(arrays: Float64Array[]): Float64Array {
     for (let i = 0; i < out.length; i++) out[i] += array[i] / arrays.length;
   }
   return out;
+}
+
+/** A B, for square matrices. */
+export function product(
+  a: Float64Array,
+  b: Float64Array,
+  size: number,
+  out: Float64Array = new Float64Array(size * size),
+): Float64Array {
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      let sum = 0;
+      for (let k = 0; k < size; k++) sum += a[i * size + k] * b[k * size + j];
+      out[i * size + j] = sum;
+    }
+  }
+  return out;
+}
+
+export function transpose(matrix: Float64Array, size: number): Float64Array {
+  return matrix.map((_, i) => matrix[(i % size) * size + Math.floor(i / size)]);
+}
+
+/** A M Aᵀ */
+export function congruent(a: Float64Array, matrix: Float64Array, size: number): Float64Array {
+  return product(product(a, matrix, size), transpose(a, size), size);
 }

@@ -22,27 +22,28 @@ export interface Proposed {
   thetas: Factored[];
   /** log g(θ); +∞ for a draw that is to have no weight. */
   logDensities: Float64Array;
-  /** The log densities of the two parts. */
-  parts: { conjugate: Float64Array; mixture: Float64Array };
 }
 
-export interface GroupProposal {
-  /** The parts and the conjugate components are drawn in their due shares, by systematic sampling. */
-  draw(count: number, random: Random): Promise<Proposed>;
-  evaluate(thetas: Theta[]): Promise<Proposed>;
+export interface GroupProposal<Outcome = Proposed> {
+  draw(count: number, random: Random): Promise<Outcome>;
+  evaluate(thetas: Theta[]): Promise<Outcome>;
 }
 
+/** With the log densities of the two parts. */
+type Blended = Proposed & { parts: { conjugate: Float64Array; mixture: Float64Array } };
+
+/** The parts and the conjugate components are drawn in their due shares, by systematic sampling. */
 export function groupProposal(
   structure: Structure,
   blend: GroupBlend,
   kernel: Kernel,
-): GroupProposal {
+): GroupProposal<Blended> {
   const { conjugateShare: share, mixture } = blend;
   const conjugate = conjugateProposal(structure, blend.conjugate, kernel);
   const chart = openChart(structure, blend.chart);
   const placeholder = factored({ mu: blend.chart.centre, covariance: blend.chart.unit });
 
-  async function weigh(points: Charted[]): Promise<Proposed> {
+  async function weigh(points: Charted[]): Promise<Blended> {
     const thetas = points.map(({ theta, logJacobian }) => {
       if (Number.isNaN(logJacobian)) return placeholder;
       return 'precision' in theta ? (theta as Factored) : factored(theta);

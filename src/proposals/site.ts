@@ -1,11 +1,11 @@
 import { eigen, fromEigen } from '../numerics/eigen.js';
 import {
-  addOuter,
   cholesky,
   dot,
   inverseFromCholesky,
   moments,
   multiply,
+  outerSum,
   ridgedCholesky,
   solveLower,
   solveTransposed,
@@ -142,7 +142,7 @@ export function fitSite(points: Float64Array, logLikelihoods: Float64Array): Sit
   const terms = ((size + 1) * (size + 2)) / 2;
   const { mean, covariance } = moments(points, size);
   const lower = ridgedCholesky(covariance, size);
-  const gram = new Float64Array(terms * terms);
+  const gram = outerSum(terms);
   const fit = new Float64Array(terms);
   const row = new Float64Array(terms);
   const z = new Float64Array(size);
@@ -157,10 +157,10 @@ export function fitSite(points: Float64Array, logLikelihoods: Float64Array): Sit
     // Far draws would otherwise decide the fit.
     const far = dot(z, z) / (2 * size + 4);
     const weight = 1 / (1 + far * far * far);
-    addOuter(gram, row, weight);
+    gram.add(row, Math.sqrt(weight));
     for (let a = 0; a < terms; a++) fit[a] += weight * row[a] * (value - logLikelihoods[0]);
   });
-  const factor = ridgedCholesky(gram, terms);
+  const factor = ridgedCholesky(gram.total(), terms);
   solveTransposed(factor, solveLower(factor, fit));
   const curvature = new Float64Array(size * size);
   for (let d = 0, at = 1 + size; d < size; d++) {

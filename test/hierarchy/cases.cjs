@@ -9,7 +9,7 @@ const { factored } = require('../../dist/src/models/hierarchy/structure.js');
 const { diagonalMatrix } = require('../../dist/src/numerics/linear.js');
 const { Random } = require('../../dist/src/numerics/random.js');
 const { logMeanExp } = require('../../dist/src/numerics/log-sum.js');
-const { evidence, model, samples } = require('./normal.cjs');
+const { crowded, evidence, model, samples } = require('./normal.cjs');
 
 const settings = { effort: 'full', targetError: 0.05, hurry: () => false, progress() {} };
 
@@ -100,6 +100,7 @@ const cases = {
   alike: () => errorIn(model(samples.alike), evidence(samples.alike), precise),
   twins: () => errorIn(model(twins, 0.3, 0.1), evidence(twins, 0.3, 0.1), { targetSe: 0.02 }),
   far: () => errorIn(model(far), evidence(far), precise),
+  crowded: () => errorIn(crowded(samples.differing, 7), evidence(samples.differing)),
   narrow,
   coverage: () => coverage(samples.differing),
 };

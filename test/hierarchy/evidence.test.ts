@@ -25,6 +25,7 @@ describe('the estimate is within four standard errors of', () => {
     alike: "a normal hierarchy's evidence when subjects do not differ",
     far: 'the evidence when the effects lie a thousand prior sds out',
     twins: 'the evidence when each subject has two modes',
+    crowded: 'the evidence beside six effects that the data leave to the prior',
   };
   let results;
   beforeAll(() => void (results = run(...Object.keys(cases))));

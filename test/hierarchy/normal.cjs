@@ -39,9 +39,35 @@ function evidence(ys, twin = 0, noise = NOISE) {
   return Math.log(sum);
 }
 
+/**
+ * The same data beside effects that no trial informs, all correlated. The prior of one effect's
+ * variance does not depend on how many there are, so the evidence is the same.
+ */
+const crowded = (ys, effects) => ({
+  family: {
+    name: 'crowded',
+    kind: 'boundaries',
+    parameters: { a: { link: 'identity' } },
+    columns: ['y', 'seen'],
+    logDensity: ({ parameters: { a }, columns: { y, seen } }) =>
+      expression.logNormalDensity(y.sub(a).div(NOISE)).sub(Math.log(NOISE)).mul(seen),
+  },
+  data: ys.flatMap((y, subject) =>
+    Array.from({ length: effects }, (_, d) => ({
+      subject,
+      y,
+      seen: +!d,
+      cell: `c${d}`,
+      rt: 1,
+      response: subject % 2,
+    })),
+  ),
+  parameters: { a: '~ cell' },
+});
+
 const samples = {
   differing: [1.2, -0.3, 0.8, 2.1, 0.1, -0.9],
   alike: [0.41, 0.39, 0.4, 0.42, 0.38, 0.4],
 };
 
-module.exports = { evidence, model, samples };
+module.exports = { crowded, evidence, model, samples };

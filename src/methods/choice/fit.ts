@@ -8,7 +8,7 @@ import { fitMixture, logMixtureDensity, type Mixture } from '../../proposals/mix
 import { student } from '../../proposals/student.js';
 import type { Moments } from './coordinates.js';
 import { defend } from './defence.js';
-import { tempered } from './temper.js';
+import { tempered } from '../../numerics/temper.js';
 import { type Draw, logProposal, type ThetaProposal } from './theta.js';
 
 const FOLDS = 3;

@@ -15,7 +15,7 @@ import { openPaperSubjects, type PaperInput, pilotParticles, usesEis } from './p
 import { drawRound, pool, type Round } from './pool.js';
 import { inTasks, searchMode, type Session } from './search.js';
 import { openSubjects, type SubjectTasks } from './subjects.js';
-import { tempered } from './temper.js';
+import { tempered } from '../../numerics/temper.js';
 import { drawThetas, weighBlock } from './theta.js';
 
 interface PaperFrozen extends Frozen {

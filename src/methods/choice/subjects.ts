@@ -17,7 +17,7 @@ import { laplace, type Site } from './laplace.js';
 import { writeNormal } from './particles.js';
 import { defendedPoints, defendedSampler, shapedPoints, shapedSampler } from './samplers.js';
 import { applyShape, fitShape, plainShape, shapeSize } from './shape.js';
-import { tempered } from './temper.js';
+import { tempered } from '../../numerics/temper.js';
 
 export interface SubjectTasks {
   likelihoods(input: {

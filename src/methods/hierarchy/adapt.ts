@@ -7,12 +7,15 @@ import { spread } from '../../numerics/select.js';
 import { logStudentDensity, student } from '../../proposals/student.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { type Accuracy, chainCompression, finalCompression } from './accuracy.js';
+import { annealingCost, tryAnnealing } from './annealing.js';
+import { type Candidate, candidateOf, tryProposals } from './candidate.js';
 import type { Mode } from './climb.js';
+import type { Compression } from './compress.js';
 import { doubtsOf } from './doubts.js';
 import { EFFORTS, scheduleOf } from './effort.js';
-import type { Frozen, Proposals } from './frozen.js';
+import type { Frozen } from './frozen.js';
 import type { Job } from './job.js';
-import type { Pilot } from './pilot.js';
+
 import {
   givenDraws,
   groupDraws,
@@ -24,11 +27,18 @@ import {
 } from './rounds.js';
 import { type ChainDraws, thetasOf } from './sampling.js';
 import { searchModes } from './search.js';
-import { chooseSizes, costsOf } from './sizes.js';
+import { type Costs, costsOf } from './sizes.js';
 import type { SubjectProposal } from './subjects.js';
 import type { HierarchyTasks } from './tasks.js';
 
-/** Fits every proposal to the draws of the last two rounds, and tries them in a pilot. */
+/** The weights' second moment above which a better proposal for θ is looked for. */
+const UNEVEN = 4;
+
+type Fitted = Candidate & { accuracy: Accuracy; costs: Costs };
+
+const isAnnealed = ({ proposals }: Candidate): boolean => 'sites' in proposals.group;
+
+/** Fits every proposal to the draws of the last two rounds, and takes the cheaper one for θ. */
 async function fitAndTry(
   job: Job,
   round: number,
@@ -37,8 +47,9 @@ async function fitAndTry(
     proposals: SubjectProposal[];
     previous: ChainDraws[];
     latest: ChainDraws[];
+    compression: Compression | null;
   },
-): Promise<{ proposals: Proposals; pilot: Pilot; accuracy: Accuracy }> {
+): Promise<Fitted> {
   const { crew, effort, settings, structure } = job;
   const { modes, previous, latest } = from;
   const draws = [...previous, ...latest];
@@ -69,14 +80,26 @@ async function fitAndTry(
     return typical + logStudentDensity(within, warp.centre) - mixture.components[0].logPeak;
   });
   const proposals = { subjects, group, reference, offsets, compression: accuracy.compression };
-  settings.progress('running the pilot');
-  const pilot = await crew.run('pilot', {
-    proposals,
-    heldOut,
-    key: [...settings.key, 'pilot', round],
-  });
-  job.trialEvaluations += pilot.trialEvaluations;
-  return { proposals, pilot, accuracy };
+  const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
+  const pilot = await tryProposals(job, ['pilot', round], { proposals, heldOut });
+  let best = candidateOf(job, proposals, pilot, costs);
+  if (
+    best.misfit > UNEVEN &&
+    best.likelyCost > 3 * annealingCost(job, costs) &&
+    !settings.hurry()
+  ) {
+    const annealed = await tryAnnealing(job, round, {
+      plain: best,
+      modes,
+      chart: group.chart,
+      thetas: latest.flatMap((part) => thetasOf(part, structure.effects)),
+      compression: from.compression,
+      heldOut,
+      costs,
+    });
+    if (annealed.likelyCost < best.likelyCost) best = annealed;
+  }
+  return { ...best, accuracy, costs };
 }
 
 /**
@@ -113,21 +136,28 @@ export async function adapt(
     proposals: search.proposals,
   });
   let previous: ChainDraws[] = [];
+  let best: Fitted | undefined;
 
   for (let round = 1; ; round++) {
     const latest = await run(round, subjects);
-    const { proposals, pilot, accuracy } = await fitAndTry(job, round, {
+    const tried = await fitAndTry(job, round, {
       modes,
       proposals: subjects,
       previous,
       latest,
+      compression,
     });
-    const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
-    const { sizes, cost } = chooseSizes(pilot, costs, structure.subjects, settings);
+    // A round that is cut short has no annealing, and must not displace one that has.
+    best =
+      best && isAnnealed(best) && best.likelyCost < tried.likelyCost && !isAnnealed(tried)
+        ? best
+        : tried;
+    const { proposals, sizes, likelyCost, misfit, accuracy, costs } = best;
+    const { group } = proposals;
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
-    // The more uneven the weights, the more of their tail the pilot has not seen.
-    const likely = cost * Math.sqrt(pilot.secondMoment / 2);
-    const paying = pilot.secondMoment > 4 && likely > (round < 3 ? 2 : 20) * nextCost;
+    // Annealing gains little from longer chains.
+    const paying =
+      !isAnnealed(best) && misfit > UNEVEN && likelyCost > (round < 3 ? 2 : 20) * nextCost;
     const mixed = unmixed(latest, structure.effects) < effort.unmixed;
     if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
       return {
@@ -137,7 +167,9 @@ export async function adapt(
         details: {
           sharedParticles: sizes.sharedParticles,
           freshParticles: sizes.freshParticles,
-          conjugateShare: proposals.group.conjugateShare,
+          ...('sites' in group
+            ? { annealingStages: group.stages, drawsPerAnnealing: group.drawsPerRun }
+            : { conjugateShare: group.conjugateShare }),
           subjectsWithSeveralModes: modes.filter((found) => found.length > 1).length,
           adaptationRounds: round,
           trialsAfterCompression: accuracy.rows,
@@ -146,6 +178,6 @@ export async function adapt(
         doubts: doubtsOf(problem, proposals.subjects, mixed || !!given),
       };
     }
-    [subjects, previous] = [proposals.subjects, latest];
+    [subjects, previous] = [tried.proposals.subjects, latest];
   }
 }

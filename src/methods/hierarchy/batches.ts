@@ -4,7 +4,13 @@ import type { Factored, Structure } from '../../models/hierarchy/structure.js';
 import { inverseFromCholesky, logDiagonal, ridgedCholesky } from '../../numerics/linear.js';
 import { latticePoints } from '../../numerics/quasi-random.js';
 import type { Random } from '../../numerics/random.js';
-import { condition, emptyConditional, warpedConditioner } from '../../proposals/site.js';
+import {
+  condition,
+  type Conditional,
+  emptyConditional,
+  type Site,
+  warpedConditioner,
+} from '../../proposals/site.js';
 import { logStandardPeak } from '../../proposals/student.js';
 import { type Layout, layoutOf } from './particles.js';
 import type { SubjectProposal } from './subjects.js';
@@ -19,6 +25,9 @@ const SHARES = {
 };
 export type Use = keyof typeof SHARES;
 
+/** Of the conditional's share, what goes to a second one where there are matched sites. */
+const MATCHED_SHARE = 0.35;
+
 /** The site's conditional is drawn this much wider in each direction. */
 const WIDEN = 1.05;
 
@@ -31,16 +40,25 @@ export interface Batcher {
   batch(use: Use, thetas: Factored[], particles: number, random: Random): Batch;
 }
 
-/** `offsets` [subjects] are taken off the log weights, so that float32 sums of them stay small. */
+/**
+ * `offsets` [subjects] are taken off the log weights, so that float32 sums of them stay small. Sites
+ * that are `matched` to the posterior's moments cover what a least-squares site leaves out.
+ */
 export function batcher(
   structure: Structure,
   proposals: SubjectProposal[],
   starts: Float64Array,
   offsets: Float64Array,
+  matched?: Site[],
 ): Batcher {
   const { effects: size, subjects, prior, columns } = structure;
   const own = proposals.reduce((most, { mixture }) => Math.max(most, mixture.weights.length), 0);
-  const layout = layoutOf(structure, 2 + SLOTS.find((slots) => slots >= own)!);
+  const following = matched ? 3 : 2;
+  const layout = layoutOf(
+    structure,
+    following + SLOTS.find((slots) => slots >= own)!,
+    following - 1,
+  );
   const { width, components } = layout;
   const normalPeak = logStandardPeak(size, Infinity);
 
@@ -51,23 +69,30 @@ export function batcher(
     }
   }
 
+  /** Of the components that follow θ. */
+  function sharesOf(use: Use): number[] {
+    const { prior, conditional } = SHARES[use];
+    return matched
+      ? [prior, MATCHED_SHARE * conditional, (1 - MATCHED_SHARE) * conditional]
+      : [prior, conditional];
+  }
+
   /** What does not depend on θ: [subjects, width]. */
   function template(use: Use): Float64Array {
     const values = new Float64Array(subjects * width);
-    const shares = SHARES[use];
+
     proposals.forEach(({ mixture, warp }, j) => {
       const row = values.subarray(j * width, (j + 1) * width);
       row.set(starts.subarray(j * size, (j + 1) * size), layout.start);
       row.set(warp.centre, layout.centre);
       row.set(warp.powers, layout.powers);
       columns.forEach((column, c) => (row[layout.covariates + c] = column[j]));
-      row[layout.cumulative] = shares.prior;
-      row[layout.cumulative + 1] = shares.prior + shares.conditional;
-      for (let k = 2; k < components; k++) {
+      sharesOf(use).reduce((sum, share, k) => (row[layout.cumulative + k] = sum + share), 0);
+      for (let k = following; k < components; k++) {
         // A subject with fewer components repeats its first, with no weight.
         const index = k - components + mixture.weights.length;
         const { mean, lower, logPeak } = mixture.components[Math.max(0, index)];
-        const weight = (mixture.weights[index] ?? 0) * (1 - row[layout.cumulative + 1]);
+        const weight = (mixture.weights[index] ?? 0) * (1 - row[layout.cumulative + following - 1]);
         const at = layout.component(k);
         row[layout.cumulative + k] = row[layout.cumulative + k - 1] + weight;
         row[at] = weight ? Math.log(weight) + logPeak : -1e30;
@@ -81,12 +106,22 @@ export function batcher(
   const origin = new Float64Array(size);
   const plain = emptyConditional(size);
   const conditionWarped = warpedConditioner(size);
-  const [first, second] = [0, 1].map(layout.component);
+  const first = layout.component(0);
+
+  function putConditional(
+    values: Float64Array,
+    at: number,
+    logShare: number,
+    { mean, factor }: Conditional,
+  ): void {
+    values[at] = logShare - size * Math.log(WIDEN) + normalPeak + logDiagonal(factor, size);
+    for (let d = 0; d < size; d++) values[at + 1 + d] = mean[d];
+    putFactor(values, at, factor, 1 / WIDEN);
+  }
 
   function batch(use: Use, thetas: Factored[], particles: number, random: Random): Batch {
     const groupValues = new Float64Array(thetas.length * subjects * width);
-    const logPriorShare = Math.log(SHARES[use].prior);
-    const logConditionalShare = Math.log(SHARES[use].conditional) - size * Math.log(WIDEN);
+    const logShares = sharesOf(use).map(Math.log);
     thetas.forEach(({ mu, precision }, i) => {
       groupValues.set((templates[use] ??= template(use)), i * subjects * width);
       const factor = ridgedCholesky(precision, size);
@@ -107,14 +142,22 @@ export function batcher(
         ).mean;
         const conditional = conditionWarped(warpedSite, warp, within, near);
         groupValues[row + layout.constant] = logPeak - offsets[j];
-        groupValues[row + first] = logPriorShare + logPeak;
+        groupValues[row + first] = logShares[0] + logPeak;
         putFactor(groupValues, row + first, factor, 1);
-        groupValues[row + second] =
-          logConditionalShare + normalPeak + logDiagonal(conditional.factor, size);
-        putFactor(groupValues, row + second, conditional.factor, 1 / WIDEN);
+        putConditional(
+          groupValues,
+          row + layout.component(layout.plain),
+          logShares[layout.plain],
+          conditional,
+        );
+        if (matched) {
+          const { mean } = condition(matched[j], origin, within.precision, plain);
+          for (let d = 0; d < size; d++) mean[d] -= origin[d];
+          putConditional(groupValues, row + layout.component(1), logShares[1], plain);
+        }
         for (let d = 0; d < size; d++) {
           groupValues[row + layout.origin + d] = origin[d];
-          groupValues[row + second + 1 + d] = conditional.mean[d];
+
           groupValues[row + layout.centre + d] -= origin[d];
         }
       }

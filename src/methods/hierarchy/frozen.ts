@@ -1,4 +1,5 @@
 import type { Theta } from '../../models/hierarchy/prior.js';
+import type { Annealed } from '../../proposals/annealing/annealed.js';
 import type { GroupBlend } from '../../proposals/group.js';
 import type { Compression } from './compress.js';
 import type { SubjectProposal } from './subjects.js';
@@ -6,7 +7,7 @@ import type { SubjectProposal } from './subjects.js';
 /** Everything that draws are made from. Checkpoints and plans store it, so its shape is promised. */
 export interface Proposals {
   subjects: SubjectProposal[];
-  group: GroupBlend;
+  group: GroupBlend | Annealed;
   /** A central θ, at which shared particles are drawn. */
   reference: Theta;
   /** [subjects]: roughly each subject's log likelihood at the reference. */

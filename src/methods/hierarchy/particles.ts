@@ -22,12 +22,14 @@ import { TAIL_DF } from './subjects.js';
 
 /**
  * Where a group's values stand. A particle is drawn from a mixture whose first component is
- * N(μ_j, Σ) itself, and is taken from its mean, the `origin`. The second is the site times that, in coordinates
- * warped about the origin, where float32 resolves a Σ however narrow. The rest are the subject's own,
- * warped about its centre, and the last is a t.
+ * N(μ_j, Σ) itself, and is taken from its mean, the `origin`. It may be followed by another in these plain
+ * coordinates. Next is the site times N(μ_j, Σ), in coordinates warped about the origin, where float32
+ * resolves a Σ however narrow. The rest are the subject's own, warped about its centre, and the last is a t.
  */
 export interface Layout {
   components: number;
+  /** How many of them are in plain coordinates. */
+  plain: number;
   /** Uniforms in a point: one for the component, one for each effect, two for the t's χ². */
   uniforms: number;
   /** [uniforms]: the group's random shift of the lattice. */
@@ -51,7 +53,11 @@ export interface Layout {
 /** The largest number below 1 that float32 can tell from it. */
 const NEARLY_ONE = 1 - 1e-7;
 
-export function layoutOf({ effects, columns }: Structure, components: number): Layout {
+export function layoutOf(
+  { effects, columns }: Structure,
+  components: number,
+  plain: number,
+): Layout {
   const uniforms = effects + 3;
   const covariates = uniforms + 4 * effects;
   const constant = covariates + columns.length;
@@ -59,6 +65,7 @@ export function layoutOf({ effects, columns }: Structure, components: number): L
     constant + 1 + components + k * (1 + effects + (effects * (effects + 1)) / 2);
   return {
     components,
+    plain,
     uniforms,
     shift: 0,
     origin: uniforms,
@@ -112,8 +119,8 @@ export function particleGraph(
         rest = rest.sub(chosen((k) => factor(k, d, e)).mul(away[d]));
       away[e] = rest.div(chosen((k) => factor(k, e, e)));
     }
-    const plain = u[0].less(group[layout.cumulative]);
-    const following = u[0].less(group[layout.cumulative + 1]);
+    const plain = u[0].less(group[layout.cumulative + layout.plain - 1]);
+    const following = u[0].less(group[layout.cumulative + layout.plain]);
     const powers = range(size).map((d) =>
       prior.effects[d].link === 'log' ? max(group[layout.powers + d], 1e-6) : undefined,
     );
@@ -141,7 +148,8 @@ export function particleGraph(
     const own = warp(x.map((value, d) => value.sub(group[layout.centre + d])));
 
     const drops = range(components).map((k) => {
-      const centred = ([x, near.y][k] ?? own.y).map((value, d) => value.sub(mean(k, d)));
+      const at = k < layout.plain ? x : k === layout.plain ? near.y : own.y;
+      const centred = at.map((value, d) => value.sub(mean(k, d)));
       const whitened = range(size).map((e) =>
         sum(range(size - e).map((i) => factor(k, e + i, e).mul(centred[e + i]))),
       );
@@ -151,9 +159,9 @@ export function particleGraph(
     });
     const terms = drops.map((drop, k) => group[layout.component(k)].sub(drop));
     const logProposal = logSumExp([
-      terms[0],
-      terms[1].add(near.logJacobian),
-      logSumExp(terms.slice(2)).add(own.logJacobian),
+      ...terms.slice(0, layout.plain),
+      terms[layout.plain].add(near.logJacobian),
+      logSumExp(terms.slice(layout.plain + 1)).add(own.logJacobian),
     ]);
     const logRatio = group[layout.constant].sub(drops[0]).sub(logProposal);
 

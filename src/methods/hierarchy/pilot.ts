@@ -1,5 +1,5 @@
 import { logGroupPrior, type Theta } from '../../models/hierarchy/prior.js';
-import { logMeanExp } from '../../numerics/log-sum.js';
+import { effectiveSize, logMeanExp, normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { spread } from '../../numerics/select.js';
 import type { Proposed } from '../../proposals/group.js';
@@ -21,6 +21,13 @@ export interface Pilot {
   /** Var(log p̂) from fresh particles, at the narrower posterior draws. */
   freshVariance: number;
   trialEvaluations: number;
+}
+
+export interface PilotInput {
+  proposals: Proposals;
+  heldOut: Theta[];
+  /** As many draws from the density that the proposal evaluates. Without them it draws its own. */
+  proposed?: Theta[];
 }
 
 const SHARED = 256;
@@ -48,15 +55,17 @@ function trimmedLogMean(logWeights: Float64Array): number {
 /** Tries the proposals on posterior draws that they were not fitted to. No draw of it counts. */
 export async function runPilot(
   bench: Workbench,
-  proposals: Proposals,
-  heldOut: Theta[],
+  { proposals, heldOut, proposed: drawn }: PilotInput,
   random: Random,
 ): Promise<Pilot> {
   const { prior, subjects } = bench.structure;
   const { likelihood, group, narrowness } = await bench.prepare(proposals);
   const { reference, batcher } = likelihood;
   const count = heldOut.length;
-  const sets: Proposed[] = [await group.evaluate(heldOut), await group.draw(count, random)];
+  const sets: Proposed[] = [
+    await group.evaluate(heldOut),
+    await (drawn ? group.evaluate(drawn) : group.draw(count, random)),
+  ];
   const thetas = sets.flatMap((set) => set.thetas);
   const batch = batcher.batch('shared', [reference], SHARED, random);
   const shared = await sharedEstimates(likelihood, batch, thetas);
@@ -93,9 +102,12 @@ export async function runPilot(
       return logGroupPrior(prior, thetas[at]) + shared.logMeans[at] - logDensity;
     }),
   );
+  // Chains that fell short of the posterior would hide what the given draws show.
+  const forward = drawn ? count / effectiveSize(normalise(proposed)) : 0;
   return {
     secondMoment: Math.max(
       1.05,
+      forward || 0,
       Math.exp(trimmedLogMean(posterior) - bridge(posterior, proposed)) || 1e3,
     ),
     posterior: {

@@ -1,3 +1,4 @@
+import { independentBlockSize } from '../../estimator/block-size.js';
 import type { Structure } from '../../models/hierarchy/structure.js';
 import { moments } from '../../numerics/linear.js';
 import type { AdaptSettings } from '../method.js';
@@ -19,6 +20,8 @@ export interface Costs {
   theta: number;
   /** The host's part in one move, or in one θ's fresh proposals, for every subject. */
   conditionals: number;
+  /** One step of an annealed proposal. */
+  step: number;
 }
 
 export function costsOf(structure: Structure, rows: number, exactRows: number): Costs {
@@ -30,6 +33,9 @@ export function costsOf(structure: Structure, rows: number, exactRows: number): 
     pair: subjects * (0.8 + 0.05 * (pairs.length + effects)),
     theta: 20_000 + 500 * effects ** 2,
     conditionals: subjects * (700 + 15 * effects ** 2),
+    step:
+      (subjects + 6) * (300 + 8 * effects ** 2 + effects ** 3) +
+      1.5 * (pairs.length + effects) ** 2,
   };
 }
 
@@ -59,13 +65,6 @@ function narrowestFor({
   const { mean, covariance } = moments(Float64Array.from(points), 2);
   const slope = Math.max(0.4, covariance[1] / covariance[0] || 0);
   return (particles) => mean[0] + (Math.log(MOST_VARIANCE * particles) - mean[1]) / slope;
-}
-
-/** With a fixed number of draws: at least 32 blocks, of a size that divides it if one is near. */
-function fitting(wanted: number, draws: number): number {
-  const most = Math.max(1, Math.min(wanted, Math.floor(draws / 32)));
-  for (let size = most; size >= most / 8; size--) if (draws % size === 0) return size;
-  return most;
 }
 
 /** The sizes that reach the target error for the least cost, and that cost. */
@@ -112,7 +111,7 @@ export function chooseSizes(
       const drawCost =
         costs.theta + freshShare * freshCost + (1 - freshShare) * sharedParticles * costs.pair;
       return DRAW_COUNTS.map((wanted) => {
-        const drawsPerBlock = settings.draws ? fitting(wanted, settings.draws) : wanted;
+        const drawsPerBlock = independentBlockSize(wanted, settings.draws);
         const blockVariance = common + (secondMoment - 1) / drawsPerBlock;
         const blockCost = 3e5 + sharedParticles * costs.particle + drawsPerBlock * drawCost;
         return { sharedParticles, narrowest, drawsPerBlock, blockCost, blockVariance };

@@ -3,16 +3,20 @@ import type { Theta } from '../../models/hierarchy/prior.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
 import { valueLayout } from '../../models/hierarchy/values.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
+import type { TuneInput } from '../../proposals/annealing/tune.js';
 import type { GroupBlend } from '../../proposals/group.js';
+
 import type { Tasks } from '../method.js';
+
 import { drawBlock } from './block.js';
 import { type Chains, type Mover, settle, unstartedChains } from './chains.js';
 import type { Mode } from './climb.js';
 import type { Compression } from './compress.js';
-import type { Frozen, Proposals } from './frozen.js';
+import type { Frozen } from './frozen.js';
 import { fitGroup, type GroupFit } from './group-fit.js';
 import { findModes, type ModeSearch } from './modes.js';
-import { type Pilot, runPilot } from './pilot.js';
+import { type Pilot, type PilotInput, runPilot } from './pilot.js';
+import { type Propagated, tuneWithSites } from './propagate.js';
 import { type ChainDraws, runChains, type Schedule } from './sampling.js';
 import { type Detail, fitSubject, type SubjectFit, type SubjectProposal } from './subjects.js';
 import { workbench } from './workbench.js';
@@ -44,7 +48,10 @@ export interface HierarchyTasks extends Tasks<Frozen> {
     } & Keyed,
   ): Promise<SubjectProposal[]>;
   fitGroup(input: GroupFit): Promise<GroupBlend>;
-  pilot(input: { proposals: Proposals; heldOut: Theta[] } & Keyed): Promise<Pilot>;
+  tuneAnnealing(
+    input: Omit<TuneInput, 'sites'> & { proposals: SubjectProposal[] } & Keyed & Compressed,
+  ): Promise<Propagated & Counted>;
+  pilot(input: PilotInput & Keyed): Promise<Pilot>;
 }
 
 /** Chains that draw the effects for rows of θ. The first row of each has to burn in. */
@@ -114,6 +121,10 @@ export async function openTasks(
       return subjects.map((subject) => fitSubject(problem.prior, subject, detail, random));
     },
     fitGroup: async (input) => fitGroup(structure, await bench.mixtureKernel(), input),
-    pilot: ({ proposals, heldOut, key }) => runPilot(bench, proposals, heldOut, new Random(key)),
+    async tuneAnnealing({ proposals, compression, key, ...input }) {
+      const tuned = await tuneWithSites(mover(proposals, compression, key), input);
+      return { ...tuned, trialEvaluations: Math.round(tuned.particles * bench.rows(compression)) };
+    },
+    pilot: (input) => runPilot(bench, input, new Random(input.key)),
   };
 }

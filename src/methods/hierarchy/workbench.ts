@@ -12,6 +12,7 @@ import {
   logDiagonal,
   ridgedCholesky,
 } from '../../numerics/linear.js';
+import { annealedProposal } from '../../proposals/annealing/annealed.js';
 import { openMixtureKernel } from '../../proposals/conjugate.js';
 import { type GroupProposal, groupProposal } from '../../proposals/group.js';
 import { batcher } from './batches.js';
@@ -78,8 +79,14 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
     remember(kernels, 'mixture', () => openMixtureKernel(structure, device));
 
   async function prepare(proposals: Proposals): Promise<Prepared> {
-    const { subjects, offsets, compression } = proposals;
-    const batches = batcher(structure, subjects, problem.starts, offsets);
+    const { subjects, group, offsets, compression } = proposals;
+    const batches = batcher(
+      structure,
+      subjects,
+      problem.starts,
+      offsets,
+      'sites' in group ? group.sites : undefined,
+    );
     const { layout } = batches;
     const known = average(
       subjects.map(({ site, mixture }) =>
@@ -97,11 +104,16 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
         reference: factored(proposals.reference),
         offset: offsets.reduce((sum, offset) => sum + offset),
         kernel: (trials) =>
-          kernelAt(trials ? null : compression, `${layout.components} components`, () =>
-            particleGraph(structure, layout, reachOf(problem)),
+          kernelAt(
+            trials ? null : compression,
+            `${layout.components} components, ${layout.plain} plain`,
+            () => particleGraph(structure, layout, reachOf(problem)),
           ),
       },
-      group: groupProposal(structure, proposals.group, await mixtureKernel()),
+      group:
+        'sites' in group
+          ? annealedProposal(structure, group)
+          : groupProposal(structure, group, await mixtureKernel()),
       narrowness({ precision }) {
         for (let i = 0; i < total.length; i++) total[i] = precision[i] + known[i];
         return logDiagonal(ridgedCholesky(total, size), size);

@@ -1,4 +1,4 @@
-import { effectiveSize, normalise } from '../../numerics/log-sum.js';
+import { effectiveSize, normalise } from './log-sum.js';
 
 /** Softens weights that rest on too few particles, so that a fit moves part of the way. */
 export function tempered(logWeights: Float64Array, least: number): Float64Array {
