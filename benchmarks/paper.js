@@ -1,39 +1,35 @@
 /**
- * The published algorithm on forstmann-3 with the published numerics: 10,000 draws of the sampler,
- * N from 250 and M = 10,000. Then `auto` on the same density and kernels, to an error of 0.02.
- *
- *     node benchmarks/paper.js [M]
+ * The published algorithm on forstmann-3: node benchmarks/paper.js [published] [cost]
+ * It has 10,000 draws of the sampler, N from 250 and M = 10,000. `cost=3000` sets another M.
  */
-const { claim, runIs2 } = require('./peer.js');
-const { agrees, modelFile, referenceOf } = require('./reference.js');
+const { claim } = require('./peer.js');
+const { agrees, measure, modelFile, referenceOf, runParts } = require('./reference.js');
 
-const { published, publishedStandardError } = referenceOf('forstmann-3', 'paper');
-const draws = process.argv[2] ?? 10_000;
-const common = ['estimate', modelFile('forstmann-3'), '--set', 'density=paper'];
+const forstmann = modelFile('forstmann-3');
 
-function costOf(method, ...options) {
-  const { result, cpuSeconds } = runIs2([
-    ...common,
-    '--device',
-    'cpu',
-    '--method',
-    method,
-    ...options,
-  ]);
-  const { logMarginalLikelihood, standardError, verdict, diagnostics, run } = result;
-  const cost = cpuSeconds * standardError ** 2;
-  console.log(
-    `${method}: ${logMarginalLikelihood.toFixed(3)} ± ${standardError.toFixed(3)}, ${verdict}, ` +
-      `${Math.round(diagnostics.effectiveSampleSize)} effective of ${run.draws} draws, ` +
-      `${cpuSeconds.toFixed(1)} CPU s, CPU s × error² ${cost.toPrecision(3)}\n` +
-      `  ${JSON.stringify(run.details)}`,
-  );
+/** With the published numerics. */
+function published(draws = 10_000) {
+  const { published: value, publishedStandardError: error } = referenceOf('forstmann-3', 'paper');
+  const options = ['--set', 'density=paper', '--method', 'paper', '--draws', draws];
+  const { result } = measure('paper, density=paper', forstmann, ...options);
   claim(
-    `${method} agrees with the published ${published} ± ${publishedStandardError}`,
-    agrees(result, { logMarginalLikelihood: published, standardError: publishedStandardError }),
+    `it agrees with the published ${value} ± ${error}`,
+    agrees(result, { logMarginalLikelihood: value, standardError: error }),
   );
-  return cost;
 }
 
-const ratio = costOf('paper', '--draws', draws) / costOf('auto', '--target-se', 0.02);
-claim(`auto is ${ratio.toFixed(0)} times cheaper, and should be 300 or more`, ratio >= 300);
+/** CPU time × error², against the median of `auto` over five seeds. */
+function cost(draws = 10_000) {
+  const costOf = ({ cpuSeconds, result }) => cpuSeconds * result.standardError ** 2;
+  const paper = measure('paper', forstmann, '--method', 'paper', '--draws', draws);
+  const { diagnostics, run } = paper.result;
+  console.log(`  ${Math.round(diagnostics.effectiveSampleSize)} effective of ${run.draws} draws`);
+  claim('it agrees with the reference value', agrees(paper.result, referenceOf('forstmann-3')));
+  const costs = [1, 2, 3, 4, 5].map((seed) =>
+    costOf(measure(`auto, seed ${seed}`, forstmann, '--target-se', 0.02, '--seed', seed)),
+  );
+  const ratio = costOf(paper) / costs.sort((a, b) => a - b)[2];
+  claim(`auto is at least 300 times cheaper (${ratio.toFixed(0)})`, ratio >= 300);
+}
+
+runParts({ published, cost });

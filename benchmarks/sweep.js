@@ -19,22 +19,19 @@ const space = {
   },
 };
 
-/** A separate run that is cut off here counts for less than it would cost, against the sweep. */
-const LONGEST_RUN = 60;
-
 const shown = (value, error) => `${value.toFixed(2)} ± ${error.toFixed(2)}`;
 
 function runSeparately(folder, model) {
   const { model: keys, run } = JSON.parse(readFileSync(join(folder, model.file), 'utf8'));
   writeFileSync(join(folder, 'model.json'), JSON.stringify(keys));
-  const args = ['estimate', 'model.json', '--threads', 1, '--max-time', LONGEST_RUN];
-  const { result, cpuSeconds } = runIs2(args, { cwd: folder });
-  const cut = result.run.stoppedBy === 'time' ? ', cut off' : '';
+  const { result, cpuSeconds } = runIs2(['estimate', 'model.json', '--threads', 1], {
+    cwd: folder,
+  });
   console.log(
     `${model.name}\n  sweep ${shown(model.logMarginalLikelihood, model.standardError)} ` +
       `${model.verdict}, ${run.draws} draws; alone ` +
       `${shown(result.logMarginalLikelihood, result.standardError)} ${result.verdict}, ` +
-      `${result.run.draws} draws, ${cpuSeconds.toFixed(1)} s${cut}`,
+      `${result.run.draws} draws, ${cpuSeconds.toFixed(1)} s`,
   );
   return { cpuSeconds, agreed: agrees(result, model) };
 }

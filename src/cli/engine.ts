@@ -11,6 +11,7 @@ const FLAGS = [
   '--semi-space-growth-factor=16',
   '--no-concurrent-array-buffer-sweeping',
   '--baseline-batch-compilation-threshold=0',
+  '--no-liftoff',
 ];
 
 // Flags come and go between versions of V8, and an unknown one is printed as an error.
