@@ -155,10 +155,11 @@ export async function adapt(
     const { proposals, sizes, likelyCost, misfit, accuracy, costs } = best;
     const { group } = proposals;
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
-    // Annealing gains little from longer chains.
+    // Annealing gains little from longer chains, which then only have to show that there is one mode.
     const paying =
       !isAnnealed(best) && misfit > UNEVEN && likelyCost > (round < 3 ? 2 : 20) * nextCost;
-    const mixed = unmixed(latest, structure.effects) < effort.unmixed;
+    const mixed =
+      unmixed(latest, structure.effects) < (isAnnealed(best) ? EFFORTS.light : effort).unmixed;
     if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
       return {
         frozen: { ...proposals, ...sizes },

@@ -53,6 +53,9 @@ const PARTICLE_COUNTS = Array.from({ length: 23 }, (_, i) => 8 * Math.round(2 **
 /** Larger blocks save little, and would make a run long on the pilot's word alone. */
 const DRAW_COUNTS = PARTICLE_COUNTS.filter((count) => count <= 1024);
 
+/** For the same reason a block's draws cost no more than this, unless its shared particles do. */
+const LONGEST_DRAWING = 5e8;
+
 /** A line through the log variances against narrowness, for the narrower half of the draws. */
 function narrowestFor({
   narrowness,
@@ -110,7 +113,8 @@ export function chooseSizes(
       const freshShare = mean(pilot.proposed.map((x) => +(x > narrowest)));
       const drawCost =
         costs.theta + freshShare * freshCost + (1 - freshShare) * sharedParticles * costs.pair;
-      return DRAW_COUNTS.map((wanted) => {
+      const most = Math.max(LONGEST_DRAWING, 2 * sharedParticles * costs.particle) / drawCost;
+      return DRAW_COUNTS.filter((wanted, i) => !i || wanted <= most).map((wanted) => {
         const drawsPerBlock = independentBlockSize(wanted, settings.draws);
         const blockVariance = common + (secondMoment - 1) / drawsPerBlock;
         const blockCost = 3e5 + sharedParticles * costs.particle + drawsPerBlock * drawCost;
