@@ -124,7 +124,11 @@ async function large(subjects = 500) {
   const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
   const memory = limitMemory();
   const marks = { start: clocks() };
-  const onProgress = ({ stage }) => (marks[stage] ??= clocks());
+  const onProgress = ({ stage }) => {
+    if (stage in marks) return;
+    marks[stage] = clocks();
+    console.log(`  ${(marks[stage].wall - marks.start.wall).toFixed(0).padStart(5)} s  ${stage}`);
+  };
   const options = { device: 'tensorflow', memory, compress: false, onProgress };
   const { logMarginalLikelihood, standardError, verdict, run } = await estimate(model, options);
   const whole = serialShare('the whole job', marks.start, clocks());

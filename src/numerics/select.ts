@@ -1,7 +1,16 @@
-/** At most `count` items, evenly spread. */
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+
+/**
+ * At most `count` items, one from each of as many equal stretches. Its place in the stretch varies,
+ * since a fixed stride through interleaved chains would meet only a few of them.
+ */
 export function spread<Item>(items: Item[], count: number): Item[] {
   if (items.length <= count) return items;
-  return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
+  const edge = (i: number): number => Math.floor((i * items.length) / count);
+  return Array.from(
+    { length: count },
+    (_, i) => items[edge(i) + Math.floor(((i * GOLDEN) % 1) * (edge(i + 1) - edge(i)))],
+  );
 }
 
 /** Those rows of a matrix [rows, width]. */

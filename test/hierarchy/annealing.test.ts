@@ -8,7 +8,7 @@ import { Random } from '../../src/numerics/random.js';
 import { annealedProposal } from '../../src/proposals/annealing/annealed.js';
 import { frameOf, openBartlett } from '../../src/proposals/annealing/bartlett.js';
 import { openSurrogate } from '../../src/proposals/annealing/surrogate.js';
-import { tuneAnnealing } from '../../src/proposals/annealing/tune.js';
+import { measureNoise, startTuning, walk } from '../../src/proposals/annealing/tune.js';
 import { openWalker } from '../../src/proposals/annealing/walker.js';
 import { student } from '../../src/proposals/student.js';
 
@@ -109,8 +109,10 @@ test.each([1, 4])(
   "annealed draws, %i from each run, give the evidence that the prior's draws do",
   async (drawsPerRun) => {
     const own = new Random(['evidence', drawsPerRun]);
-    const input = { sites, frame, thetas, walkers: 32 };
-    const { annealed } = await tuneAnnealing(structure, input, async (same) => same, own);
+    let tuning = startTuning(structure, { sites, frame, thetas, walkers: 32 });
+    for (const steps of [16, 32, 48])
+      ({ tuning } = walk(structure, { tuning, steps, draws: 1 }, own));
+    const { annealed } = measureNoise(structure, tuning, own);
     const proposal = annealedProposal(structure, { ...annealed, stages: 24, drawsPerRun });
     const blocks = [];
     for (let block = 0; block < 64; block++) {

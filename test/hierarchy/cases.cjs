@@ -100,7 +100,8 @@ const cases = {
   alike: () => errorIn(model(samples.alike), evidence(samples.alike), precise),
   twins: () => errorIn(model(twins, 0.3, 0.1), evidence(twins, 0.3, 0.1), { targetSe: 0.02 }),
   far: () => errorIn(model(far), evidence(far), precise),
-  crowded: () => errorIn(crowded(samples.differing, 7), evidence(samples.differing)),
+  crowded: () =>
+    errorIn(crowded(samples.differing, 7), evidence(samples.differing), { targetSe: 0.04 }),
   narrow,
   coverage: () => coverage(samples.differing),
 };

@@ -36,6 +36,10 @@ describe('the estimate is within four standard errors of', () => {
     expect(standardError).toBeLessThanOrEqual(0.05);
     expect(Math.abs(logMarginalLikelihood - truth)).toBeLessThan(4 * standardError);
   });
+
+  test('the last of these by annealed draws', () => {
+    expect(results.crowded.run.details.annealingStages).toBeGreaterThan(0);
+  });
 });
 
 test('over 400 seeds, two standard errors cover the evidence 91% to 99% of the time', () => {

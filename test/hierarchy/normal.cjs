@@ -47,13 +47,13 @@ const crowded = (ys, effects) => ({
   family: {
     name: 'crowded',
     kind: 'boundaries',
-    parameters: { a: { link: 'identity' } },
+    parameters: { a: { link: 'identity' }, b: { link: 'log' } },
     columns: ['y', 'seen'],
     logDensity: ({ parameters: { a }, columns: { y, seen } }) =>
       expression.logNormalDensity(y.sub(a).div(NOISE)).sub(Math.log(NOISE)).mul(seen),
   },
   data: ys.flatMap((y, subject) =>
-    Array.from({ length: effects }, (_, d) => ({
+    Array.from({ length: effects - 1 }, (_, d) => ({
       subject,
       y,
       seen: +!d,
@@ -62,7 +62,7 @@ const crowded = (ys, effects) => ({
       response: subject % 2,
     })),
   ),
-  parameters: { a: '~ cell' },
+  parameters: { a: '~ cell', b: '~ 1' },
 });
 
 const samples = {

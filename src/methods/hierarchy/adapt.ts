@@ -13,9 +13,8 @@ import type { Mode } from './climb.js';
 import type { Compression } from './compress.js';
 import { doubtsOf } from './doubts.js';
 import { EFFORTS, scheduleOf } from './effort.js';
-import type { Frozen } from './frozen.js';
+import { type Frozen, isAnnealed } from './frozen.js';
 import type { Job } from './job.js';
-
 import {
   givenDraws,
   groupDraws,
@@ -33,10 +32,10 @@ import type { HierarchyTasks } from './tasks.js';
 
 /** The weights' second moment above which a better proposal for θ is looked for. */
 const UNEVEN = 4;
+/** A surrogate with a smaller one covers what the chains have seen. */
+const CLOSE = 20;
 
 type Fitted = Candidate & { accuracy: Accuracy; costs: Costs };
-
-const isAnnealed = ({ proposals }: Candidate): boolean => 'sites' in proposals.group;
 
 /** Fits every proposal to the draws of the last two rounds, and takes the cheaper one for θ. */
 async function fitAndTry(
@@ -85,7 +84,7 @@ async function fitAndTry(
   let best = candidateOf(job, proposals, pilot, costs);
   if (
     best.misfit > UNEVEN &&
-    best.likelyCost > 3 * annealingCost(job, costs) &&
+    best.likelyCost > 1.5 * annealingCost(job, costs) &&
     !settings.hurry()
   ) {
     const annealed = await tryAnnealing(job, round, {
@@ -148,18 +147,16 @@ export async function adapt(
       compression,
     });
     // A round that is cut short has no annealing, and must not displace one that has.
-    best =
-      best && isAnnealed(best) && best.likelyCost < tried.likelyCost && !isAnnealed(tried)
-        ? best
-        : tried;
+    if (!best || !settings.hurry() || !isAnnealed(best.proposals.group)) best = tried;
+    else if (tried.likelyCost < best.likelyCost) best = tried;
     const { proposals, sizes, likelyCost, misfit, accuracy, costs } = best;
     const { group } = proposals;
     const nextCost = scheduleOf(effort, round + 1).sweeps * sweepCost + 10_000 * costs.theta;
     // Annealing gains little from longer chains, which then only have to show that there is one mode.
-    const paying =
-      !isAnnealed(best) && misfit > UNEVEN && likelyCost > (round < 3 ? 2 : 20) * nextCost;
-    const mixed =
-      unmixed(latest, structure.effects) < (isAnnealed(best) ? EFFORTS.light : effort).unmixed;
+    const annealed = isAnnealed(group);
+    const paying = !annealed && misfit > UNEVEN && likelyCost > (round < 3 ? 2 : 20) * nextCost;
+    const standard = annealed && misfit < CLOSE ? EFFORTS.light : effort;
+    const mixed = unmixed(latest, structure.effects) < standard.unmixed;
     if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
       return {
         frozen: { ...proposals, ...sizes },
@@ -168,7 +165,7 @@ export async function adapt(
         details: {
           sharedParticles: sizes.sharedParticles,
           freshParticles: sizes.freshParticles,
-          ...('sites' in group
+          ...(annealed
             ? { annealingStages: group.stages, drawsPerAnnealing: group.drawsPerRun }
             : { conjugateShare: group.conjugateShare }),
           subjectsWithSeveralModes: modes.filter((found) => found.length > 1).length,

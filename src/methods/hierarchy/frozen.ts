@@ -16,6 +16,8 @@ export interface Proposals {
   compression: Compression | null;
 }
 
+export const isAnnealed = (group: Proposals['group']): group is Annealed => 'sites' in group;
+
 export interface Sizes {
   drawsPerBlock: number;
   /** For each subject. With none, every θ gets fresh ones. */

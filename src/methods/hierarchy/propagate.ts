@@ -20,7 +20,7 @@ import {
 import { effectiveSize, logAddExp, normalise } from '../../numerics/log-sum.js';
 import { takeRows } from '../../numerics/select.js';
 import { tempered } from '../../numerics/temper.js';
-import { tuneAnnealing, type Tuned, type TuneInput } from '../../proposals/annealing/tune.js';
+
 import { condition, emptyConditional, type Site } from '../../proposals/site.js';
 import { drawStudent, logDrop, logStandardPeak, squaredDistance } from '../../proposals/student.js';
 import { drawWarped, logWarpedDensity } from '../../proposals/warp.js';
@@ -39,6 +39,13 @@ const LEAST_PRECISION = 0.003;
 /** A site whose moments are further off than this and chance is updated again, so many times at most. */
 const SETTLED = 0.25;
 const MOST_UPDATES = 8;
+
+export interface Matched {
+  site: Site;
+  /** Of the subject's effects. There are none if no particle had any likelihood. */
+  draws?: SubjectFit['draws'];
+  particles: number;
+}
 
 type Moments = ReturnType<typeof moments>;
 
@@ -79,7 +86,7 @@ async function propagate(
   subject: number,
   site: Site,
   thetas: Factored[],
-): Promise<{ site: Site; settled: boolean; draws?: SubjectFit['draws'] }> {
+): Promise<Omit<Matched, 'particles'> & { settled: boolean }> {
   const { prior, effects: size } = structure;
   const points = new Float64Array(thetas.length * PARTICLES * size);
   const logWeights = new Float64Array(thetas.length * PARTICLES);
@@ -102,9 +109,11 @@ async function propagate(
       else drawStudent(near, random, point);
       points.set(point, at * size);
       const squared = squaredDistance(near, point);
+      // Outside the warp's range the density is NaN.
+      const logOwn = logShares[1] + logWarpedDensity(proposals[subject], point, 0, scratch);
       const logProposal = logAddExp(
         logStudentPeak + near.logPeak - logDrop(squared, size, DF),
-        logShares[1] + logWarpedDensity(proposals[subject], point, 0, scratch) || -Infinity,
+        Number.isNaN(logOwn) ? -Infinity : logOwn,
       );
       const logSite =
         dot(site.shift, point) - dot(point, multiply(site.precision, point, scratch)) / 2;
@@ -134,35 +143,17 @@ async function propagate(
   };
 }
 
-export interface Propagated extends Tuned {
-  /** For each subject, its last draws. */
-  draws: (SubjectFit['draws'] | undefined)[];
-  /** For the average subject. */
-  particles: number;
-}
-
-/** Tunes the annealing, and between its walks improves the sites that it anneals to. */
-export async function tuneWithSites(
+/** Updates a subject's site until it settles, at draws of θ under all the present sites. */
+export async function matchSite(
   mover: Mover,
-  input: Omit<TuneInput, 'sites'>,
-): Promise<Propagated> {
-  const draws: Propagated['draws'] = [];
-  let particles = 0;
-  async function improve(sites: Site[], thetas: Factored[]): Promise<Site[]> {
-    const improved = [...sites];
-    for (const j of sites.keys()) {
-      for (let update = 0, settled = false; update < MOST_UPDATES && !settled; update++) {
-        ({
-          site: improved[j],
-          draws: draws[j],
-          settled,
-        } = await propagate(mover, j, improved[j], thetas));
-        particles += (thetas.length * PARTICLES) / sites.length;
-      }
-    }
-    return improved;
+  subject: number,
+  site: Site,
+  thetas: Factored[],
+): Promise<Matched> {
+  for (let updates = 1; ; updates++) {
+    const { settled, ...matched } = await propagate(mover, subject, site, thetas);
+    if (settled || updates === MOST_UPDATES)
+      return { ...matched, particles: updates * thetas.length * PARTICLES };
+    site = matched.site;
   }
-  const sites = mover.proposals.map(({ site }) => site);
-  const tuned = await tuneAnnealing(mover.structure, { ...input, sites }, improve, mover.random);
-  return { ...tuned, draws, particles };
 }

@@ -1,13 +1,13 @@
 import type { Device } from '../../../kernels/device.js';
 import type { Theta } from '../../models/hierarchy/prior.js';
 import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import { factored } from '../../models/hierarchy/structure.js';
 import { valueLayout } from '../../models/hierarchy/values.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
-import type { TuneInput } from '../../proposals/annealing/tune.js';
+import { type Measured, measureNoise, type Tuning, walk } from '../../proposals/annealing/tune.js';
 import type { GroupBlend } from '../../proposals/group.js';
-
+import type { Site } from '../../proposals/site.js';
 import type { Tasks } from '../method.js';
-
 import { drawBlock } from './block.js';
 import { type Chains, type Mover, settle, unstartedChains } from './chains.js';
 import type { Mode } from './climb.js';
@@ -16,7 +16,7 @@ import type { Frozen } from './frozen.js';
 import { fitGroup, type GroupFit } from './group-fit.js';
 import { findModes, type ModeSearch } from './modes.js';
 import { type Pilot, type PilotInput, runPilot } from './pilot.js';
-import { type Propagated, tuneWithSites } from './propagate.js';
+import { type Matched, matchSite } from './propagate.js';
 import { type ChainDraws, runChains, type Schedule } from './sampling.js';
 import { type Detail, fitSubject, type SubjectFit, type SubjectProposal } from './subjects.js';
 import { workbench } from './workbench.js';
@@ -48,9 +48,19 @@ export interface HierarchyTasks extends Tasks<Frozen> {
     } & Keyed,
   ): Promise<SubjectProposal[]>;
   fitGroup(input: GroupFit): Promise<GroupBlend>;
-  tuneAnnealing(
-    input: Omit<TuneInput, 'sites'> & { proposals: SubjectProposal[] } & Keyed & Compressed,
-  ): Promise<Propagated & Counted>;
+  walk(
+    input: { tuning: Tuning; steps: number; draws: number } & Keyed,
+  ): Promise<{ tuning: Tuning; thetas: Theta[] }>;
+  matchSites(
+    input: {
+      subjects: number[];
+      sites: Site[];
+      thetas: Theta[];
+      proposals: SubjectProposal[];
+    } & Keyed &
+      Compressed,
+  ): Promise<{ matched: Matched[] } & Counted>;
+  measureNoise(input: { tuning: Tuning } & Keyed): Promise<Measured>;
   pilot(input: PilotInput & Keyed): Promise<Pilot>;
 }
 
@@ -121,10 +131,17 @@ export async function openTasks(
       return subjects.map((subject) => fitSubject(problem.prior, subject, detail, random));
     },
     fitGroup: async (input) => fitGroup(structure, await bench.mixtureKernel(), input),
-    async tuneAnnealing({ proposals, compression, key, ...input }) {
-      const tuned = await tuneWithSites(mover(proposals, compression, key), input);
-      return { ...tuned, trialEvaluations: Math.round(tuned.particles * bench.rows(compression)) };
+    walk: async (input) => walk(structure, input, new Random(input.key)),
+    async matchSites({ subjects, sites, proposals, compression, key, ...input }) {
+      const moving = mover(proposals, compression, key);
+      const thetas = input.thetas.map((theta) => factored(theta));
+      const matched: Matched[] = [];
+      for (const [i, j] of subjects.entries())
+        matched.push(await matchSite(moving, j, sites[i], thetas));
+      const particles = matched.reduce((sum, one) => sum + one.particles, 0) / structure.subjects;
+      return { matched, trialEvaluations: Math.round(particles * bench.rows(compression)) };
     },
+    measureNoise: async ({ tuning, key }) => measureNoise(structure, tuning, new Random(key)),
     pilot: (input) => runPilot(bench, input, new Random(input.key)),
   };
 }

@@ -18,7 +18,7 @@ import { type GroupProposal, groupProposal } from '../../proposals/group.js';
 import { batcher } from './batches.js';
 import type { Evaluate } from './climb.js';
 import { compressed, type Compression, rowCount } from './compress.js';
-import type { Proposals } from './frozen.js';
+import { isAnnealed, type Proposals } from './frozen.js';
 import { logLikelihoods, openEffectsKernel } from './kernel.js';
 import type { Likelihood } from './likelihood.js';
 import { particleGraph } from './particles.js';
@@ -85,7 +85,7 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
       subjects,
       problem.starts,
       offsets,
-      'sites' in group ? group.sites : undefined,
+      isAnnealed(group) ? group.sites : undefined,
     );
     const { layout } = batches;
     const known = average(
@@ -110,10 +110,9 @@ export function workbench(problem: HierarchyProblem, device: Device): Workbench 
             () => particleGraph(structure, layout, reachOf(problem)),
           ),
       },
-      group:
-        'sites' in group
-          ? annealedProposal(structure, group)
-          : groupProposal(structure, group, await mixtureKernel()),
+      group: isAnnealed(group)
+        ? annealedProposal(structure, group)
+        : groupProposal(structure, group, await mixtureKernel()),
       narrowness({ precision }) {
         for (let i = 0; i < total.length; i++) total[i] = precision[i] + known[i];
         return logDiagonal(ridgedCholesky(total, size), size);

@@ -37,10 +37,13 @@ export interface Frame {
   necks: Necks;
 }
 
-/** Between 0, which suits effects that the data pin down, and 1, which suits those they do not. */
+/**
+ * Between 0, which suits effects that the data pin down, and 1, which suits those they do not. Stored
+ * proposals are in these coordinates, so a change to this or to the necks' map needs a new format.
+ */
 const POWER = 0.6;
 
-/** The axes are those of the `noise` in the effects against the `unit` Σ, the noisiest first. */
+/** The axes are those of the `noise` in the effects against a typical Σ, the noisiest first. */
 export function frameOf(
   structure: Structure,
   { centre, noise }: { centre: Float64Array; noise: Float64Array },
@@ -87,8 +90,8 @@ export interface Bartlett {
 }
 
 /** For each covariate that every effect has, its coefficients in the order of the effects. */
-function wholeSets({ prior, columns, columnOf }: Structure): number[][] {
-  return columns
+function wholeSets({ prior, columns: covariates, columnOf }: Structure): number[][] {
+  return covariates
     .map((_, c) =>
       prior.effects.map((_, d) =>
         prior.coefficients.findIndex(({ effect }, q) => effect === d && columnOf[q] === c),

@@ -1,5 +1,5 @@
 import type { Theta } from '../../models/hierarchy/prior.js';
-import { type Factored, factored, type Structure } from '../../models/hierarchy/structure.js';
+import type { Structure } from '../../models/hierarchy/structure.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
 import {
   concatenate,
@@ -16,37 +16,30 @@ import { spread } from '../../numerics/select.js';
 import type { Site } from '../site.js';
 import { student, type Student } from '../student.js';
 import type { Annealed } from './annealed.js';
-import { type Frame, openBartlett } from './bartlett.js';
+import { type Bartlett, type Frame, openBartlett } from './bartlett.js';
 import { openSurrogate } from './surrogate.js';
 import { openWalker, type Walker } from './walker.js';
 
-export interface TuneInput {
-  sites: Site[];
-  frame: Frame;
-  /** Posterior draws. */
-  thetas: Theta[];
-  walkers: number;
+/** An annealed proposal in the making, and where its walkers stand. */
+export interface Tuning extends Pick<Annealed, 'sites' | 'frame' | 'base' | 'stepSize'> {
+  starts: Float64Array[];
 }
 
-/** Better sites, from draws of θ under the present ones. */
-export type Improve = (sites: Site[], thetas: Factored[]) => Promise<Site[]>;
-
-export interface Tuned {
+export interface Measured {
   /** With the stages at which the noise was measured. */
   annealed: Annealed;
   /** log (E w² / (E w)²) of the annealing weights. */
   noise: number;
-  /** Draws from the surrogate. */
-  thetas: Theta[];
 }
 
 const BASE_DF = 100;
 const ACCEPTANCE = 0.8;
-/** Steps of each walker before each refit of the base. */
-const LENGTHS = [16, 24, 32, 40, 48];
-/** The draws of θ on which the sites are improved after each walk but the last. */
-const SITE_DRAWS = [96, 128, 192, 384];
 export const LEAST_STAGES = 8;
+
+const chartOf = (
+  structure: Structure,
+  { frame, sites }: Pick<Tuning, 'frame' | 'sites'>,
+): Bartlett => openBartlett(structure, frame, openSurrogate(structure, sites));
 
 /**
  * The geometric mean of the draws' covariance and the inverse of their gradients' (Seyboldt and
@@ -88,56 +81,57 @@ function annealingNoise(walker: Walker, starts: Float64Array[], stages: number):
   return Number.isFinite(noise) ? noise : 1e3;
 }
 
-/** Fits the base and the step to walks on the surrogate, which start from posterior draws. */
-export async function tuneAnnealing(
+/** From posterior draws. */
+export function startTuning(
   structure: Structure,
-  input: TuneInput,
-  improve: Improve,
-  random: Random,
-): Promise<Tuned> {
-  const { frame, walkers } = input;
-  let { sites } = input;
-  let chart = openBartlett(structure, frame, openSurrogate(structure, sites));
-  const size = chart.dimension;
-  const points = input.thetas.map(chart.fromTheta);
+  from: { sites: Site[]; frame: Frame; thetas: Theta[]; walkers: number },
+): Tuning {
+  const { sites, frame, thetas, walkers } = from;
+  const { dimension: size, fromTheta } = chartOf(structure, from);
+  const points = thetas.map(fromTheta);
   const { mean, covariance } = moments(concatenate(points), size);
-  let base = student(
-    mean,
-    covariance.map((value, i) => (i % (size + 1) ? 0.5 * value : value)),
-    BASE_DF,
-  );
-  let starts = spread(points, walkers);
-  let stepSize = 0.3;
-  let visited: Float64Array[] = [];
+  const shrunk = covariance.map((value, i) => (i % (size + 1) ? 0.5 * value : value));
+  const base = student(mean, shrunk, BASE_DF);
+  return { sites, frame, base, stepSize: 0.3, starts: spread(points, walkers) };
+}
 
-  for (const [pass, length] of LENGTHS.entries()) {
-    const [places, slopes]: Float64Array[][] = [[], []];
-    visited = [];
-    starts = starts.map((x) => {
-      const walker = openWalker(chart.logDensity, base, stepSize, random);
-      walker.start(x);
-      let accepted = 0;
-      for (let step = 1; step <= length; step++) {
-        accepted += +walker.step(1) / length;
-        const place = walker.place();
-        if (step % 2 || !place.slopes.every(Number.isFinite)) continue;
-        places.push(place.z.slice());
-        slopes.push(place.slopes.slice());
-        if (step % 4 === 0) visited.push(place.x.slice());
-      }
-      stepSize = Math.max(0.02, Math.min(0.9, stepSize * Math.exp(0.3 * (accepted - ACCEPTANCE))));
-      return walker.place().x.slice();
-    });
-    if (places.length) base = refitBase(base, places, slopes);
-    if (pass === LENGTHS.length - 1) break;
-    const thetas = spread(visited, SITE_DRAWS[pass]).map((x) => factored(chart.toTheta(x).theta));
-    sites = await improve(sites, thetas);
-    chart = openBartlett(structure, frame, openSurrogate(structure, sites));
-  }
+/** Walks so many steps on the surrogate, and refits the base and the step. Keeps `draws` of its θ. */
+export function walk(
+  structure: Structure,
+  { tuning, steps, draws }: { tuning: Tuning; steps: number; draws: number },
+  random: Random,
+): { tuning: Tuning; thetas: Theta[] } {
+  const chart = chartOf(structure, tuning);
+  const [places, slopes, visited]: Float64Array[][] = [[], [], []];
+  let { stepSize } = tuning;
+  const starts = tuning.starts.map((x) => {
+    const walker = openWalker(chart.logDensity, tuning.base, stepSize, random);
+    walker.start(x);
+    let accepted = 0;
+    for (let step = 1; step <= steps; step++) {
+      accepted += +walker.step(1) / steps;
+      const place = walker.place();
+      if (step % 2 || !place.slopes.every(Number.isFinite)) continue;
+      places.push(place.z.slice());
+      slopes.push(place.slopes.slice());
+      if (step % 4 === 0) visited.push(place.x.slice());
+    }
+    stepSize = Math.max(0.02, Math.min(0.9, stepSize * Math.exp(0.3 * (accepted - ACCEPTANCE))));
+    return walker.place().x.slice();
+  });
+  const base = places.length ? refitBase(tuning.base, places, slopes) : tuning.base;
+  return {
+    tuning: { ...tuning, base, stepSize, starts },
+    thetas: spread(visited, draws).map((x) => chart.toTheta(x).theta),
+  };
+}
 
+export function measureNoise(structure: Structure, tuning: Tuning, random: Random): Measured {
+  const { starts: fitted, ...annealed } = tuning;
+  const { logDensity } = chartOf(structure, tuning);
+  const walker = openWalker(logDensity, tuning.base, tuning.stepSize, random);
   // The base has just been fitted to these places, and would look too good at them.
-  const walker = openWalker(chart.logDensity, base, stepSize, random);
-  starts = starts.map((x) => {
+  const starts = fitted.map((x) => {
     walker.start(x);
     for (let step = 0; step < 16; step++) walker.step(1);
     return walker.place().x.slice();
@@ -145,9 +139,5 @@ export async function tuneAnnealing(
   let stages = LEAST_STAGES;
   let noise = annealingNoise(walker, starts, stages);
   if (noise > 2) noise = annealingNoise(walker, spread(starts, 32), (stages *= 8));
-  return {
-    annealed: { sites, frame, base, stepSize, stages, drawsPerRun: 1 },
-    noise,
-    thetas: visited.map((x) => chart.toTheta(x).theta),
-  };
+  return { annealed: { ...annealed, stages, drawsPerRun: 1 }, noise };
 }
