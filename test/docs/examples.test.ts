@@ -37,7 +37,8 @@ function runInCopy(command, files) {
     for (const [name, text] of Object.entries(files)) writeFileSync(join(project, name), text);
     const { status, stderr, error } = spawnSync(command[0], command.slice(1), {
       cwd: project,
-      env: { ...process.env, PATH: bin + delimiter + process.env.PATH },
+      // Other tests run beside these, so a second thread would only compile the same code again.
+      env: { ...process.env, PATH: bin + delimiter + process.env.PATH, SLURM_CPUS_PER_TASK: '1' },
       stdio: ['ignore', 'ignore', 'pipe'],
       encoding: 'utf8',
       timeout: 280_000,
