@@ -124,10 +124,15 @@ async function large(subjects = 500) {
   const { model } = await makeWorkload({ subjects: Number(subjects), trials: 2000, particles: 1 });
   const memory = limitMemory();
   const marks = { start: clocks() };
-  const onProgress = ({ stage }) => {
-    if (stage in marks) return;
-    marks[stage] = clocks();
-    console.log(`  ${(marks[stage].wall - marks.start.wall).toFixed(0).padStart(5)} s  ${stage}`);
+  let latest;
+  const onProgress = ({ stage, detail }) => {
+    const now = clocks();
+    marks[stage] ??= now;
+    const step = (stage === 'Adapting' && detail) || stage;
+    if (step === latest) return;
+    latest = step;
+    const [wall, device] = ['wall', 'device'].map((name) => now[name] - marks.start[name]);
+    console.log(`  ${step} from ${wall.toFixed(0)} s, after ${device.toFixed(0)} s in TensorFlow`);
   };
   const options = { device: 'tensorflow', memory, compress: false, onProgress };
   const { logMarginalLikelihood, standardError, verdict, run } = await estimate(model, options);
