@@ -6,7 +6,7 @@ import { is2Json } from '../support/command.js';
 import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
 
-describe.each(['lba', 'choice'])('files of format version 1, for %s', (family) => {
+describe.each(['lba', 'choice', 'annealed'])('files of format version 1, for %s', (family) => {
   const folder = scratch();
   const path = (name) => join(folder, name);
   let stored;
