@@ -12,10 +12,18 @@ const FRAME = {
 };
 const X_AXIS = { labelAnchor: 'center', labelArrow: 'none', labelOffset: 38, ticks: 4 } as const;
 
+/** Room for the longest label of a linear axis over these values, at up to ten ticks. */
+function marginFor(values: number[]): number {
+  const finite = values.filter(Number.isFinite);
+  const ends = [Math.min(...finite), Math.max(...finite)];
+  const decimals = Math.min(6, Math.max(0, Math.ceil(1 - Math.log10(ends[1] - ends[0]))));
+  return 18 + 7 * Math.max(...ends.map((end) => end.toFixed(decimals).length));
+}
+
 function runningPanel(points: RunningPoint[], final: number): Panel {
-  const marginLeft = 32 + 7 * Math.round(final).toString().length;
   const edge = (errors: number) => (point: RunningPoint) =>
     point.logMarginalLikelihood + errors * point.standardError;
+  const marginLeft = marginFor([...points.map(edge(-2)), ...points.map(edge(2)), final]);
   return (plot, width) => ({
     ...FRAME,
     marginLeft,
