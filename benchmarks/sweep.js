@@ -1,6 +1,7 @@
 /**
  * The 16 LBA models in which each of b, A, v and t0 does or does not depend on condition, on the
- * Forstmann data: one sweep beside 16 separate runs, all with default options on one thread.
+ * Forstmann data: one sweep beside 16 separate runs, all with default options on one thread. A separate
+ * run is cut off after five minutes, which can only understate the saving.
  */
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
@@ -24,9 +25,10 @@ const shown = (value, error) => `${value.toFixed(2)} ± ${error.toFixed(2)}`;
 function runSeparately(folder, model) {
   const { model: keys, run } = JSON.parse(readFileSync(join(folder, model.file), 'utf8'));
   writeFileSync(join(folder, 'model.json'), JSON.stringify(keys));
-  const { result, cpuSeconds } = runIs2(['estimate', 'model.json', '--threads', 1], {
-    cwd: folder,
-  });
+  const { result, cpuSeconds } = runIs2(
+    ['estimate', 'model.json', '--threads', 1, '--max-time', 300],
+    { cwd: folder },
+  );
   console.log(
     `${model.name}\n  sweep ${shown(model.logMarginalLikelihood, model.standardError)} ` +
       `${model.verdict}, ${run.draws} draws; alone ` +

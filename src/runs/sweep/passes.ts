@@ -4,16 +4,19 @@ import { wantedErrors } from '../../inference/inclusion.js';
 import { writeResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
 import { type Campaign, type Entry, evidenceOf, reasonOf } from './campaign.js';
-import { advance, blocksAt, keep, LONGEST_EXTENSION } from './run.js';
+import { advance, blocksAt, keep } from './run.js';
 import { recall, shelfOf } from './store.js';
 
 /** The errors that runs aim at, as multiples of the target. The first pass takes the first. */
 const LEVELS = [4, 2, 1];
 
+/** A run that would need more blocks than this has a heavy tail, which draws are slow to mend. */
+const LONGEST_FOR_A_DOUBT = 256;
+
 /** A rough run often lacks only draws for a good verdict. A doubt is let stand if those are dear. */
 const needsVerdict = (result: Result, targetSe: number): boolean =>
   result.verdict === 'unreliable' ||
-  (result.verdict === 'doubtful' && blocksAt(result, targetSe) <= LONGEST_EXTENSION);
+  (result.verdict === 'doubtful' && blocksAt(result, targetSe) <= LONGEST_FOR_A_DOUBT);
 
 /** False if the run is precise enough, or was asked for as much before and could not give it. */
 function wouldGain({ result, aimedAt = Infinity }: Entry, targetSe: number): boolean {

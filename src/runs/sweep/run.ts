@@ -10,7 +10,7 @@ import type { Campaign, Entry } from './campaign.js';
 import { shelfOf } from './store.js';
 
 /** Proposals that were good enough for a rough error, but would need more blocks, are adapted anew. */
-export const LONGEST_EXTENSION = 1024;
+const LONGEST_EXTENSION = 1024;
 
 export function keep(entry: Entry, result: Result, file: string): void {
   entry.result = {
