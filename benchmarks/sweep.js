@@ -1,7 +1,7 @@
 /**
  * The 16 LBA models in which each of b, A, v and t0 does or does not depend on condition, on the
  * Forstmann data: one sweep beside 16 separate runs, all with default options on one thread. A separate
- * run is cut off after five minutes, which can only understate the saving.
+ * run is cut off after ten minutes, which can only understate the saving.
  */
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
@@ -26,7 +26,7 @@ function runSeparately(folder, model) {
   const { model: keys, run } = JSON.parse(readFileSync(join(folder, model.file), 'utf8'));
   writeFileSync(join(folder, 'model.json'), JSON.stringify(keys));
   const { result, cpuSeconds } = runIs2(
-    ['estimate', 'model.json', '--threads', 1, '--max-time', 300],
+    ['estimate', 'model.json', '--threads', 1, '--max-time', 600],
     { cwd: folder },
   );
   console.log(
