@@ -7,8 +7,9 @@ import { spread } from '../../numerics/select.js';
 import { logStudentDensity, student } from '../../proposals/student.js';
 import type { Adaptation, AdaptSettings, Crew } from '../method.js';
 import { type Accuracy, chainCompression, finalCompression } from './accuracy.js';
-import { annealingCost, tryAnnealing } from './annealing.js';
+import { tryAnnealing } from './annealing.js';
 import { type Candidate, candidateOf, tryProposals } from './candidate.js';
+import { preferred, UNEVEN, worthAnnealing } from './choose.js';
 import type { Mode } from './climb.js';
 import type { Compression } from './compress.js';
 import { doubtsOf } from './doubts.js';
@@ -30,14 +31,12 @@ import { type Costs, costsOf } from './sizes.js';
 import type { SubjectProposal } from './subjects.js';
 import type { HierarchyTasks } from './tasks.js';
 
-/** The weights' second moment above which a better proposal for θ is looked for. */
-const UNEVEN = 4;
-/** A surrogate with a smaller one covers what the chains have seen. */
+/** A surrogate whose weights have a smaller second moment covers what the chains have seen. */
 const CLOSE = 20;
 
 type Fitted = Candidate & { accuracy: Accuracy; costs: Costs };
 
-/** Fits every proposal to the draws of the last two rounds, and takes the cheaper one for θ. */
+/** Fits every proposal to the draws of the last two rounds, and chooses the one for θ. */
 async function fitAndTry(
   job: Job,
   round: number,
@@ -82,11 +81,7 @@ async function fitAndTry(
   const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
   const pilot = await tryProposals(job, ['pilot', round], { proposals, heldOut });
   let best = candidateOf(job, proposals, pilot, costs);
-  if (
-    best.misfit > UNEVEN &&
-    best.likelyCost > 1.5 * annealingCost(job, costs) &&
-    !settings.hurry()
-  ) {
+  if (worthAnnealing(job, best, costs) && !settings.hurry()) {
     const annealed = await tryAnnealing(job, round, {
       plain: best,
       modes,
@@ -96,7 +91,7 @@ async function fitAndTry(
       heldOut,
       costs,
     });
-    if (annealed.likelyCost < best.likelyCost) best = annealed;
+    best = preferred(job, best, annealed);
   }
   return { ...best, accuracy, costs };
 }

@@ -19,8 +19,11 @@ const MEDIANS = {
 };
 type Effects = Record<string, number>;
 
-/** Between subjects, and between one subject's particles, on the log scale. */
-const SPREAD = { subjects: 0.1, particles: 0.02 };
+/**
+ * Between subjects, and between one subject's particles, on the log scale. Subjects differ about as much
+ * as real ones. Were they more alike, an estimate would mostly time the host's annealing.
+ */
+const SPREAD = { subjects: 0.25, particles: 0.02 };
 
 export interface Workload {
   model: Model;
@@ -57,7 +60,8 @@ export async function makeWorkload({
   const truth = Array.from({ length: subjects }, (): Effects => {
     const vary = (median: number): number => median * Math.exp(SPREAD.subjects * random.normal());
     const effects = Object.fromEntries(Object.entries(MEDIANS).map(([name, m]) => [name, vary(m)]));
-    return { ...effects, A: Math.min(effects.A, 0.9 * effects['b[3]']) };
+    const lowest = Math.min(effects['b[1]'], effects['b[2]'], effects['b[3]']);
+    return { ...effects, A: Math.min(effects.A, 0.9 * lowest) };
   });
   const data = truth.flatMap((effects, subject) =>
     Array.from({ length: trials }, (_, t) => ({ subject, ...simulateTrial(effects, t, random) })),
