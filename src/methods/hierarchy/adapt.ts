@@ -34,7 +34,12 @@ import type { HierarchyTasks } from './tasks.js';
 /** A surrogate whose weights have a smaller second moment covers what the chains have seen. */
 const CLOSE = 20;
 
-type Fitted = Candidate & { accuracy: Accuracy; costs: Costs };
+interface Fitted extends Candidate {
+  accuracy: Accuracy;
+  costs: Costs;
+  /** The subjects' proposals of a surrogate that went where the chains had not. */
+  disputed?: SubjectProposal[];
+}
 
 /** Fits every proposal to the draws of the last two rounds, and chooses the one for θ. */
 async function fitAndTry(
@@ -80,25 +85,27 @@ async function fitAndTry(
   const proposals = { subjects, group, reference, offsets, compression: accuracy.compression };
   const costs = costsOf(structure, accuracy.rows, accuracy.exactRows);
   const pilot = await tryProposals(job, ['pilot', round], { proposals, heldOut });
-  let best = candidateOf(job, proposals, pilot, costs);
-  if (worthAnnealing(job, best, costs) && !settings.hurry()) {
-    const annealed = await tryAnnealing(job, round, {
-      plain: best,
-      modes,
-      chart: group.chart,
-      thetas: latest.flatMap((part) => thetasOf(part, structure.effects)),
-      compression: from.compression,
-      heldOut,
-      costs,
-    });
-    best = preferred(job, best, annealed);
-  }
-  return { ...best, accuracy, costs };
+  const plain = candidateOf(job, proposals, pilot, costs);
+  if (!worthAnnealing(job, plain, costs) || settings.hurry()) return { ...plain, accuracy, costs };
+
+  const annealed = await tryAnnealing(job, round, {
+    plain,
+    modes,
+    chart: group.chart,
+    thetas: latest.flatMap((part) => thetasOf(part, structure.effects)),
+    compression: from.compression,
+    heldOut,
+    costs,
+  });
+  const apart = round === 1 && annealed.misfit > Math.max(CLOSE, plain.misfit);
+  const disputed = apart ? annealed.proposals.subjects : undefined;
+  return { ...preferred(job, plain, annealed), accuracy, costs, disputed };
 }
 
 /**
  * Finds the modes, then alternates between running chains and fitting proposals to their draws.
- * Another round follows while the chains have not mixed, or while rounds are paying for themselves.
+ * Another round follows while the chains have not mixed, while rounds are paying for themselves, or
+ * after a first round whose chains and surrogate disagree.
  */
 export async function adapt(
   { problem }: Model<HierarchyProblem>,
@@ -152,7 +159,8 @@ export async function adapt(
     const paying = !annealed && misfit > UNEVEN && likelyCost > (round < 3 ? 2 : 20) * nextCost;
     const standard = annealed && misfit < CLOSE ? EFFORTS.light : effort;
     const mixed = unmixed(latest, structure.effects) < standard.unmixed;
-    if ((mixed && !paying) || round === effort.rounds || given || settings.hurry()) {
+    const settled = mixed && !paying && !tried.disputed;
+    if (settled || round === effort.rounds || given || settings.hurry()) {
       return {
         frozen: { ...proposals, ...sizes },
         drawsPerBlock: sizes.drawsPerBlock,
@@ -171,6 +179,6 @@ export async function adapt(
         doubts: doubtsOf(problem, proposals.subjects, mixed || !!given),
       };
     }
-    [subjects, previous] = [tried.proposals.subjects, latest];
+    [subjects, previous] = [tried.disputed ?? tried.proposals.subjects, latest];
   }
 }
