@@ -64,7 +64,7 @@ export function define(command: Command): void {
   addDeviceOptions(addJsonOption(command), devices)
     .description('how fast and how accurate each device is here')
     .option('--target-se <x>', 'of the whole estimate (default: 0.05)', positiveNumber)
-    .option('--max-time <seconds>', "for each device's estimate (default: 20)", positiveNumber)
+    .option('--max-time <seconds>', "for each device's estimate (default: 45)", positiveNumber)
     .option('--no-estimate', 'measure only the batches')
     .option('--out <file>', 'store the result as JSON')
     .action(async (flags: BenchOptions & { json?: boolean; out?: string }) => {

@@ -15,7 +15,7 @@ export interface BenchOptions extends Omit<ComputeOptions, 'device'>, Observer {
   device?: DeviceName[];
   /** Of the whole estimate. The default is 0.05. */
   targetSe?: number;
-  /** The seconds that each device gets for the whole estimate. The default is 20. */
+  /** The seconds that each device gets for the whole estimate. The default is 45. */
   maxTime?: number;
   /** False leaves the whole estimate out. */
   estimate?: boolean;
@@ -61,7 +61,7 @@ function withSpeedUps(device: DeviceBench, cpu: DeviceBench | undefined): Device
 export async function bench(options: BenchOptions = {}): Promise<BenchResult> {
   for (const device of options.device ?? [undefined]) checkOptions({ ...options, device });
   const { threads = allowedCores(), targetSe: targetError = 0.05, gpu, memory } = options;
-  const maxTime = options.estimate === false ? 0 : (options.maxTime ?? 20);
+  const maxTime = options.estimate === false ? 0 : (options.maxTime ?? 45);
   const order = { threads, gpu, memory, sizes: SIZES, targetError, maxTime };
   const devices: DeviceBench[] = [];
   const unavailable: BenchResult['unavailable'] = [];

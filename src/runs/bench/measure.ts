@@ -33,7 +33,7 @@ const SECONDS = 0.5;
 /** A sum of float32 log densities may be off by this much for each trial. */
 const ROUNDING = 1e-5;
 /** The data of the whole estimate. */
-const STUDY = { subjects: 12, trials: 300, particles: 1 };
+const STUDY = { subjects: 10, trials: 1000, particles: 1 };
 
 /** Each particle's log likelihood, and each reduction of them, for one subject. */
 async function outputs(device: Device, { model, program, batch }: Workload): Promise<number[]> {
