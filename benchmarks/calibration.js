@@ -1,5 +1,9 @@
-/** Whether the error bars hold: node benchmarks/calibration.js [seeds] [modes] [coverage] [annealed] */
+/**
+ * Whether the error bars hold:
+ * node benchmarks/calibration.js [seeds] [simulated] [modes] [coverage] [annealed]
+ */
 const { estimate, loadModel } = require('../dist/src/index.js');
+const { makeWorkload } = require('../dist/src/runs/bench/workload.js');
 const { crowded, evidence, model, samples } = require('../test/hierarchy/normal.cjs');
 const { claim } = require('./peer.js');
 const {
@@ -33,36 +37,26 @@ async function overSeeds(loaded, count) {
   return runs;
 }
 
-/** `seeds=lexical` takes the models whose names match that pattern. */
-async function seeds(pattern = '') {
-  const rows = [];
-  for (const reference of references().filter(
-    ({ density, model }) => density === 'exact' && model.match(pattern),
-  )) {
-    const runs = await overSeeds(await loadModel(modelFile(reference.model)), 20);
-    const pooled = mean(runs.map((run) => run.logMarginalLikelihood));
-    const misses = runs.map((run) => run.logMarginalLikelihood - pooled);
-    const reported = rootMeanSquare(runs.map((run) => run.standardError));
-    const ratio = (rootMeanSquare(misses) * Math.sqrt(20 / 19)) / reported;
-    const reliable = runs.filter((run) => run.verdict === 'reliable');
-    const worst = Math.max(
-      ...reliable.map((run) => Math.abs(run.logMarginalLikelihood - pooled) / run.standardError),
-    );
-    const agreed = agrees(
-      { logMarginalLikelihood: pooled, standardError: reported / Math.sqrt(20) },
-      reference,
-    );
-    rows.push({ ratio, worst, agreed });
-    console.log(
-      `${reference.model.padEnd(18)} ${pooled.toFixed(2)} (reference ${reference.logMarginalLikelihood})  ` +
-        `error ${reported.toFixed(3)}  spread/error ${ratio.toFixed(2)}  worst ${worst.toFixed(1)}  ${reliable.length} reliable`,
-    );
-  }
-  const overall = rootMeanSquare(rows.map(({ ratio }) => ratio));
-  claim(
-    'each pooled value agrees with its reference',
-    rows.every(({ agreed }) => agreed),
+/** How 20 runs scatter about their mean, beside the errors that they report. */
+async function scatter(name, loaded) {
+  const runs = await overSeeds(loaded, 20);
+  const pooled = mean(runs.map((run) => run.logMarginalLikelihood));
+  const misses = runs.map((run) => run.logMarginalLikelihood - pooled);
+  const reported = rootMeanSquare(runs.map((run) => run.standardError));
+  const ratio = (rootMeanSquare(misses) * Math.sqrt(20 / 19)) / reported;
+  const reliable = runs.filter((run) => run.verdict === 'reliable');
+  const worst = Math.max(
+    ...reliable.map((run) => Math.abs(run.logMarginalLikelihood - pooled) / run.standardError),
   );
+  console.log(
+    `${name.padEnd(18)} ${pooled.toFixed(2)}  error ${reported.toFixed(3)}  ` +
+      `spread/error ${ratio.toFixed(2)}  worst ${worst.toFixed(1)}  ${reliable.length} reliable`,
+  );
+  return { ratio, worst, logMarginalLikelihood: pooled, standardError: reported / Math.sqrt(20) };
+}
+
+function claimCalibrated(rows) {
+  const overall = rootMeanSquare(rows.map(({ ratio }) => ratio));
   claim(
     "each model's spread is within a factor of 1.8 of its error",
     rows.every(({ ratio }) => within(ratio, 1.8)),
@@ -72,6 +66,36 @@ async function seeds(pattern = '') {
     'no reliable run is more than 5 errors from the pooled value',
     rows.every(({ worst }) => worst <= 5),
   );
+}
+
+/** `seeds=lexical` takes the models whose names match that pattern. */
+async function seeds(pattern = '') {
+  const chosen = references().filter(
+    ({ density, model }) => density === 'exact' && model.match(pattern),
+  );
+  const rows = [];
+  for (const { model: name } of chosen)
+    rows.push(await scatter(name, await loadModel(modelFile(name))));
+  claim(
+    'each pooled value agrees with its reference',
+    rows.every((row, i) => agrees(row, chosen[i])),
+  );
+  claimCalibrated(rows);
+}
+
+/** Studies that identify some effects poorly, where short chains can miss a tail or one end of a ridge. */
+async function simulated() {
+  const rows = [];
+  for (const [subjects, trials] of [
+    [16, 600],
+    [24, 800],
+    [14, 450],
+    [28, 1200],
+  ]) {
+    const study = await makeWorkload({ subjects, trials, particles: 1 });
+    rows.push(await scatter(`${subjects} × ${trials} trials`, study.model));
+  }
+  claimCalibrated(rows);
 }
 
 /** The paper's numerics have many modes, so a higher value than the known ones may be right. */
@@ -145,4 +169,4 @@ async function annealed() {
   );
 }
 
-runParts({ seeds, modes, coverage, annealed });
+runParts({ seeds, simulated, modes, coverage, annealed });
