@@ -1,5 +1,5 @@
 import type { StreamKey } from '../../numerics/random.js';
-import type { Proposals, Sizes } from './frozen.js';
+import { isAnnealed, type Proposals, type Sizes } from './frozen.js';
 import type { Job } from './job.js';
 import type { Pilot, PilotInput } from './pilot.js';
 import { chooseSizes, type Costs } from './sizes.js';
@@ -21,7 +21,8 @@ export async function tryProposals(job: Job, name: StreamKey, input: PilotInput)
 }
 
 export function candidateOf(job: Job, proposals: Proposals, pilot: Pilot, costs: Costs): Candidate {
-  const { sizes, cost } = chooseSizes(pilot, costs, job.structure.subjects, job.settings);
+  const annealed = isAnnealed(proposals.group);
+  const { sizes, cost } = chooseSizes(pilot, costs, job.structure.subjects, job.settings, annealed);
   // The more uneven the weights, the more of their tail the pilot has not seen.
   const likelyCost = cost * Math.sqrt(pilot.secondMoment / 2);
   return { proposals, sizes, likelyCost, misfit: pilot.secondMoment };

@@ -70,12 +70,19 @@ function narrowestFor({
   return (particles) => mean[0] + (Math.log(MOST_VARIANCE * particles) - mean[1]) / slope;
 }
 
-/** The sizes that reach the target error for the least cost, and that cost. */
+/**
+ * Now and then a shared particle gives one narrow Σ a thousand times its weight. Among the few draws of an
+ * annealed run that is ruinous, so such a run spends this much more on doing without them.
+ */
+const ALL_FRESH = 2.5e9;
+
+/** The sizes that reach the target error for about the least cost, and the least cost. */
 export function chooseSizes(
   pilot: Pilot,
   costs: Costs,
   subjects: number,
   settings: AdaptSettings,
+  annealed: boolean,
 ): { sizes: Sizes; cost: number } {
   const light = settings.effort === 'light';
   const meanVariance = light ? 2 * MEAN_VARIANCE : MEAN_VARIANCE;
@@ -130,18 +137,23 @@ export function chooseSizes(
     blockCost *
     (1 + blockVariance) *
     Math.max(leastBlocks, blockVariance / wanted, leastDraws / drawsPerBlock);
-  const cheapest = (wanted: number): (typeof options)[number] =>
-    options.reduce((a, b) => (costAt(b, wanted) < costAt(a, wanted) ? b : a));
+  const cheapest = (wanted: number, among = options): (typeof options)[number] =>
+    among.reduce((a, b) => (costAt(b, wanted) < costAt(a, wanted) ? b : a));
+  const cost = costAt(cheapest(variance), variance);
+  const fresh = options.filter(({ sharedParticles }) => !sharedParticles);
+  const allFresh =
+    annealed && !light && costAt(cheapest(variance, fresh), variance) < cost + ALL_FRESH;
   const spare =
     AMPLE.variance * Math.max(1, costAt(cheapest(AMPLE.variance), AMPLE.variance) / AMPLE.cost);
   const rough = light || settings.targetError > 0.1;
   const { blockCost, sharedParticles, narrowest, drawsPerBlock } = cheapest(
     rough ? variance : Math.min(variance, spare),
+    allFresh ? fresh : options,
   );
   const affordable = (0.05 * blockCost) / (CHECKED_PARTICLES * costs.exactParticle);
   const checkedSubjects = Math.min(subjects, Math.ceil(subjects * affordable));
   return {
     sizes: { sharedParticles, narrowest, drawsPerBlock, freshParticles, checkedSubjects },
-    cost: costAt(cheapest(variance), variance),
+    cost,
   };
 }
