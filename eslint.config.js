@@ -2,7 +2,7 @@ const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
-/** Imports point one way: cli and report, runs, the rest of src, kernels. */
+/** Imports point one way: cli and report, workflows, the rest of src, kernels. */
 const forbid = (files, folders) => ({
   files,
   rules: {
@@ -31,12 +31,22 @@ module.exports = typescript.config(
     },
   },
   forbid(['kernels/**'], ['src']),
-  forbid(['src/*/**'], ['cli', 'report', 'runs']),
-  forbid(['src/runs/**'], ['cli', 'report']),
+  forbid(['src/*/**'], ['cli', 'report', 'workflows']),
+  forbid(['src/workflows/**', 'src/node/**'], ['cli', 'report']),
   forbid(['src/report/**'], ['cli']),
   forbid(['src/cli/**'], ['test']),
   forbid(
-    ['src/estimator/**', 'src/inference/**'],
-    ['cli', 'report', 'runs', 'models', 'methods', 'data', 'kernels'],
+    ['src/is2/**', 'src/diagnostics/**'],
+    [
+      'cli',
+      'report',
+      'workflows',
+      'model-file',
+      'likelihoods',
+      'populations',
+      'methods',
+      'data',
+      'kernels',
+    ],
   ),
 );

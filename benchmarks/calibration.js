@@ -3,7 +3,7 @@
  * node benchmarks/calibration.js [seeds] [simulated] [modes] [coverage] [annealed]
  */
 const { estimate, loadModel } = require('../dist/src/index.js');
-const { makeWorkload } = require('../dist/src/runs/bench/workload.js');
+const { makeWorkload } = require('../dist/src/workflows/bench/workload.js');
 const { crowded, evidence, model, samples } = require('../test/hierarchy/normal.cjs');
 const { claim } = require('./peer.js');
 const {

@@ -6,7 +6,7 @@ const { subscribe } = require('node:diagnostics_channel');
 const { openDevice } = require('../dist/kernels/open.js');
 const { USAGE_CHANNEL } = require('../dist/kernels/remote/protocol.js');
 const { estimate } = require('../dist/src/index.js');
-const { makeWorkload } = require('../dist/src/runs/bench/workload.js');
+const { makeWorkload } = require('../dist/src/workflows/bench/workload.js');
 const { claim, cpuSeconds } = require('./peer.js');
 const { agrees, modelFile, referenceOf, runParts } = require('./reference.js');
 

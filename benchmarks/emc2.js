@@ -14,7 +14,7 @@ const { parseArgs } = require('node:util');
 const Papa = require('papaparse');
 const { openDevice } = require('../dist/kernels/open.js');
 const { openEffectsKernel } = require('../dist/src/methods/hierarchy/kernel.js');
-const { loadModel } = require('../dist/src/models/load.js');
+const { loadModel } = require('../dist/src/model-file/load.js');
 const { Random } = require('../dist/src/numerics/random.js');
 const { claim, hasRPackage, runIs2, runR, sharedPath, timeCall, unit } = require('./peer.js');
 

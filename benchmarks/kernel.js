@@ -1,7 +1,7 @@
 /** The cpu device's rates on one thread, beside rtdists' n1PDF. About 10 CPU-seconds. */
 const { exp, lift, trace } = require('../dist/kernels/expression/expr.js');
 const { openDevice } = require('../dist/kernels/open.js');
-const { lba } = require('../dist/src/models/lba/index.js');
+const { lba } = require('../dist/src/likelihoods/families/lba/index.js');
 const { Random } = require('../dist/src/numerics/random.js');
 const { claim, cpuSeconds, timeCall, unit } = require('./peer.js');
 

@@ -27,7 +27,7 @@ async function measure(data) {
     return (heapUsed + arrayBuffers) / 2 ** 20;
   };
   const started = cpuSeconds();
-  const { loadModel } = require('../dist/src/models/load.js');
+  const { loadModel } = require('../dist/src/model-file/load.js');
   // A small file first, so that the figures are of the data and not of loading the code.
   await loadModel(sharedPath('models', 'few-trials.yaml'));
   const startUp = cpuSeconds() - started;

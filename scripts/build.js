@@ -39,7 +39,7 @@ prune();
 chmodSync(join(root, bin.is2), 0o755);
 
 // The JSON Schemas come from the code that checks the files, so they cannot fall behind it.
-const { jsonSchema, schemaNames } = require('../dist/src/runs/schemas.js');
+const { jsonSchema, schemaNames } = require('../dist/src/workflows/schemas/index.js');
 mkdirSync(join(root, 'schemas'), { recursive: true });
 for (const name of schemaNames) {
   writeFileSync(

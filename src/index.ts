@@ -2,64 +2,64 @@
 
 // Models and data.
 export type { Row } from './data/table.js';
-export { init, type InitOptions } from './models/init/init.js';
-export { loadOpaqueModel as loadModel, type LoadOptions } from './models/load.js';
-export type { LoadedModel as Model } from './models/model.js';
-export { check } from './runs/inspect/check.js';
-export { loglik, type LoglikOptions } from './runs/inspect/loglik.js';
-export { simulate, type SimulateOptions } from './runs/inspect/simulate.js';
+export { init, type InitOptions } from './model-file/init/init.js';
+export { loadOpaqueModel as loadModel, type LoadOptions } from './model-file/load.js';
+export type { LoadedModel as Model } from './model-file/model.js';
+export { check } from './workflows/inspect/check.js';
+export { loglik, type LoglikOptions } from './workflows/inspect/loglik.js';
+export { simulate, type SimulateOptions } from './workflows/inspect/simulate.js';
 
 // Estimates.
-export type { Verdict } from './inference/verdict.js';
-export { compare, type Comparison } from './runs/compare.js';
-export { estimate } from './runs/estimate.js';
-export type { EstimateOptions } from './runs/estimate/options.js';
-export type { Progress } from './runs/progress.js';
-export { readResult, writeResult } from './runs/result/file.js';
-export type { Result } from './runs/result/result.js';
+export type { Verdict } from './diagnostics/verdict.js';
+export { compare, type Comparison } from './workflows/compare.js';
+export { estimate } from './workflows/estimate/index.js';
+export type { EstimateOptions } from './workflows/estimate/options.js';
+export type { Progress } from './workflows/progress.js';
+export { readResult, writeResult } from './workflows/result/file.js';
+export type { Result } from './workflows/result/result.js';
 
 // The posterior.
-export { weightedDraws } from './runs/result/draws.js';
-export { posteriorExpectation } from './runs/result/expectation.js';
-export { sample, type Sample, type SampleOptions } from './runs/sample.js';
+export { weightedDraws } from './workflows/result/draws.js';
+export { posteriorExpectation } from './workflows/result/expectation.js';
+export { sample, type Sample, type SampleOptions } from './workflows/sample.js';
 
 // Shards.
-export { merge, type MergeOptions } from './runs/shards/merge.js';
-export { plan, type PlanOptions } from './runs/shards/plan.js';
-export { work, type WorkOptions } from './runs/shards/work.js';
+export { merge, type MergeOptions } from './workflows/shards/merge.js';
+export { plan, type PlanOptions } from './workflows/shards/plan.js';
+export { work, type WorkOptions } from './workflows/shards/work.js';
 
 // Sweeps and prior sensitivity.
-export { sensitivity, type SensitivityOptions } from './runs/sensitivity.js';
-export type { Sensitivity } from './runs/sensitivity/summary.js';
-export { sweep } from './runs/sweep.js';
-export { planSweep, sweepShard } from './runs/sweep/array.js';
-export { readSweep } from './runs/sweep/file.js';
-export type { SweepOptions } from './runs/sweep/options.js';
-export type { Sweep } from './runs/sweep/summary.js';
+export { sensitivity, type SensitivityOptions } from './workflows/sensitivity/index.js';
+export type { Sensitivity } from './workflows/sensitivity/summary.js';
+export { sweep } from './workflows/sweep/index.js';
+export { planSweep, sweepShard } from './workflows/sweep/array.js';
+export { readSweep } from './workflows/sweep/file.js';
+export type { SweepOptions } from './workflows/sweep/options.js';
+export type { Sweep } from './workflows/sweep/summary.js';
 
 // Reports, tables and schemas.
 export { report, type ReportOptions } from './report/index.js';
 export { formatTable } from './report/tables/index.js';
-export { jsonSchema } from './runs/schemas.js';
+export { jsonSchema } from './workflows/schemas/index.js';
 
 // Devices.
 export type { DeviceName } from '../kernels/device.js';
-export { bench, type BenchOptions } from './runs/bench/bench.js';
-export type { BenchResult } from './runs/bench/result.js';
-export { listDevices } from './runs/devices/list.js';
-export { setUp, type SetupOptions } from './runs/devices/setup.js';
+export { bench, type BenchOptions } from './workflows/bench/bench.js';
+export type { BenchResult } from './workflows/bench/result.js';
+export { listDevices } from './workflows/devices/list.js';
+export { setUp, type SetupOptions } from './workflows/devices/setup.js';
 
 // Users' own models.
 export type { Condition, Expr, Operand } from '../kernels/expression/expr.js';
-export type { Trial, TrialFamily } from './models/family.js';
-export type { SubjectModel } from './models/own/definition.js';
-export * as expression from './models/own/expression.js';
+export type { Trial, TrialFamily } from './likelihoods/families/family.js';
+export type { SubjectModel } from './likelihoods/own/definition.js';
+export * as expression from './likelihoods/own/expression.js';
 export type { Random } from './numerics/random.js';
 
 // Users' own estimators.
-export { optimalParticles, optimalVariance } from './inference/optimal.js';
-export { particleFilter, type StateSpace } from './models/estimator/particle-filter.js';
-export { defineEstimator, type Estimator } from './models/estimator/problem.js';
+export { optimalParticles, optimalVariance } from './diagnostics/optimal.js';
+export { particleFilter, type StateSpace } from './likelihoods/own-estimator/particle-filter.js';
+export { defineEstimator, type Estimator } from './likelihoods/own-estimator/problem.js';
 
 // Errors.
 export { DeviceUnavailableError } from '../kernels/device.js';

@@ -3,7 +3,7 @@ import './engine.js';
 import { Command, CommanderError } from 'commander';
 import { DeviceUnavailableError } from '../../kernels/device.js';
 import { InputError } from '../errors.js';
-import { packageVersion } from '../runs/version.js';
+import { packageVersion } from '../workflows/version.js';
 import { ExitCode, Interrupted } from './exit.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */

@@ -1,4 +1,4 @@
-import type { Observer, Progress } from '../runs/progress.js';
+import type { Observer, Progress } from '../workflows/progress.js';
 import { warn } from './output.js';
 
 interface Display {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { Verdict } from '../inference/verdict.js';
-import { writeResult } from '../runs/result/file.js';
-import type { Result } from '../runs/result/result.js';
-import { prepareOutput } from '../runs/storage/files.js';
+import type { Verdict } from '../diagnostics/verdict.js';
+import { writeResult } from '../workflows/result/file.js';
+import type { Result } from '../workflows/result/result.js';
+import { prepareOutput } from '../node/files.js';
 import { ExitCode } from './exit.js';
 import { addJsonOption, wholeNumber } from './options.js';
 import { colours, grouped, print, table, toSpread, warn, withError } from './output.js';

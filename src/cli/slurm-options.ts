@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { InputError } from '../errors.js';
-import type { SlurmOptions } from '../runs/slurm.js';
+import type { SlurmOptions } from '../workflows/slurm.js';
 import { wholeNumber } from './options.js';
 
 export type SlurmFlags = SlurmOptions & { slurm?: boolean };

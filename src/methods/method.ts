@@ -1,6 +1,6 @@
 import type { Device } from '../../kernels/device.js';
-import type { Block } from '../estimator/block.js';
-import type { Model, Problem } from '../models/model.js';
+import type { Block } from '../is2/block.js';
+import type { Model, Problem } from '../model-file/model.js';
 import type { StreamKey } from '../numerics/random.js';
 
 /**

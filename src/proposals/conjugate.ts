@@ -1,13 +1,13 @@
 import type { Device, Kernel } from '../../kernels/device.js';
 import { trace } from '../../kernels/expression/expr.js';
 import { singleRun } from '../../kernels/trials.js';
-import { putBlock, takeBlock, type Theta } from '../models/hierarchy/prior.js';
+import { putBlock, takeBlock, type Theta } from '../populations/normal/prior.js';
 import {
   type Factored,
   factored,
   meanPrecision,
   type Structure,
-} from '../models/hierarchy/structure.js';
+} from '../populations/normal/structure.js';
 import {
   average,
   dot,

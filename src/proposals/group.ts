@@ -1,6 +1,6 @@
 import type { Kernel } from '../../kernels/device.js';
-import type { Theta } from '../models/hierarchy/prior.js';
-import { type Factored, factored, type Structure } from '../models/hierarchy/structure.js';
+import type { Theta } from '../populations/normal/prior.js';
+import { type Factored, factored, type Structure } from '../populations/normal/structure.js';
 import { logAddExp } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { type Conjugate, conjugateProposal } from './conjugate.js';

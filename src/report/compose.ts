@@ -1,7 +1,7 @@
 /** Which sections a report has, and in what order. */
 
-import { compare } from '../runs/compare.js';
-import type { Result } from '../runs/result/result.js';
+import { compare } from '../workflows/compare.js';
+import type { Result } from '../workflows/result/result.js';
 import { type Draw, openCanvas } from './charts/figure.js';
 import type { Reportable } from './index.js';
 import { bestOfSweep, readInput } from './inputs.js';

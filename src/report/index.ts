@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import { InputError } from '../errors.js';
-import type { BenchResult } from '../runs/bench/result.js';
-import type { Comparison } from '../runs/compare.js';
-import type { Result } from '../runs/result/result.js';
-import type { Sensitivity } from '../runs/sensitivity/summary.js';
-import { prepareOutput, writeAtomically } from '../runs/storage/files.js';
-import type { Sweep } from '../runs/sweep/summary.js';
+import type { BenchResult } from '../workflows/bench/result.js';
+import type { Comparison } from '../workflows/compare.js';
+import type { Result } from '../workflows/result/result.js';
+import type { Sensitivity } from '../workflows/sensitivity/summary.js';
+import { prepareOutput, writeAtomically } from '../node/files.js';
+import type { Sweep } from '../workflows/sweep/summary.js';
 
 export type Reportable = Result | Comparison | Sweep | Sensitivity | BenchResult;
 

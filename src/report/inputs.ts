@@ -4,12 +4,16 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
-import { benchSchema } from '../runs/bench/schema.js';
-import { readResult, readVersioned } from '../runs/result/file.js';
-import type { Result } from '../runs/result/result.js';
-import { resultSchema } from '../runs/result/schema.js';
-import { comparisonSchema, sensitivitySchema, sweepSchema } from '../runs/schemas/summaries.js';
-import type { Sweep } from '../runs/sweep/summary.js';
+import { benchSchema } from '../workflows/bench/schema.js';
+import { readResult, readVersioned } from '../workflows/result/file.js';
+import type { Result } from '../workflows/result/result.js';
+import { resultSchema } from '../workflows/result/schema.js';
+import {
+  comparisonSchema,
+  sensitivitySchema,
+  sweepSchema,
+} from '../workflows/schemas/summaries.js';
+import type { Sweep } from '../workflows/sweep/summary.js';
 import type { Reportable } from './index.js';
 
 const schema = z.discriminatedUnion('kind', [

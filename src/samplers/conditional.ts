@@ -1,5 +1,5 @@
 /** Proposals for each subject's effects, fitted to joint draws of θ and the effects. */
-import type { GroupPrior, Theta } from '../models/hierarchy/prior.js';
+import type { GroupPrior, Theta } from '../populations/normal/prior.js';
 import { concatenate, dot, moments, ridgedCholesky, solveLower } from '../numerics/linear.js';
 import { student, type Student } from '../proposals/student.js';
 import { fitFrame, type Frame, thetaCoordinates } from './coordinates.js';

@@ -1,7 +1,7 @@
 /** Unconstrained coordinates for θ = (μ, Σ) in which its posterior is close to normal. */
-import { precisionOf } from '../models/hierarchy/gibbs.js';
-import type { GroupPrior, Theta } from '../models/hierarchy/prior.js';
-import { meanPrecision, structureOf } from '../models/hierarchy/structure.js';
+import { precisionOf } from '../populations/normal/gibbs.js';
+import type { GroupPrior, Theta } from '../populations/normal/prior.js';
+import { meanPrecision, structureOf } from '../populations/normal/structure.js';
 import {
   cholesky,
   concatenate,

@@ -1,8 +1,8 @@
 /** Fresh particles for the subjects' effects at one θ, drawn on the host and weighed on a device. */
 import type { Kernel } from '../../kernels/device.js';
 import { logLikelihoods } from '../methods/hierarchy/kernel.js';
-import { subjectMean, type Theta } from '../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../models/hierarchy/problem.js';
+import { subjectMean, type Theta } from '../populations/normal/prior.js';
+import type { HierarchyProblem } from '../populations/normal/problem.js';
 import { normalise } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { drawMixture, logMixtureDensity, type Mixture } from '../proposals/mixture.js';

@@ -2,8 +2,8 @@
 import { rowCount } from '../methods/hierarchy/compress.js';
 import type { Crew } from '../methods/method.js';
 import { findModes } from '../methods/hierarchy/modes.js';
-import type { Theta } from '../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../models/hierarchy/problem.js';
+import type { Theta } from '../populations/normal/prior.js';
+import type { HierarchyProblem } from '../populations/normal/problem.js';
 import { concatenate, diagonalMatrix, fromCholesky } from '../numerics/linear.js';
 import { normalise } from '../numerics/log-sum.js';
 import { Random, type StreamKey } from '../numerics/random.js';

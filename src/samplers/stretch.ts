@@ -3,7 +3,7 @@
  * This move changes one coefficient of μ and that effect's sd, and carries the subjects along.
  */
 import { logLikelihoods } from '../methods/hierarchy/kernel.js';
-import { logGroupPrior, subjectMean, type Theta } from '../models/hierarchy/prior.js';
+import { logGroupPrior, subjectMean, type Theta } from '../populations/normal/prior.js';
 import { normalise } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import type { Student } from '../proposals/student.js';

@@ -1,6 +1,6 @@
 /** The transitions of particle Metropolis within Gibbs. Each leaves the posterior invariant. */
-import { precisionOf, updateTheta } from '../models/hierarchy/gibbs.js';
-import type { Theta } from '../models/hierarchy/prior.js';
+import { precisionOf, updateTheta } from '../populations/normal/gibbs.js';
+import type { Theta } from '../populations/normal/prior.js';
 import { inverseFromCholesky } from '../numerics/linear.js';
 import { Random, type StreamKey } from '../numerics/random.js';
 import { blend } from '../proposals/blend.js';

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { Random } from '../../src/numerics/random.js';
 import { is2 } from '../support/command.js';
 import { describeShared, projectRoot, sharedPath } from '../support/shared.js';

@@ -1,6 +1,6 @@
 import { openDevice } from '../../kernels/open.js';
 import { InputError } from '../../src/errors.js';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { Random } from '../../src/numerics/random.js';
 import { numberedFiles } from '../support/scratch.js';
 import { longDesign, simulated } from './support.js';

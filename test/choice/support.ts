@@ -1,6 +1,6 @@
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { Random } from '../../src/numerics/random.js';
-import { estimate } from '../../src/runs/estimate.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
 
 export const run = (model, options = {}) =>
   estimate(model, { device: 'cpu', threads: 1, ...options });

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { shellWord } from '../../src/runs/slurm.js';
+import { shellWord } from '../../src/workflows/slurm.js';
 import { noisyMean, noisyMeanEvidence, smallLba } from '../runs/support/models.js';
 import { is2, is2Json, main, substance, withEnv } from '../support/command.js';
 import { findProgram, testIf } from '../support/programs.js';

@@ -9,7 +9,7 @@ import { combine } from '../../src/data/order.js';
 import { parseTable, readTable } from '../../src/data/read.js';
 import { tableFromRows, texts } from '../../src/data/table.js';
 import { formatCsv } from '../../src/data/write.js';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { lba, refusal, save, someTrials, toCsv } from '../models/support.js';
 
 const rows = someTrials().map((row) => ({ ...row, subject: row.subject.replace('p', 'é€') }));

@@ -1,4 +1,4 @@
-import { independentBlockSize } from '../../src/estimator/block-size.js';
+import { independentBlockSize } from '../../src/is2/block-size.js';
 
 test('a round number of draws is divided exactly', () => {
   const sizes = [20, 100, 1000, 10_000].map((draws) => independentBlockSize(256, draws));

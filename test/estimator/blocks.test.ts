@@ -1,14 +1,9 @@
-import { drawBlocks, drawToTarget, standingOf } from '../../src/estimator/sample.js';
-import {
-  curvesOf,
-  diagnose,
-  posteriorMoments,
-  posteriorSample,
-} from '../../src/estimator/summary.js';
-import { addBlock, emptyTally, prune, sampleSize } from '../../src/estimator/tally.js';
-import { weightedDistribution, weightedMean } from '../../src/inference/expectation.js';
-import { fitParetoTail } from '../../src/inference/pareto.js';
-import { verdictOf, weightConcerns } from '../../src/inference/verdict.js';
+import { drawBlocks, drawToTarget, standingOf } from '../../src/is2/sample.js';
+import { curvesOf, diagnose, posteriorMoments, posteriorSample } from '../../src/is2/summary.js';
+import { addBlock, emptyTally, prune, sampleSize } from '../../src/is2/tally.js';
+import { weightedDistribution, weightedMean } from '../../src/diagnostics/expectation.js';
+import { fitParetoTail } from '../../src/diagnostics/pareto.js';
+import { verdictOf, weightConcerns } from '../../src/diagnostics/verdict.js';
 import { effectiveSize, logMeanExp, normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { toyBlock } from '../runs/support/toy.js';

@@ -1,7 +1,7 @@
 import { determinant, inverse, Matrix } from 'ml-matrix';
-import { drawGroupPrior, logGroupPrior, subjectMean } from '../../src/models/hierarchy/prior.js';
-import { structureOf } from '../../src/models/hierarchy/structure.js';
-import { logEstimate } from '../../src/inference/evidence.js';
+import { drawGroupPrior, logGroupPrior, subjectMean } from '../../src/populations/normal/prior.js';
+import { structureOf } from '../../src/populations/normal/structure.js';
+import { logEstimate } from '../../src/diagnostics/evidence.js';
 import { diagonalMatrix, multiply } from '../../src/numerics/linear.js';
 import { logMeanExp } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';

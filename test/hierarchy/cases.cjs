@@ -1,11 +1,11 @@
 /** Runs whole estimates outside jest's sandbox, in which they are several times slower. */
 const { openDevice } = require('../../dist/kernels/open.js');
 const { estimate, loadModel } = require('../../dist/src/index.js');
-const { logEstimate } = require('../../dist/src/inference/evidence.js');
+const { logEstimate } = require('../../dist/src/diagnostics/evidence.js');
 const { hierarchyMethod } = require('../../dist/src/methods/hierarchy/index.js');
 const { freshEstimates } = require('../../dist/src/methods/hierarchy/likelihood.js');
 const { workbench } = require('../../dist/src/methods/hierarchy/workbench.js');
-const { factored } = require('../../dist/src/models/hierarchy/structure.js');
+const { factored } = require('../../dist/src/populations/normal/structure.js');
 const { diagonalMatrix } = require('../../dist/src/numerics/linear.js');
 const { Random } = require('../../dist/src/numerics/random.js');
 const { logMeanExp } = require('../../dist/src/numerics/log-sum.js');

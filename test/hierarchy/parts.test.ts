@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { determinant, Matrix } from 'ml-matrix';
-import { drawGroupPrior } from '../../src/models/hierarchy/prior.js';
-import { structureOf } from '../../src/models/hierarchy/structure.js';
+import { drawGroupPrior } from '../../src/populations/normal/prior.js';
+import { structureOf } from '../../src/populations/normal/structure.js';
 import { eigen, fromEigen } from '../../src/numerics/eigen.js';
 import { concatenate, diagonalMatrix, dot, multiply } from '../../src/numerics/linear.js';
 import { gaussRule } from '../../src/numerics/quadrature.js';

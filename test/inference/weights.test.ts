@@ -1,8 +1,8 @@
-import { agreement } from '../../src/inference/agreement.js';
-import { logBayesFactor, modelProbabilities } from '../../src/inference/comparison.js';
-import { bootstrapLogEstimate, logEstimate } from '../../src/inference/evidence.js';
-import { fitParetoTail } from '../../src/inference/pareto.js';
-import { verdictOf, weightConcerns } from '../../src/inference/verdict.js';
+import { agreement } from '../../src/diagnostics/agreement.js';
+import { logBayesFactor, modelProbabilities } from '../../src/diagnostics/comparison.js';
+import { bootstrapLogEstimate, logEstimate } from '../../src/diagnostics/evidence.js';
+import { fitParetoTail } from '../../src/diagnostics/pareto.js';
+import { verdictOf, weightConcerns } from '../../src/diagnostics/verdict.js';
 import { Random } from '../../src/numerics/random.js';
 import { mean, variance } from '../support/statistics.js';
 

@@ -4,7 +4,7 @@ import * as e from '../../kernels/expression/expr.js';
 import * as f from '../../kernels/expression/functions.js';
 import { openDevice } from '../../kernels/open.js';
 import { referenceDevice } from '../../kernels/reference/device.js';
-import { lba } from '../../src/models/lba/index.js';
+import { lba } from '../../src/likelihoods/families/lba/index.js';
 import { Random } from '../../src/numerics/random.js';
 import { describeShared, sharedPath } from '../support/shared.js';
 import { evaluateOn, expectClose, logDensities, plainTrials } from './programs.js';

@@ -1,4 +1,4 @@
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { lba, refusal, save, someTrials, toCsv } from './support.js';
 
 const trials = someTrials();

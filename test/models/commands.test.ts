@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { init } from '../../src/models/init/init.js';
-import { check } from '../../src/runs/inspect/check.js';
+import { init } from '../../src/model-file/init/init.js';
+import { check } from '../../src/workflows/inspect/check.js';
 import { is2 } from '../support/command.js';
 import { projectRoot } from '../support/shared.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';

@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { tableFromRows } from '../../src/data/table.js';
 import { InputError } from '../../src/errors.js';
-import { codeFormula } from '../../src/models/formula/coding.js';
-import { parseFormula } from '../../src/models/formula/parse.js';
-import { tableLookup } from '../../src/models/formula/variables.js';
+import { codeFormula } from '../../src/model-file/formula/coding.js';
+import { parseFormula } from '../../src/model-file/formula/parse.js';
+import { tableLookup } from '../../src/model-file/formula/variables.js';
 import { findProgram, testIf } from '../support/programs.js';
 import { refusal, save, toCsv } from './support.js';
 

@@ -1,6 +1,6 @@
 import { normalCdf as Phi, normalDensity as phi } from '../../kernels/expression/scalar.js';
 import { tracedLogLikelihood } from '../../kernels/reference/evaluate.js';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { lba, logLikelihoods, someTrials } from './support.js';
 
 /** The textbook LBA, for one trial. `of` gives the parameters of the accumulator for a response. */

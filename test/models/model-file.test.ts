@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
 import { LIMITS } from '../../src/data/limits.js';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { describeShared, sharedPath } from '../support/shared.js';
 import { lba, refusal, save, someTrials, toCsv } from './support.js';
 

@@ -1,7 +1,7 @@
-import { loadModel } from '../../src/models/load.js';
-import * as expression from '../../src/models/own/expression.js';
-import { estimate } from '../../src/runs/estimate.js';
-import { simulate } from '../../src/runs/inspect/simulate.js';
+import { loadModel } from '../../src/model-file/load.js';
+import * as expression from '../../src/likelihoods/own/expression.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
+import { simulate } from '../../src/workflows/inspect/simulate.js';
 import { is2 } from '../support/command.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';
 

@@ -1,6 +1,6 @@
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { Random } from '../../src/numerics/random.js';
-import { simulate } from '../../src/runs/inspect/simulate.js';
+import { simulate } from '../../src/workflows/inspect/simulate.js';
 import { mean, variance } from '../support/statistics.js';
 import { lba, logLikelihoods, refusal, save, someTrials, toCsv } from './support.js';
 

@@ -1,7 +1,7 @@
 import { formatRows } from '../../src/data/write.js';
 import { InputError } from '../../src/errors.js';
 import { Random } from '../../src/numerics/random.js';
-import { loglik } from '../../src/runs/inspect/loglik.js';
+import { loglik } from '../../src/workflows/inspect/loglik.js';
 import { numberedFiles } from '../support/scratch.js';
 
 export const save = numberedFiles();

@@ -1,5 +1,5 @@
-import { estimate } from '../../src/runs/estimate.js';
-import { sample } from '../../src/runs/sample.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
+import { sample } from '../../src/workflows/sample.js';
 import { namedFiles } from '../support/scratch.js';
 import { describeShared, sharedPath } from '../support/shared.js';
 import { distance } from '../support/statistics.js';

@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { formatCsv } from '../../src/data/write.js';
 import { Random } from '../../src/numerics/random.js';
-import { estimate } from '../../src/runs/estimate.js';
-import { posteriorExpectation } from '../../src/runs/result/expectation.js';
-import { sample } from '../../src/runs/sample.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
+import { posteriorExpectation } from '../../src/workflows/result/expectation.js';
+import { sample } from '../../src/workflows/sample.js';
 import { findProgram } from '../support/programs.js';
 import { namedFiles } from '../support/scratch.js';
 import { distance } from '../support/statistics.js';

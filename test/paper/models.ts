@@ -1,6 +1,6 @@
-import { logEstimate } from '../../src/inference/evidence.js';
-import { drawCovariancePrior } from '../../src/models/hierarchy/prior.js';
-import { loadModel } from '../../src/models/load.js';
+import { logEstimate } from '../../src/diagnostics/evidence.js';
+import { drawCovariancePrior } from '../../src/populations/normal/prior.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { formatCsv } from '../../src/data/write.js';
 import { InputError } from '../../src/errors.js';
-import { loadModel } from '../../src/models/load.js';
-import { readPosterior } from '../../src/runs/posterior.js';
-import { sample } from '../../src/runs/sample.js';
+import { loadModel } from '../../src/model-file/load.js';
+import { readPosterior } from '../../src/workflows/posterior/index.js';
+import { sample } from '../../src/workflows/sample.js';
 import { namedFiles } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
 

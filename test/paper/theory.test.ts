@@ -1,8 +1,8 @@
-import { weightedMean } from '../../src/inference/expectation.js';
-import { optimalParticles, optimalVariance } from '../../src/inference/optimal.js';
-import { bootstrapMean } from '../../src/inference/ratio-bootstrap.js';
+import { weightedMean } from '../../src/diagnostics/expectation.js';
+import { optimalParticles, optimalVariance } from '../../src/diagnostics/optimal.js';
+import { bootstrapMean } from '../../src/diagnostics/ratio-bootstrap.js';
 import { estimatorTasks } from '../../src/methods/estimator/tasks.js';
-import { loadModel } from '../../src/models/load.js';
+import { loadModel } from '../../src/model-file/load.js';
 import { normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { logNormalDensity } from '../../src/numerics/special.js';

@@ -1,11 +1,11 @@
 // Real adaptations seldom miss a mode, so these runs use a method that misses where it is told to.
 import { join } from 'node:path';
-import { compare } from '../../src/runs/compare.js';
-import { estimate } from '../../src/runs/estimate.js';
-import { findMethod } from '../../src/runs/methods.js';
-import { merge } from '../../src/runs/shards/merge.js';
-import { plan } from '../../src/runs/shards/plan.js';
-import { work } from '../../src/runs/shards/work.js';
+import { compare } from '../../src/workflows/compare.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
+import { findMethod } from '../../src/workflows/methods.js';
+import { merge } from '../../src/workflows/shards/merge.js';
+import { plan } from '../../src/workflows/shards/plan.js';
+import { work } from '../../src/workflows/shards/work.js';
 import { substance } from '../support/command.js';
 import { scratch } from '../support/scratch.js';
 import { toyBlock } from './support/toy.js';

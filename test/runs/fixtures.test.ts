@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { weightedDraws } from '../../src/runs/result/draws.js';
-import { readResult } from '../../src/runs/result/file.js';
+import { weightedDraws } from '../../src/workflows/result/draws.js';
+import { readResult } from '../../src/workflows/result/file.js';
 import { is2Json } from '../support/command.js';
 import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';

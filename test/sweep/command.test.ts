@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { readResult } from '../../src/runs/result/file.js';
-import { readSweep } from '../../src/runs/sweep/file.js';
+import { readResult } from '../../src/workflows/result/file.js';
+import { readSweep } from '../../src/workflows/sweep/file.js';
 import { interrupt, is2, is2Json } from '../support/command.js';
 import { testIf } from '../support/programs.js';
 import { scratch } from '../support/scratch.js';

@@ -1,6 +1,6 @@
-import { logInclusionFactor, wantedErrors } from '../../src/inference/inclusion.js';
+import { logInclusionFactor, wantedErrors } from '../../src/diagnostics/inclusion.js';
 import { Random } from '../../src/numerics/random.js';
-import { averageParameters } from '../../src/runs/sweep/average.js';
+import { averageParameters } from '../../src/workflows/sweep/average.js';
 
 const estimates = (logs, standardError = 0.2) =>
   logs.map((logMarginalLikelihood) => ({ logMarginalLikelihood, standardError }));

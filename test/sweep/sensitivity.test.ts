@@ -1,11 +1,11 @@
 import { appendFileSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { logEstimate } from '../../src/inference/evidence.js';
-import { reweight } from '../../src/inference/reweight.js';
+import { logEstimate } from '../../src/diagnostics/evidence.js';
+import { reweight } from '../../src/diagnostics/reweight.js';
 import { logMeanExp, normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { logNormalDensity } from '../../src/numerics/special.js';
-import { scalePriors } from '../../src/runs/sensitivity/priors.js';
+import { scalePriors } from '../../src/workflows/sensitivity/priors.js';
 import { noisyMean } from '../runs/support/models.js';
 import { is2, is2Json } from '../support/command.js';
 import { scratch } from '../support/scratch.js';

@@ -1,7 +1,7 @@
-import { loadMembers } from '../../src/runs/sweep/members.js';
-import { spaceEffects } from '../../src/runs/sweep/conclusions.js';
-import { keysAt, pointsOf, readSpace } from '../../src/runs/sweep/space.js';
-import { sweep } from '../../src/runs/sweep.js';
+import { loadMembers } from '../../src/workflows/sweep/members.js';
+import { spaceEffects } from '../../src/workflows/sweep/conclusions.js';
+import { keysAt, pointsOf, readSpace } from '../../src/workflows/sweep/space.js';
+import { sweep } from '../../src/workflows/sweep/index.js';
 import { scratch } from '../support/scratch.js';
 import { choiceColumns, lbaWith, writeChoices, writeTrials } from './data.js';
 

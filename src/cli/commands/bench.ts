@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { deviceNames } from '../../../kernels/open.js';
-import { bench, type BenchOptions } from '../../runs/bench/bench.js';
-import type { BenchResult, DeviceBench } from '../../runs/bench/result.js';
-import { prepareOutput, writeJson } from '../../runs/storage/files.js';
+import { bench, type BenchOptions } from '../../workflows/bench/bench.js';
+import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
+import { prepareOutput, writeJson } from '../../node/files.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addJsonOption, positiveNumber } from '../options.js';
 import { grouped, print, table, warn, withError } from '../output.js';

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { Document, isPair, isScalar, visit } from 'yaml';
 import { listNames } from '../../data/names.js';
-import { isKeys, type Keys } from '../../models/file.js';
-import { loadModel } from '../../models/load.js';
-import { check, type ModelCheck } from '../../runs/inspect/check.js';
-import { writeJson } from '../../runs/storage/files.js';
+import { isKeys, type Keys } from '../../model-file/file.js';
+import { loadModel } from '../../model-file/load.js';
+import { check, type ModelCheck } from '../../workflows/inspect/check.js';
+import { writeJson } from '../../node/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
 import { colours, grouped, print, table, warn } from '../output.js';
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { showFactor, showProbability } from '../../report/numbers.js';
-import { compare, type Comparison } from '../../runs/compare.js';
-import { writeJson } from '../../runs/storage/files.js';
+import { compare, type Comparison } from '../../workflows/compare.js';
+import { writeJson } from '../../node/files.js';
 import { ExitCode } from '../exit.js';
 import { addIdleOptions } from '../options.js';
 import { table, warn, withError } from '../output.js';

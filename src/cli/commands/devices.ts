@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type DeviceStatus, listDevices } from '../../runs/devices/list.js';
-import { writeJson } from '../../runs/storage/files.js';
+import { type DeviceStatus, listDevices } from '../../workflows/devices/list.js';
+import { writeJson } from '../../node/files.js';
 import { addGpuOption, addIdleOptions, addJsonOption } from '../options.js';
 import { print, table } from '../output.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { estimateSince } from '../../runs/estimate.js';
-import type { EstimateOptions } from '../../runs/estimate/options.js';
+import { estimateSince } from '../../workflows/estimate/index.js';
+import type { EstimateOptions } from '../../workflows/estimate/options.js';
 import { interruption } from '../exit.js';
 import {
   addCheckpointOption,

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { InputError } from '../../errors.js';
-import { INIT_FAMILIES, init, type InitOptions } from '../../models/init/init.js';
-import { writeAtomically } from '../../runs/storage/files.js';
+import { INIT_FAMILIES, init, type InitOptions } from '../../model-file/init/init.js';
+import { writeAtomically } from '../../node/files.js';
 import { addJsonOption } from '../options.js';
 import { print, warn } from '../output.js';
 

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { readEffects } from '../../data/effects.js';
-import { loadModel } from '../../models/load.js';
-import { loglik, type LoglikOptions } from '../../runs/inspect/loglik.js';
-import { writeJson } from '../../runs/storage/files.js';
+import { loadModel } from '../../model-file/load.js';
+import { loglik, type LoglikOptions } from '../../workflows/inspect/loglik.js';
+import { writeJson } from '../../node/files.js';
 import { addIdleOptions, addDeviceOptions, addJsonOption, addModelOptions } from '../options.js';
 import { print, table, warn } from '../output.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { merge, type MergeOptions } from '../../runs/shards/merge.js';
+import { merge, type MergeOptions } from '../../workflows/shards/merge.js';
 import { addIdleOptions, addThreadsOption, wholeNumber } from '../options.js';
 import { withProgress } from '../progress.js';
 import { addResultOptions, deliverResult, type ResultFlags } from '../show-result.js';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { deviceNames } from '../../../kernels/open.js';
-import { plan, type PlanOptions, type PlanSummary } from '../../runs/shards/plan.js';
-import { shellWord } from '../../runs/slurm.js';
+import { plan, type PlanOptions, type PlanSummary } from '../../workflows/shards/plan.js';
+import { shellWord } from '../../workflows/slurm.js';
 import { interruption } from '../exit.js';
 import {
   addCheckpointOption,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type Sample, sample, type SampleOptions } from '../../runs/sample.js';
+import { type Sample, sample, type SampleOptions } from '../../workflows/sample.js';
 import {
   addDeviceOptions,
   addJsonOption,

@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
-import { jsonSchema, type SchemaName, schemaNames } from '../../runs/schemas.js';
-import { writeJson } from '../../runs/storage/files.js';
+import { jsonSchema, type SchemaName, schemaNames } from '../../workflows/schemas/index.js';
+import { writeJson } from '../../node/files.js';
 import { addJsonOption } from '../options.js';
 import { print } from '../output.js';
 

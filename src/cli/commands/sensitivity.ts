@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { sensitivity, type SensitivityOptions } from '../../runs/sensitivity.js';
-import type { Sensitivity } from '../../runs/sensitivity/summary.js';
-import { prepareOutput, writeJson } from '../../runs/storage/files.js';
+import { sensitivity, type SensitivityOptions } from '../../workflows/sensitivity/index.js';
+import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
+import { prepareOutput, writeJson } from '../../node/files.js';
 import { tablesOf } from '../../report/tables/contents.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addSamplingOptions, positiveNumber } from '../options.js';

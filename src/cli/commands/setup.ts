@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { peers, type Stack, stackDirectory } from '../../../kernels/peers.js';
-import { setUp, type SetupOptions } from '../../runs/devices/setup.js';
+import { setUp, type SetupOptions } from '../../workflows/devices/setup.js';
 import { addJsonOption } from '../options.js';
 import { print, warn } from '../output.js';
 

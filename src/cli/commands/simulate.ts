@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatRows } from '../../data/write.js';
-import { simulate, type SimulateOptions } from '../../runs/inspect/simulate.js';
-import { prepareOutput, writeAtomically, writeJson } from '../../runs/storage/files.js';
+import { simulate, type SimulateOptions } from '../../workflows/inspect/simulate.js';
+import { prepareOutput, writeAtomically, writeJson } from '../../node/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, addSeedOption } from '../options.js';
 import { grouped, print } from '../output.js';
 

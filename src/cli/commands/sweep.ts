@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { InputError } from '../../errors.js';
-import { shellWord } from '../../runs/slurm.js';
-import { sweep } from '../../runs/sweep.js';
-import { planSweep, sweepShard } from '../../runs/sweep/array.js';
-import { folderOf, type SweepOptions } from '../../runs/sweep/options.js';
-import type { Sweep } from '../../runs/sweep/summary.js';
+import { shellWord } from '../../workflows/slurm.js';
+import { sweep } from '../../workflows/sweep/index.js';
+import { planSweep, sweepShard } from '../../workflows/sweep/array.js';
+import { folderOf, type SweepOptions } from '../../workflows/sweep/options.js';
+import type { Sweep } from '../../workflows/sweep/summary.js';
 import { tablesOf } from '../../report/tables/contents.js';
 import { abortOnSignals, ExitCode } from '../exit.js';
 import {

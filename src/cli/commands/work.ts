@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { work, type WorkOptions } from '../../runs/shards/work.js';
+import { work, type WorkOptions } from '../../workflows/shards/work.js';
 import { interruption } from '../exit.js';
 import { addCheckpointOption, addDeviceOptions, addJsonOption, wholeNumber } from '../options.js';
 import { grouped, print } from '../output.js';

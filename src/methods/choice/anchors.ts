@@ -7,7 +7,7 @@ import {
   type ChoiceTheta,
   latentCount,
   subjectCount,
-} from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/problem.js';
 import { logDiagonal } from '../../numerics/linear.js';
 import type { Normal } from '../../proposals/eis.js';
 import { squaredDistance, student } from '../../proposals/student.js';

@@ -2,7 +2,11 @@
  * The default method for choice models: the mode of θ, shaped Laplace proposals for the subjects,
  * particle counts from a pilot, and as many rounds of refitting θ's proposal as repay their cost.
  */
-import { type ChoiceProblem, type ChoiceTheta, latentCount } from '../../models/choice/problem.js';
+import {
+  type ChoiceProblem,
+  type ChoiceTheta,
+  latentCount,
+} from '../../likelihoods/choice/problem.js';
 import { normalise } from '../../numerics/log-sum.js';
 import { Random } from '../../numerics/random.js';
 import type { Method, Tasks } from '../method.js';

@@ -1,14 +1,14 @@
 /** Sends groups to a kernel in batches of bounded size. Group g is subject g mod S at draw ⌊g / S⌋. */
 import type { Batch, Device, Kernel, ParticleGraph } from '../../../kernels/device.js';
-import { choiceDensity } from '../../models/choice/density.js';
-import { packTheta } from '../../models/choice/effects.js';
+import { choiceDensity } from '../../likelihoods/choice/density.js';
+import { packTheta } from '../../likelihoods/choice/effects.js';
 import {
   type ChoiceProblem,
   type ChoiceTheta,
   latentCount,
   rowCount,
   subjectCount,
-} from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/problem.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { particleGraph, type Sampler } from './particles.js';
 

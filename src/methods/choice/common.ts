@@ -1,7 +1,7 @@
 /** What the two methods for choice models have in common once θ's proposal is fitted. */
-import { independentBlockSize } from '../../estimator/block-size.js';
-import type { ChoiceProblem } from '../../models/choice/problem.js';
-import { toTheta } from '../../models/choice/values.js';
+import { independentBlockSize } from '../../is2/block-size.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
+import { toTheta } from '../../likelihoods/choice/values.js';
 import type { AdaptSettings, Tasks } from '../method.js';
 import type { Anchor } from './anchors.js';
 import type { Subjects, SubjectTasks } from './subjects.js';

@@ -6,8 +6,8 @@
  * a curved ridge. The coordinates hold β and σ at that λ, which makes the ridge straight.
  */
 import { normalCdf, normalQuantile } from '../../../kernels/expression/scalar.js';
-import { logChoicePrior } from '../../models/choice/prior.js';
-import type { ChoiceProblem, ChoiceTheta } from '../../models/choice/problem.js';
+import { logChoicePrior } from '../../likelihoods/choice/prior.js';
+import type { ChoiceProblem, ChoiceTheta } from '../../likelihoods/choice/problem.js';
 import { logNormalDensity } from '../../numerics/special.js';
 
 /** A mean and a covariance in these coordinates. */

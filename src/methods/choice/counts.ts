@@ -5,7 +5,7 @@ import {
   latentCount,
   rowCount,
   subjectCount,
-} from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/problem.js';
 import type { StreamKey } from '../../numerics/random.js';
 import type { Anchor } from './anchors.js';
 import { likelihoods, type Session } from './search.js';

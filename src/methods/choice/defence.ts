@@ -3,7 +3,7 @@
  * posteriors are often skewed; a heavy-tailed t; and the prior. Only their shares are fitted, which
  * takes far fewer draws than fitting their locations and scales would.
  */
-import type { ChoiceProblem } from '../../models/choice/problem.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import { effectiveSize, normalise } from '../../numerics/log-sum.js';
 import { logMixtureDensity, type Mixture } from '../../proposals/mixture.js';
 import { logStudentDensity, student, type Student } from '../../proposals/student.js';

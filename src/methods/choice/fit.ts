@@ -1,5 +1,5 @@
 /** Fits `auto`'s proposal for θ to weighted draws, and picks its form by cross-validation. */
-import type { ChoiceProblem } from '../../models/choice/problem.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
 import { dot, moments, multiplyLower, ridgedCholesky, solveLower } from '../../numerics/linear.js';
 import { effectiveSize, logAddExp, logMeanExp } from '../../numerics/log-sum.js';

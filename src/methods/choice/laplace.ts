@@ -11,8 +11,12 @@ import {
   LOG_SCALE_LIMIT,
   onHost,
   weightsOf,
-} from '../../models/choice/effects.js';
-import { type ChoiceProblem, type ChoiceTheta, latentCount } from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/effects.js';
+import {
+  type ChoiceProblem,
+  type ChoiceTheta,
+  latentCount,
+} from '../../likelihoods/choice/problem.js';
 import {
   cholesky,
   diagonalMatrix,

@@ -1,5 +1,5 @@
 /** The logit's log likelihood with its derivatives, on the host. It only ever shapes proposals. */
-import type { ChoiceProblem } from '../../models/choice/problem.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 
 export interface Expansion {
   /** [size] */

@@ -11,7 +11,7 @@ import {
   type ChoiceTheta,
   latentCount,
   subjectCount,
-} from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/problem.js';
 import { largest, logMeanExp } from '../../numerics/log-sum.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { eisRegression, eisTerms, type Normal } from '../../proposals/eis.js';

@@ -3,8 +3,8 @@
  * under common random numbers. The draws that count have fresh particles, as many for each subject
  * as bring the variance of the log likelihood to the optimum of appendix B.
  */
-import { optimalVariance } from '../../inference/optimal.js';
-import type { ChoiceProblem } from '../../models/choice/problem.js';
+import { optimalVariance } from '../../diagnostics/optimal.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import { Random } from '../../numerics/random.js';
 import { mitisem, type Sampler } from '../../proposals/mitisem.js';
 import type { Method, Tasks } from '../method.js';

@@ -6,8 +6,8 @@
 import type { ParticleGraph } from '../../../kernels/device.js';
 import { floor, sum, trace, type Expr } from '../../../kernels/expression/expr.js';
 import { logNormalDensity } from '../../../kernels/expression/functions.js';
-import { coefficientsOf, packedSize, tastesOf } from '../../models/choice/effects.js';
-import { type ChoiceProblem, latentCount } from '../../models/choice/problem.js';
+import { coefficientsOf, packedSize, tastesOf } from '../../likelihoods/choice/effects.js';
+import { type ChoiceProblem, latentCount } from '../../likelihoods/choice/problem.js';
 import type { Normal } from '../../proposals/eis.js';
 
 export interface Sampler {

@@ -1,5 +1,5 @@
 /** The draws of all rounds of an adaptation, weighted as if from one mixture of their proposals. */
-import type { ChoiceTheta } from '../../models/choice/problem.js';
+import type { ChoiceTheta } from '../../likelihoods/choice/problem.js';
 import { effectiveSize, logSumExp, normalise } from '../../numerics/log-sum.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { Estimates } from './batches.js';

@@ -5,8 +5,8 @@ import {
   type ChoiceTheta,
   latentCount,
   subjectCount,
-} from '../../models/choice/problem.js';
-import { toTheta } from '../../models/choice/values.js';
+} from '../../likelihoods/choice/problem.js';
+import { toTheta } from '../../likelihoods/choice/values.js';
 import { moments } from '../../numerics/linear.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { AdaptSettings, Crew, PosteriorDraws } from '../method.js';

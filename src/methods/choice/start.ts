@@ -1,6 +1,6 @@
 /** Where the search for the mode of θ starts, in the units of the data. */
-import type { ChoiceProblem, ChoiceTheta } from '../../models/choice/problem.js';
-import { subjectCount } from '../../models/choice/problem.js';
+import type { ChoiceProblem, ChoiceTheta } from '../../likelihoods/choice/problem.js';
+import { subjectCount } from '../../likelihoods/choice/problem.js';
 import {
   diagonalMatrix,
   ridgedCholesky,

@@ -1,13 +1,13 @@
 /** Each subject's likelihood given θ, from shaped Laplace proposals on antithetic lattice points. */
 import type { Device } from '../../../kernels/device.js';
 import { evaluator } from '../../../kernels/reference/evaluate.js';
-import { onHost, packedSize } from '../../models/choice/effects.js';
+import { onHost, packedSize } from '../../likelihoods/choice/effects.js';
 import {
   type ChoiceProblem,
   type ChoiceTheta,
   latentCount,
   subjectCount,
-} from '../../models/choice/problem.js';
+} from '../../likelihoods/choice/problem.js';
 import { normalise } from '../../numerics/log-sum.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { Normal } from '../../proposals/eis.js';

@@ -1,8 +1,12 @@
 /** Proposals for θ, and the block of weighted draws that either method makes from one. */
-import type { Block } from '../../estimator/block.js';
-import { drawChoicePrior } from '../../models/choice/prior.js';
-import { type ChoiceProblem, type ChoiceTheta, subjectCount } from '../../models/choice/problem.js';
-import { toValues } from '../../models/choice/values.js';
+import type { Block } from '../../is2/block.js';
+import { drawChoicePrior } from '../../likelihoods/choice/prior.js';
+import {
+  type ChoiceProblem,
+  type ChoiceTheta,
+  subjectCount,
+} from '../../likelihoods/choice/problem.js';
+import { toValues } from '../../likelihoods/choice/values.js';
 import { logAddExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { logMixtureDensity, type Mixture } from '../../proposals/mixture.js';

@@ -1,7 +1,7 @@
 /** IS² for any unbiased estimator of the likelihood. It needs no posterior draws. */
 import { InputError } from '../../errors.js';
-import { independentBlockSize } from '../../estimator/block-size.js';
-import type { EstimatorProblem } from '../../models/estimator/problem.js';
+import { independentBlockSize } from '../../is2/block-size.js';
+import type { EstimatorProblem } from '../../likelihoods/own-estimator/problem.js';
 import { Random } from '../../numerics/random.js';
 import { blend } from '../../proposals/blend.js';
 import { drawMixture } from '../../proposals/mixture.js';

@@ -1,5 +1,5 @@
 /** How many particles to ask a user's estimator for. Its estimates here are all thrown away. */
-import { optimalParticles } from '../../inference/optimal.js';
+import { optimalParticles } from '../../diagnostics/optimal.js';
 import { moments } from '../../numerics/linear.js';
 import type { Mixture } from '../../proposals/mixture.js';
 

@@ -1,8 +1,8 @@
 /** A mixture fitted to a user's prior: where adaptation starts, and a check of its constants. */
 import { InputError } from '../../errors.js';
-import { logEstimate } from '../../inference/evidence.js';
-import type { EstimatorProblem } from '../../models/estimator/problem.js';
-import type { Model } from '../../models/model.js';
+import { logEstimate } from '../../diagnostics/evidence.js';
+import type { EstimatorProblem } from '../../likelihoods/own-estimator/problem.js';
+import type { Model } from '../../model-file/model.js';
 import { concatenate, diagonalMatrix } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import { fitMixtureByBic } from '../../proposals/bic.js';

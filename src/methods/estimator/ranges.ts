@@ -1,5 +1,5 @@
 /** Proposals live on the real line: a range with one end maps by a log, one with two by a logit. */
-import type { EstimatorProblem } from '../../models/estimator/problem.js';
+import type { EstimatorProblem } from '../../likelihoods/own-estimator/problem.js';
 import { logAddExp } from '../../numerics/log-sum.js';
 
 type Ranges = EstimatorProblem['parameters'];

@@ -1,4 +1,4 @@
-import type { Block } from '../../estimator/block.js';
+import type { Block } from '../../is2/block.js';
 import {
   byName,
   checkedLogPrior,
@@ -7,8 +7,8 @@ import {
   type EstimatorProblem,
   isLogDensity,
   userFault,
-} from '../../models/estimator/problem.js';
-import { loadModule } from '../../models/module.js';
+} from '../../likelihoods/own-estimator/problem.js';
+import { loadModule } from '../../model-file/module.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { drawMixture, logMixtureDensity, type Mixture } from '../../proposals/mixture.js';
 import type { Tasks } from '../method.js';

@@ -1,7 +1,7 @@
-import { subjectMean } from '../../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import { structureOf } from '../../models/hierarchy/structure.js';
-import type { Model } from '../../models/model.js';
+import { subjectMean } from '../../populations/normal/prior.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import { structureOf } from '../../populations/normal/structure.js';
+import type { Model } from '../../model-file/model.js';
 import { average, concatenate } from '../../numerics/linear.js';
 import { spread } from '../../numerics/select.js';
 import { logStudentDensity, student } from '../../proposals/student.js';

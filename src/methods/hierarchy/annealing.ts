@@ -1,5 +1,5 @@
 /** The annealed proposal for θ, for when no fitted density keeps enough of its draws. */
-import type { Theta } from '../../models/hierarchy/prior.js';
+import type { Theta } from '../../populations/normal/prior.js';
 import type { StreamKey } from '../../numerics/random.js';
 import { spread } from '../../numerics/select.js';
 import { SPACING } from '../../proposals/annealing/annealed.js';

@@ -1,6 +1,6 @@
 import type { Batch } from '../../../kernels/device.js';
-import { subjectMean } from '../../models/hierarchy/prior.js';
-import type { Factored, Structure } from '../../models/hierarchy/structure.js';
+import { subjectMean } from '../../populations/normal/prior.js';
+import type { Factored, Structure } from '../../populations/normal/structure.js';
 import { inverseFromCholesky, logDiagonal, ridgedCholesky } from '../../numerics/linear.js';
 import { latticePoints } from '../../numerics/quasi-random.js';
 import type { Random } from '../../numerics/random.js';

@@ -1,6 +1,6 @@
-import type { Block } from '../../estimator/block.js';
-import { logGroupPrior } from '../../models/hierarchy/prior.js';
-import { valueLayout } from '../../models/hierarchy/values.js';
+import type { Block } from '../../is2/block.js';
+import { logGroupPrior } from '../../populations/normal/prior.js';
+import { valueLayout } from '../../populations/normal/values.js';
 import { concatenate } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import type { Frozen } from './frozen.js';

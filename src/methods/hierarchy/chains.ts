@@ -1,6 +1,6 @@
-import { updateTheta } from '../../models/hierarchy/gibbs.js';
-import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
-import { type Factored, factored, type Structure } from '../../models/hierarchy/structure.js';
+import { updateTheta } from '../../populations/normal/gibbs.js';
+import { subjectMean, type Theta } from '../../populations/normal/prior.js';
+import { type Factored, factored, type Structure } from '../../populations/normal/structure.js';
 import { solveTransposed } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import { drawWarped, logWarpedDensity } from '../../proposals/warp.js';

@@ -1,5 +1,5 @@
 import type { Trials } from '../../../kernels/device.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { gaussRule } from '../../numerics/quadrature.js';
 import { MOST_PASSED } from './onsets.js';
 

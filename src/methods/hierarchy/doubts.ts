@@ -1,4 +1,4 @@
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { concatenate } from '../../numerics/linear.js';
 import { strainedEffect } from './reach.js';
 import type { SubjectProposal } from './subjects.js';

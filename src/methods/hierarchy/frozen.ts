@@ -1,4 +1,4 @@
-import type { Theta } from '../../models/hierarchy/prior.js';
+import type { Theta } from '../../populations/normal/prior.js';
 import type { Annealed } from '../../proposals/annealing/annealed.js';
 import type { GroupBlend } from '../../proposals/group.js';
 import type { Compression } from './compress.js';

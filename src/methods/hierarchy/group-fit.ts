@@ -1,7 +1,7 @@
 import type { Kernel } from '../../../kernels/device.js';
-import { conditionalMean } from '../../models/hierarchy/gibbs.js';
-import type { Theta } from '../../models/hierarchy/prior.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import { conditionalMean } from '../../populations/normal/gibbs.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import { diagonalMatrix, logDiagonal, moments, ridgedCholesky } from '../../numerics/linear.js';
 import { spreadRows } from '../../numerics/select.js';
 import { fitCharted } from '../../proposals/charts/fit.js';

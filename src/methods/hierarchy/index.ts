@@ -1,4 +1,4 @@
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import type { Method } from '../method.js';
 import { adapt } from './adapt.js';
 import type { Frozen } from './frozen.js';

@@ -1,5 +1,5 @@
-import { drawPriorScale, precisionOf } from '../../models/hierarchy/gibbs.js';
-import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
+import { drawPriorScale, precisionOf } from '../../populations/normal/gibbs.js';
+import { subjectMean, type Theta } from '../../populations/normal/prior.js';
 import { multiply, ridgedCholesky, solveLower, solveTransposed } from '../../numerics/linear.js';
 import type { Chains, Mover } from './chains.js';
 

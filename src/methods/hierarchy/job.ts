@@ -1,5 +1,5 @@
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import type { AdaptSettings, Crew } from '../method.js';
 import type { Effort } from './effort.js';
 import type { HierarchyTasks } from './tasks.js';

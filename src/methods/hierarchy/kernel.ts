@@ -2,9 +2,9 @@ import type { Device, Kernel, ParticleGraph } from '../../../kernels/device.js';
 import { identityParticles } from '../../../kernels/particles.js';
 import { functionKernel } from '../../../kernels/reference/kernel.js';
 import { InputError } from '../../errors.js';
-import { toNatural } from '../../models/hierarchy/links.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import { subjectLogLikelihood } from '../../models/hierarchy/subject-function.js';
+import { toNatural } from '../../populations/normal/links.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import { subjectLogLikelihood } from '../../populations/normal/subject-function.js';
 import { withinReach } from './reach.js';
 
 /** A traced likelihood runs on the device; a user's function runs on this thread. */

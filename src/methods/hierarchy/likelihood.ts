@@ -1,7 +1,7 @@
 import type { Averages, Batch, Kernel } from '../../../kernels/device.js';
 import { evaluator } from '../../../kernels/reference/evaluate.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import type { Factored, Structure } from '../../models/hierarchy/structure.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import type { Factored, Structure } from '../../populations/normal/structure.js';
 import { logDiagonal } from '../../numerics/linear.js';
 import { logSumExp } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';

@@ -1,6 +1,6 @@
 import type { Kernel } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import {
   drawStudent,

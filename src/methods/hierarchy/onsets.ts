@@ -1,8 +1,8 @@
 /** Starts for the modes that a non-decision time makes with a subject's fastest trials. */
 import type { Trials } from '../../../kernels/device.js';
-import { toEffect, toNatural } from '../../models/hierarchy/links.js';
-import type { Link } from '../../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import { toEffect, toNatural } from '../../populations/normal/links.js';
+import type { Link } from '../../populations/normal/prior.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { diagonalMatrix, dot, fromCholesky } from '../../numerics/linear.js';
 import { student, type Student } from '../../proposals/student.js';
 

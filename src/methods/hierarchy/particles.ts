@@ -16,7 +16,7 @@ import {
   trace,
 } from '../../../kernels/expression/expr.js';
 import { clamp, logSumExp } from '../../../kernels/expression/functions.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import type { Structure } from '../../populations/normal/structure.js';
 
 import { TAIL_DF } from './subjects.js';
 

@@ -1,4 +1,4 @@
-import { logGroupPrior, type Theta } from '../../models/hierarchy/prior.js';
+import { logGroupPrior, type Theta } from '../../populations/normal/prior.js';
 import { effectiveSize, logMeanExp, normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import { spread } from '../../numerics/select.js';

@@ -2,9 +2,9 @@
  * Expectation propagation for the sites. A site that gives the subject's effects their true mean and
  * covariance follows the subject's marginal likelihood across θ far better than a least-squares fit.
  */
-import { precisionOf } from '../../models/hierarchy/gibbs.js';
-import { subjectMean } from '../../models/hierarchy/prior.js';
-import type { Factored } from '../../models/hierarchy/structure.js';
+import { precisionOf } from '../../populations/normal/gibbs.js';
+import { subjectMean } from '../../populations/normal/prior.js';
+import type { Factored } from '../../populations/normal/structure.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
 import {
   congruent,

@@ -1,4 +1,4 @@
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { widePrior } from './starts.js';
 
 /** A factor of 5 × 10⁸, whose fourth power float32 still holds. */

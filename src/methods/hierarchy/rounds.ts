@@ -1,5 +1,5 @@
-import type { Theta } from '../../models/hierarchy/prior.js';
-import { valueLayout } from '../../models/hierarchy/values.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import { valueLayout } from '../../populations/normal/values.js';
 import { concatenate, logDiagonal, moments, ridgedCholesky } from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
 import { type Chains, unstartedChains } from './chains.js';

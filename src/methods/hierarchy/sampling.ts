@@ -3,8 +3,8 @@ import {
   drawPriorScale,
   precisionOf,
   scatter,
-} from '../../models/hierarchy/gibbs.js';
-import type { Theta } from '../../models/hierarchy/prior.js';
+} from '../../populations/normal/gibbs.js';
+import type { Theta } from '../../populations/normal/prior.js';
 import { concatenate } from '../../numerics/linear.js';
 import { type Chains, moveEffects, type Mover, moveThetas, settle } from './chains.js';
 import { interweave } from './interweave.js';

@@ -1,6 +1,6 @@
-import { updateTheta } from '../../models/hierarchy/gibbs.js';
-import { subjectMean, type Theta } from '../../models/hierarchy/prior.js';
-import { factored } from '../../models/hierarchy/structure.js';
+import { updateTheta } from '../../populations/normal/gibbs.js';
+import { subjectMean, type Theta } from '../../populations/normal/prior.js';
+import { factored } from '../../populations/normal/structure.js';
 import {
   concatenate,
   diagonalMatrix,

@@ -1,5 +1,5 @@
-import { independentBlockSize } from '../../estimator/block-size.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import { independentBlockSize } from '../../is2/block-size.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import { moments } from '../../numerics/linear.js';
 import type { AdaptSettings } from '../method.js';
 import type { Sizes } from './frozen.js';

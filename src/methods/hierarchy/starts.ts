@@ -1,5 +1,5 @@
-import { subjectMean } from '../../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import { subjectMean } from '../../populations/normal/prior.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { diagonalMatrix } from '../../numerics/linear.js';
 import { student, type Student } from '../../proposals/student.js';
 

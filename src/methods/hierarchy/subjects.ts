@@ -1,4 +1,4 @@
-import type { GroupPrior } from '../../models/hierarchy/prior.js';
+import type { GroupPrior } from '../../populations/normal/prior.js';
 import { fromCholesky, moments, multiply } from '../../numerics/linear.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';

@@ -1,8 +1,8 @@
 import type { Device } from '../../../kernels/device.js';
-import type { Theta } from '../../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import { factored } from '../../models/hierarchy/structure.js';
-import { valueLayout } from '../../models/hierarchy/values.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import { factored } from '../../populations/normal/structure.js';
+import { valueLayout } from '../../populations/normal/values.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { type Measured, measureNoise, type Tuning, walk } from '../../proposals/annealing/tune.js';
 import type { GroupBlend } from '../../proposals/group.js';

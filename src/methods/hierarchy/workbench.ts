@@ -1,11 +1,11 @@
 import type { Device, Kernel, ParticleGraph } from '../../../kernels/device.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import {
   type Factored,
   factored,
   type Structure,
   structureOf,
-} from '../../models/hierarchy/structure.js';
+} from '../../populations/normal/structure.js';
 import {
   average,
   inverseFromCholesky,

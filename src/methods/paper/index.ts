@@ -1,9 +1,9 @@
 /** The published algorithm for hierarchies: section 3 and appendix C.2, and section 5 for chains. */
 import { InputError } from '../../errors.js';
-import { independentBlockSize } from '../../estimator/block-size.js';
-import type { Theta } from '../../models/hierarchy/prior.js';
-import type { HierarchyProblem } from '../../models/hierarchy/problem.js';
-import { valueLayout } from '../../models/hierarchy/values.js';
+import { independentBlockSize } from '../../is2/block-size.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
+import { valueLayout } from '../../populations/normal/values.js';
 import { concatenate } from '../../numerics/linear.js';
 import { Random } from '../../numerics/random.js';
 import type { Mixture } from '../../proposals/mixture.js';

@@ -1,5 +1,5 @@
 /** The proposals of the paper's appendix C.2, fitted to posterior draws. */
-import type { GroupPrior, Theta } from '../../models/hierarchy/prior.js';
+import type { GroupPrior, Theta } from '../../populations/normal/prior.js';
 import { concatenate, fromCholesky, moments } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import { fitMixtureByBic } from '../../proposals/bic.js';

@@ -1,7 +1,7 @@
 /** Algorithm 1 of the paper: every draw of θ gets fresh particles. */
-import type { Block } from '../../estimator/block.js';
-import { logGroupPrior, type Theta } from '../../models/hierarchy/prior.js';
-import { valueLayout } from '../../models/hierarchy/values.js';
+import type { Block } from '../../is2/block.js';
+import { logGroupPrior, type Theta } from '../../populations/normal/prior.js';
+import { valueLayout } from '../../populations/normal/values.js';
 import { effectiveSize, logMeanExp, normalise } from '../../numerics/log-sum.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { drawMixture, logMixtureDensity } from '../../proposals/mixture.js';

@@ -1,5 +1,5 @@
-import type { Theta } from '../../models/hierarchy/prior.js';
-import { factored, type Structure } from '../../models/hierarchy/structure.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import { factored, type Structure } from '../../populations/normal/structure.js';
 import type { GroupProposal, Proposed } from '../group.js';
 import type { Site } from '../site.js';
 import type { Student } from '../student.js';

@@ -4,9 +4,9 @@
  * The coordinates are log B_kk and B_ik / B_kk^POWER, and means that are whitened by B as far as the
  * data let Σ decide their spread.
  */
-import { precisionOf } from '../../models/hierarchy/gibbs.js';
-import { putBlock, takeBlock, type Theta } from '../../models/hierarchy/prior.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import { precisionOf } from '../../populations/normal/gibbs.js';
+import { putBlock, takeBlock, type Theta } from '../../populations/normal/prior.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import { eigen } from '../../numerics/eigen.js';
 import {
   congruent,

@@ -3,9 +3,9 @@
  * tail: the neck of a funnel. This map draws that tail in, and leaves the partial correlations as they
  * are. From ℓ, the log of a diagonal entry past the neck's mouth, it goes to ℓ + γ max(ℓ, 0)³.
  */
-import { precisionOf } from '../../models/hierarchy/gibbs.js';
-import type { Theta } from '../../models/hierarchy/prior.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import { precisionOf } from '../../populations/normal/gibbs.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import { concatenate, moments } from '../../numerics/linear.js';
 import { LOG_RANGE } from '../charts/matrix-log.js';
 import { determinantPower } from './surrogate.js';

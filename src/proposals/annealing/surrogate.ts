@@ -1,4 +1,4 @@
-import type { Structure } from '../../models/hierarchy/structure.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import type { Site } from '../site.js';
 
 /** μ and Σ⁻¹, or the slopes of a function along them. */

@@ -1,6 +1,6 @@
-import { precisionOf } from '../../models/hierarchy/gibbs.js';
-import { putBlock, takeBlock, type Theta } from '../../models/hierarchy/prior.js';
-import { meanPrecision, type Structure } from '../../models/hierarchy/structure.js';
+import { precisionOf } from '../../populations/normal/gibbs.js';
+import { putBlock, takeBlock, type Theta } from '../../populations/normal/prior.js';
+import { meanPrecision, type Structure } from '../../populations/normal/structure.js';
 import { logDiagonal, ridgedCholesky, solveLower, solveTransposed } from '../../numerics/linear.js';
 import { matrixLogChart } from './matrix-log.js';
 import { separatedChart } from './separated.js';

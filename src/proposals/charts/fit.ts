@@ -1,5 +1,5 @@
-import type { Theta } from '../../models/hierarchy/prior.js';
-import type { Structure } from '../../models/hierarchy/structure.js';
+import type { Theta } from '../../populations/normal/prior.js';
+import type { Structure } from '../../populations/normal/structure.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
 import { addOuter, average, fromCholesky, concatenate, moments } from '../../numerics/linear.js';
 import { spread } from '../../numerics/select.js';

@@ -1,5 +1,5 @@
-import type { RunningPoint, TailPoint } from '../../inference/curves.js';
-import type { Result } from '../../runs/result/result.js';
+import type { RunningPoint, TailPoint } from '../../diagnostics/curves.js';
+import type { Result } from '../../workflows/result/result.js';
 import { signed } from '../page/parts.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';

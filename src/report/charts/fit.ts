@@ -1,7 +1,7 @@
 /** The data beside posterior predictions. */
 
-import type { FitStatistic } from '../../models/model.js';
-import type { Result } from '../../runs/result/result.js';
+import type { FitStatistic } from '../../model-file/model.js';
+import type { Result } from '../../workflows/result/result.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
 import { rowsPanel } from './rows.js';

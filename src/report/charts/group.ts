@@ -1,8 +1,8 @@
 /** Each group parameter's posterior beside its prior, on an axis of its own. */
 
-import { column } from '../../inference/expectation.js';
-import { weightedDraws } from '../../runs/result/draws.js';
-import type { Quantiles, Result } from '../../runs/result/result.js';
+import { column } from '../../diagnostics/expectation.js';
+import { weightedDraws } from '../../workflows/result/draws.js';
+import type { Quantiles, Result } from '../../workflows/result/result.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Marks, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
 

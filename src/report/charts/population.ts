@@ -1,6 +1,6 @@
 import { Random } from '../../numerics/random.js';
-import { quantileOfSorted } from '../../runs/estimate/effects.js';
-import type { Result } from '../../runs/result/result.js';
+import { quantileOfSorted } from '../../workflows/estimate/effects.js';
+import type { Result } from '../../workflows/result/result.js';
 
 const Z_95 = 1.6449;
 const DRAWS = 10_000;

@@ -1,6 +1,6 @@
 /** Each subject's effects against the group distribution, which is their prior. */
 
-import type { EffectSummary, Result } from '../../runs/result/result.js';
+import type { EffectSummary, Result } from '../../workflows/result/result.js';
 import { grouped } from '../numbers.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';

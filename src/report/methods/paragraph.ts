@@ -1,6 +1,6 @@
 /** A paragraph for a paper's methods section, from what a result records. */
 
-import type { Result } from '../../runs/result/result.js';
+import type { Result } from '../../workflows/result/result.js';
 import { counted, grouped, toSpread } from '../numbers.js';
 import { signed } from '../page/parts.js';
 import { choiceSentences, conventionSentences, hierarchySentences, inline } from './design.js';

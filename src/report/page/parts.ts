@@ -1,6 +1,6 @@
 /** The pieces that sections are made of. */
 
-import type { Verdict } from '../../inference/verdict.js';
+import type { Verdict } from '../../diagnostics/verdict.js';
 import { showFactor } from '../numbers.js';
 import { type Content, type Html, html } from './html.js';
 

@@ -1,6 +1,6 @@
 /** How fast each device is. */
 
-import type { BenchResult, DeviceBench } from '../../runs/bench/result.js';
+import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
 import type { Draw, Figure } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
 import { counted, grouped, withError } from '../numbers.js';

@@ -2,8 +2,8 @@
 
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
-import type { Verdict } from '../../inference/verdict.js';
-import type { PosteriorSummary, Result } from '../../runs/result/result.js';
+import type { Verdict } from '../../diagnostics/verdict.js';
+import type { PosteriorSummary, Result } from '../../workflows/result/result.js';
 import { convergenceFigure } from '../charts/convergence.js';
 import type { Draw, Figure } from '../charts/figure.js';
 import { quantilesFigure, sharesFigure } from '../charts/fit.js';

@@ -1,8 +1,8 @@
 /** Models of the same data, the best first. */
 
-import { logBayesFactor } from '../../inference/comparison.js';
-import type { Verdict } from '../../inference/verdict.js';
-import type { Comparison, RankedModel } from '../../runs/compare.js';
+import { logBayesFactor } from '../../diagnostics/comparison.js';
+import type { Verdict } from '../../diagnostics/verdict.js';
+import type { Comparison, RankedModel } from '../../workflows/compare.js';
 import type { Draw, LegendKey } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
 import { counted, showProbability, withError } from '../numbers.js';

@@ -1,6 +1,6 @@
 /** The evidence under narrower and wider priors. */
 
-import type { Sensitivity } from '../../runs/sensitivity/summary.js';
+import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
 import type { Draw } from '../charts/figure.js';
 import { rowsPanel } from '../charts/rows.js';
 import { showProbability, withError } from '../numbers.js';

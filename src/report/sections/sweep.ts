@@ -1,6 +1,6 @@
 /** A space of models: its ranking, the evidence for each effect, and averaged parameters. */
 
-import type { Sweep } from '../../runs/sweep/summary.js';
+import type { Sweep } from '../../workflows/sweep/summary.js';
 import type { Draw } from '../charts/figure.js';
 import { rowsPanel } from '../charts/rows.js';
 import { counted, showProbability, withError } from '../numbers.js';

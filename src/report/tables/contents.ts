@@ -1,8 +1,8 @@
 /** The tables of each kind of summary. */
 
-import type { Comparison, RankedModel } from '../../runs/compare.js';
-import type { Sensitivity } from '../../runs/sensitivity/summary.js';
-import type { Sweep } from '../../runs/sweep/summary.js';
+import type { Comparison, RankedModel } from '../../workflows/compare.js';
+import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
+import type { Sweep } from '../../workflows/sweep/summary.js';
 import type { Cell, Column, Table } from './table.js';
 
 export type Summary = Comparison | Sweep | Sensitivity;

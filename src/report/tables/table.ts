@@ -1,6 +1,6 @@
 /** A table apart from its format. */
 
-import type { Uncertain } from '../../inference/comparison.js';
+import type { Uncertain } from '../../diagnostics/comparison.js';
 import { showProbability, withError } from '../numbers.js';
 
 /** Text is always the user's or plain words: no format may read it as markup. */

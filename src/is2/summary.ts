@@ -1,0 +1,121 @@
+/** What a tally says: the estimate, its diagnostics, and the posterior. */
+
+import {
+  runningEstimate,
+  type RunningPoint,
+  tailCurve,
+  type TailPoint,
+} from '../diagnostics/curves.js';
+import { bootstrapLogEstimate, type LogEstimate, logEstimate } from '../diagnostics/evidence.js';
+import { errorOverBlocks, type Mean, type WeightedDraws } from '../diagnostics/expectation.js';
+import { fitParetoTail } from '../diagnostics/pareto.js';
+import { type Diagnostics, LEAST_BLOCKS, type WeightDiagnostics } from '../diagnostics/verdict.js';
+import { largest, normalise } from '../numerics/log-sum.js';
+import type { Random } from '../numerics/random.js';
+import { priorityThreshold, tailLogWeights, type Tally } from './tally.js';
+
+const logMeans = ({ blocks }: Tally): Float64Array =>
+  new Float64Array(blocks.map(({ logMean }) => logMean));
+
+export const drawCount = (tally: Tally): number => tally.blocks.length * tally.drawsPerBlock;
+
+function effectiveSampleSize({ blocks }: Tally, shares: Float64Array): number {
+  const squares = blocks.reduce((sum, block, b) => sum + shares[b] ** 2 * block.concentration, 0);
+  return squares > 0 ? 1 / squares : 0;
+}
+
+export function estimateOf(tally: Tally): LogEstimate {
+  const estimate = logEstimate(logMeans(tally));
+  if (tally.blocks.length >= LEAST_BLOCKS) return estimate;
+  // A few blocks can lie close together by luck, so the error for independent draws is a floor.
+  const size = Math.max(1, effectiveSampleSize(tally, normalise(logMeans(tally))));
+  const floor = Math.sqrt(Math.max(0, 1 / size - 1 / Math.max(1, drawCount(tally))));
+  return { ...estimate, standardError: Math.max(estimate.standardError, floor) };
+}
+
+export function weightDiagnostics(tally: Tally): WeightDiagnostics {
+  const shares = normalise(logMeans(tally));
+  return {
+    paretoK: fitParetoTail(tailLogWeights(tally), drawCount(tally))?.k ?? null,
+    effectiveSampleSize: effectiveSampleSize(tally, shares),
+    blocks: shares.length,
+    largestBlockShare: largest(shares),
+  };
+}
+
+export function diagnose(tally: Tally, random: Random): Diagnostics {
+  const shares = normalise(logMeans(tally));
+  const bootstrap = bootstrapLogEstimate(logMeans(tally), random);
+  const variance = tally.blocks.reduce(
+    (sum, block, b) => sum + shares[b] * block.logLikelihoodVariance,
+    0,
+  );
+  return {
+    ...weightDiagnostics(tally),
+    logLikelihoodVariance: Number.isFinite(variance) ? variance : null,
+    bootstrapStandardError: bootstrap.standardError,
+    bootstrapBias: bootstrap.bias,
+  };
+}
+
+export function curvesOf(tally: Tally): { running: RunningPoint[]; tail: TailPoint[] } {
+  const logWeights = tailLogWeights(tally);
+  const tail = fitParetoTail(logWeights, drawCount(tally));
+  const top = Math.exp(largest(logWeights) - estimateOf(tally).logMarginalLikelihood);
+  return {
+    running: runningEstimate(logMeans(tally), tally.drawsPerBlock),
+    tail: tail ? tailCurve(tail, drawCount(tally), top) : [],
+  };
+}
+
+/** The mean of the blocks' approximation errors; nothing if no block has one. */
+export function approximationOf({ blocks }: Tally): Mean | undefined {
+  const errors = blocks.flatMap(({ approximationError }) => approximationError ?? []);
+  if (errors.length === 0) return undefined;
+  const mean = errors.reduce((sum, error) => sum + error, 0) / errors.length;
+  const residuals = new Float64Array(errors.map((error) => (error - mean) / errors.length));
+  return { mean, standardError: errorOverBlocks(residuals) };
+}
+
+/** Of each parameter, from every draw of the run. */
+export function posteriorMoments(tally: Tally): (Mean & { sd: number })[] {
+  const { blocks } = tally;
+  const shares = normalise(logMeans(tally));
+  const residuals = new Float64Array(blocks.length);
+  return Array.from({ length: tally.parameters }, (_, p) => {
+    let mean = 0;
+    let variance = 0;
+    for (let b = 0; b < blocks.length; b++)
+      if (shares[b] > 0) mean += shares[b] * blocks[b].means[p];
+    for (let b = 0; b < blocks.length; b++) {
+      if (shares[b] === 0) continue;
+      const deviation = blocks[b].means[p] - mean;
+      residuals[b] = shares[b] * deviation;
+      variance += shares[b] * (blocks[b].variances[p] + deviation * deviation);
+    }
+    return { mean, sd: Math.sqrt(variance), standardError: errorOverBlocks(residuals) };
+  });
+}
+
+/** The draws of highest priority. Raising their weights to the threshold keeps sums unbiased. */
+export function posteriorSample(tally: Tally): WeightedDraws {
+  const { parameters } = tally;
+  const threshold = priorityThreshold(tally);
+  const rows: Float64Array[] = [];
+  const blocks: number[] = [];
+  tally.blocks.forEach(({ candidates }, block) => {
+    for (let at = 0; at < candidates.length; at += parameters + 2) {
+      if (candidates[at] <= threshold) continue;
+      rows.push(candidates.subarray(at, at + parameters + 2));
+      blocks.push(block);
+    }
+  });
+  const values = new Float64Array(rows.length * parameters);
+  rows.forEach((row, i) => values.set(row.subarray(2), i * parameters));
+  return {
+    values,
+    weights: normalise(rows.map((row) => Math.max(row[1], threshold))),
+    blocks: new Int32Array(blocks),
+    blockCount: tally.blocks.length,
+  };
+}

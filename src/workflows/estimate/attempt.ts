@@ -1,0 +1,94 @@
+/** One adaptation together with the blocks drawn from it. A run has its own and its checks'. */
+
+import type { BlockSource } from '../../is2/sample.js';
+import { estimateOf } from '../../is2/summary.js';
+import { emptyTally, type Tally } from '../../is2/tally.js';
+import type { Adaptation, AdaptSettings } from '../../methods/method.js';
+import { findMethod, type MethodName } from '../methods.js';
+import type { Memory } from '../storage/checkpoint.js';
+import type { Job } from './job.js';
+
+export interface Recipe extends Omit<AdaptSettings, 'key' | 'hurry' | 'progress'> {
+  /** Names its random streams and its checkpoint files. */
+  name: string;
+  method: MethodName;
+  /** What its progress is shown as. Without it, nothing is shown. */
+  label?: string;
+}
+
+export interface Attempt {
+  recipe: Recipe;
+  adaptation: Adaptation<unknown>;
+  tally: Tally;
+  source: BlockSource;
+  /** Blocks that came from the checkpoint. */
+  resumed: Set<number>;
+}
+
+export async function startAttempt(job: Job, recipe: Recipe): Promise<Attempt> {
+  const { model, crews, options } = job;
+  const { name, method, label, ...settings } = recipe;
+  const stored = await job.checkpoint.adaptation(name, async () => {
+    // Adapting may take half of the time that is left.
+    const half = job.secondsLeft() / 2;
+    let hurried = false;
+    const adaptation = await findMethod(model.problem, method).adapt(model, crews.of(method), {
+      ...settings,
+      key: [job.settings.seed, 'adapt', name],
+      hurry: () => (hurried ||= job.secondsLeft() < Math.max(half, 0)),
+      progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
+    });
+    return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
+  });
+  return { recipe, ...attemptFrom(job, recipe, stored) };
+}
+
+type Workplace = Pick<Job, 'settings' | 'options' | 'crews' | 'secondsLeft'> & {
+  model: Pick<Job['model'], 'parameters'>;
+};
+
+/** Ready to draw from proposals that are already frozen. */
+export function attemptFrom(
+  { model, settings: { seed }, options, crews, secondsLeft }: Workplace,
+  { name, method, label }: Pick<Recipe, 'name' | 'method' | 'label'>,
+  { adaptation, memory }: { adaptation: Adaptation<unknown>; memory: Memory },
+): Omit<Attempt, 'recipe'> {
+  const crew = crews.of(method);
+  const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
+  const resumed = new Set<number>();
+  let detail: string | undefined;
+  let shownAt = -Infinity;
+  const source: BlockSource = {
+    key: name === 'main' ? [seed, 'block'] : [seed, name, 'block'],
+    draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
+    width: crews.width,
+    recall(index) {
+      const summary = memory.recall(index);
+      if (summary) resumed.add(index);
+      return summary;
+    },
+    remember: memory.remember,
+    secondsLeft,
+    progress(done, total) {
+      if (!label || !options.onProgress) return;
+      // The estimate so far takes a pass over all blocks.
+      if (done >= 8 && performance.now() - shownAt > 250) {
+        shownAt = performance.now();
+        const { logMarginalLikelihood, standardError } = estimateOf(tally);
+        detail = `${logMarginalLikelihood.toFixed(2)} ± ${standardError.toPrecision(2)}`;
+      }
+      options.onProgress({ stage: label, done, total, detail });
+    },
+  };
+  return { adaptation, tally, source, resumed };
+}
+
+export function trialEvaluationsOf({
+  adaptation,
+  tally,
+}: Pick<Attempt, 'adaptation' | 'tally'>): number {
+  return tally.blocks.reduce(
+    (sum, block) => sum + block.trialEvaluations,
+    adaptation.trialEvaluations,
+  );
+}

@@ -1,0 +1,77 @@
+/** What the cross-check and the approximation add to the verdict on the weights. */
+
+import { agreement } from '../../diagnostics/agreement.js';
+import type { LogEstimate } from '../../diagnostics/evidence.js';
+import type { Concern } from '../../diagnostics/verdict.js';
+import type { CrossCheck } from '../result/result.js';
+
+export interface Check extends LogEstimate {
+  effort: 'light' | 'full';
+  /** The size of its own approximation's error. */
+  slack: number;
+}
+
+/** A check with a larger error would agree with anything. */
+export const LARGEST_CHECK_ERROR = 0.25;
+
+export const checkSide = (estimate: LogEstimate, check: Check): ReturnType<typeof agreement> =>
+  agreement(estimate, check, check.slack);
+
+/** An error of exactly zero passes even beside a standard error of zero. */
+export const tooCoarse = (error: number, standardError: number): boolean =>
+  error !== 0 && !(Math.abs(error) < standardError / 10);
+
+export function judgeCheck(
+  estimate: LogEstimate,
+  check: Check | undefined,
+): { crossCheck: CrossCheck | null; concerns: Concern[] } {
+  if (!check) {
+    const message =
+      'The run was too short for a cross-check, so nothing confirms that every mode was found. ' +
+      'Allow more --draws or a longer --max-time.';
+    return { crossCheck: null, concerns: [{ verdict: 'doubtful', message }] };
+  }
+  const { logMarginalLikelihood, standardError, effort } = check;
+  const side = checkSide(estimate, check);
+  // A light check that is low was cut short, or would have been repeated.
+  if (logMarginalLikelihood === -Infinity || (side === 'lower' && effort === 'light')) {
+    const message =
+      'The cross-check did not reach the posterior, so nothing confirms that every mode was ' +
+      'found. Allow a longer --max-time, or compare other values of --seed.';
+    return { crossCheck: null, concerns: [{ verdict: 'doubtful', message }] };
+  }
+  const agrees = side === 'agrees';
+  const crossCheck = { logMarginalLikelihood, standardError, agrees, effort };
+  if (agrees && standardError > LARGEST_CHECK_ERROR) {
+    const message =
+      `The cross-check was too rough (± ${standardError.toFixed(2)}) to confirm that every mode was found. ` +
+      'Compare other values of --seed, or allow a longer --max-time if you gave one.';
+    return { crossCheck, concerns: [{ verdict: 'doubtful', message }] };
+  }
+  if (agrees) return { crossCheck, concerns: [] };
+  const shown = `${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(2)}`;
+  const message =
+    `The cross-check failed: an independent adaptation gave ${shown}. One of the two missed part ` +
+    'of the posterior, most likely the lower. Compare other values of --seed, and look for ' +
+    'what makes several modes, such as a floor, a contaminant or very fast trials.';
+  return { crossCheck, concerns: [{ verdict: 'unreliable', message }] };
+}
+
+/** From the adaptation itself. One that started from the check's effects has no independent check. */
+export function adaptationConcerns(attempt: string, doubts: string[] = []): Concern[] {
+  const borrowed =
+    'The posterior has several modes, and the proposals were started from the cross-check, so nothing ' +
+    'independent confirms them. Compare other values of --seed, and trust the highest.';
+  return [...doubts, ...(attempt.startsWith('again') ? [borrowed] : [])].map((message) => ({
+    verdict: 'doubtful',
+    message,
+  }));
+}
+
+export function approximationConcerns(error: number, standardError: number): Concern[] {
+  if (!tooCoarse(error, standardError)) return [];
+  const message =
+    `Approximating the likelihood moved the estimate by ${Math.abs(error).toPrecision(2)}, over a ` +
+    'tenth of its standard error. Run again with --no-compress.';
+  return [{ verdict: 'doubtful', message }];
+}

@@ -1,0 +1,55 @@
+/** Each parameter's posterior and prior, in a few numbers. */
+
+import { posteriorMoments } from '../../is2/summary.js';
+import type { Tally } from '../../is2/tally.js';
+import { column, type WeightedDraws, weightedDistribution } from '../../diagnostics/expectation.js';
+import type { Model, Parameter } from '../../model-file/model.js';
+import { Random } from '../../numerics/random.js';
+import type { PosteriorSummary, Quantiles } from '../result/result.js';
+import { quantileOfSorted } from './effects.js';
+
+const PRIOR_DRAWS = 500;
+
+/** JSON has no infinity, which the exponential of a very wide distribution can reach. */
+const finite = (x: number): number =>
+  Math.abs(x) < Infinity ? x : (x < 0 ? -1 : 1) * Number.MAX_VALUE;
+
+function quantiles(quantile: (probability: number) => number): Quantiles {
+  const [q05, q25, q50, q75, q95] = [0.05, 0.25, 0.5, 0.75, 0.95].map(quantile).map(finite);
+  return { q05, q25, q50, q75, q95 };
+}
+
+export function posteriorSummaries(
+  parameters: Parameter[],
+  tally: Tally,
+  sample: WeightedDraws,
+): Record<string, PosteriorSummary> {
+  const entries = posteriorMoments(tally).map(({ mean, sd, standardError }, p) => {
+    const distribution = weightedDistribution(sample, column(sample.values, parameters.length, p));
+    const summary: PosteriorSummary = {
+      scale: parameters[p].scale,
+      mean: finite(mean),
+      sd: finite(sd),
+      standardError: finite(standardError),
+      ...quantiles(distribution.quantile),
+      q05StandardError: finite(distribution.quantileError(0.05)),
+      q95StandardError: finite(distribution.quantileError(0.95)),
+    };
+    return [parameters[p].name, summary];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Rough, since they are only for display. The stream is the same for every seed. */
+export function priorSummaries(model: Model): Record<string, Quantiles> {
+  if (!model.drawPrior) return {};
+  const width = model.parameters.length;
+  const random = new Random(['prior']);
+  const values = new Float64Array(PRIOR_DRAWS * width);
+  for (let i = 0; i < PRIOR_DRAWS; i++) values.set(model.drawPrior(random), i * width);
+  const entries = model.parameters.map(({ name }, p) => {
+    const sorted = column(values, width, p).sort();
+    return [name, quantiles((probability) => quantileOfSorted(sorted, probability))];
+  });
+  return Object.fromEntries(entries);
+}

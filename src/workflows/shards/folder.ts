@@ -1,0 +1,70 @@
+/** A planned run's folder: `plan.is2`, and one `shard-I.is2` for each shard that is done. */
+
+import { existsSync, readdirSync } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import type { DeviceInfo } from '../../../kernels/device.js';
+import { InputError } from '../../errors.js';
+import type { BlockSummary } from '../../is2/tally.js';
+import type { Groundwork } from '../estimate/conclude.js';
+import { onDisk, readStored } from '../../node/files.js';
+import { readPack, sha256 } from '../storage/pack.js';
+
+export interface Plan {
+  /** Covers the proposals and the division of the blocks. */
+  id: string;
+  groundwork: Groundwork;
+  blocks: number;
+  shards: number;
+  /** The hash of the user's module, if the model has one. */
+  code?: string;
+  seconds: number;
+}
+
+export interface Shard {
+  /** The id of its plan. */
+  plan: string;
+  index: number;
+  blocks: BlockSummary[];
+  info: DeviceInfo;
+  threads: number;
+  seconds: number;
+}
+
+export const planFile = (folder: string): string => join(folder, 'plan.is2');
+
+export const shardFile = (folder: string, index: number): string =>
+  join(folder, `shard-${index}.is2`);
+
+/** Under any name, so that a stray copy is noticed. */
+export function shardFiles(folder: string): string[] {
+  return onDisk('read', folder, () => readdirSync(folder))
+    .filter((name) => name.endsWith('.is2') && name !== 'plan.is2' && !name.startsWith('.'))
+    .sort()
+    .map((name) => join(folder, name));
+}
+
+export function readPlan(folder: string): Plan {
+  if (existsSync(planFile(folder))) return readPack(planFile(folder), 'plan');
+  throw new InputError(
+    `${folder} holds no plan. Make one with \`is2 plan MODEL --out DIR --shards K\`.`,
+  );
+}
+
+/** The seed is frozen with the plan, so a later step may only repeat it. */
+export function checkSeed({ groundwork }: Plan, seed: number | undefined): void {
+  const planned = groundwork.settings.seed;
+  if (seed === undefined || seed === planned) return;
+  throw new InputError(`The plan has --seed ${planned}, not ${seed}. Leave it out, or plan again.`);
+}
+
+/** The shard's first block, and the one after its last. */
+export function blockRange({ blocks, shards }: Plan, index: number): [number, number] {
+  return [Math.floor((index * blocks) / shards), Math.floor(((index + 1) * blocks) / shards)];
+}
+
+/** A module is the one part of a model that stays outside its plan. */
+export function codeHash({ model }: Groundwork): string | undefined {
+  const { family } = model.resolved;
+  const isModule = typeof family === 'string' && isAbsolute(family) && existsSync(family);
+  return isModule ? sha256(readStored(family)) : undefined;
+}

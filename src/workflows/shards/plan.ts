@@ -1,0 +1,137 @@
+import { join, resolve } from 'node:path';
+import type { DeviceName } from '../../../kernels/device.js';
+import { InputError } from '../../errors.js';
+import { drawBlocks, standingOf } from '../../is2/sample.js';
+import { projectedBlocks } from '../../is2/stopping.js';
+import { blockLimit } from '../../is2/tally.js';
+import { LEAST_BLOCKS, weightConcerns } from '../../diagnostics/verdict.js';
+import type { ModelInput } from '../../model-file/load.js';
+import type { Attempt } from '../estimate/attempt.js';
+import { judgeCheck } from '../estimate/concerns.js';
+import { groundworkOf } from '../estimate/conclude.js';
+import { withJob } from '../estimate/job.js';
+import type { DrawsOptions, EstimateOptions, Settings } from '../estimate/options.js';
+import { fixedBlocks, settle } from '../estimate/settle.js';
+import { FORMAT_VERSION } from '../result/result.js';
+import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
+import { makeFolder } from '../../node/files.js';
+import { pack, sha256, writePack } from '../storage/pack.js';
+import { codeHash, type Plan, planFile, readPlan, shardFiles } from './folder.js';
+
+export interface PlanOptions extends Omit<EstimateOptions, 'maxTime' | keyof DrawsOptions> {
+  /** The folder for the plan and its shards. */
+  out: string;
+  shards: number;
+  /** Also writes a job array and its merge job. */
+  slurm?: SlurmOptions;
+  /** The device that the job array asks for. The default is `device`. */
+  shardDevice?: DeviceName | 'auto';
+}
+
+export interface PlanSummary {
+  formatVersion: 1;
+  kind: 'plan';
+  name: string;
+  folder: string;
+  shards: number;
+  blocks: number;
+  draws: number;
+  /** Projected from the first blocks. */
+  expectedStandardError: number;
+  warnings: string[];
+  /** The script that submits the Slurm jobs, if there are any. */
+  submit: string | null;
+}
+
+const MOST_SHARDS = 10_000;
+
+async function plannedBlocks(
+  main: Attempt,
+  { draws, targetSe }: Settings,
+  shards: number,
+): Promise<number> {
+  if (draws !== undefined) return fixedBlocks(main, draws);
+  // Shards cannot add a stage, so a large plan projects from a longer pilot, and the margin is three
+  // standard errors of the pilot's variance.
+  const pilot = Math.ceil(projectedBlocks(standingOf(main.tally), targetSe, 1) / 8);
+  await drawBlocks(main.tally, main.source, Math.min(pilot, 8 * LEAST_BLOCKS));
+  const standing = standingOf(main.tally);
+  const margin = Math.exp(3 * Math.sqrt(2 / standing.blocks));
+  const least = weightConcerns(standing).length > 0 ? 4 * LEAST_BLOCKS : LEAST_BLOCKS;
+  const blocks = Math.max(least, shards, projectedBlocks(standing, targetSe, margin));
+  const limit = blockLimit(main.tally.parameters);
+  if (blocks <= limit) return blocks;
+  throw new InputError(
+    `--target-se ${targetSe} over ${shards} shards would take ${blocks} blocks, and a run of this ` +
+      `model holds at most ${limit}. Give a larger --target-se or fewer --shards.`,
+  );
+}
+
+/** Adapts, cross-checks and freezes the proposals, and divides the blocks among the shards. */
+export async function plan(model: ModelInput, options: PlanOptions): Promise<PlanSummary> {
+  const { out: folder, shards, slurm } = options;
+  if (!(Number.isInteger(shards) && shards >= 1 && shards <= MOST_SHARDS)) {
+    throw new InputError(
+      `--shards must be a whole number from 1 to ${MOST_SHARDS}, but is ${shards}.`,
+    );
+  }
+  if (options.checkpoint !== undefined && resolve(options.checkpoint) === resolve(folder)) {
+    throw new InputError('--checkpoint and --out need different folders.');
+  }
+  if (slurm) checkSlurmOptions(slurm);
+  return withJob(model, options, performance.now(), async (job) => {
+    if (job.model.problem.local) {
+      throw new InputError(
+        'Shards cannot share a function. Put the model in a module, and give its path as `family`.',
+      );
+    }
+    makeFolder(folder);
+    const settlement = await settle(job);
+    const groundwork = groundworkOf(job, settlement);
+    const blocks = await plannedBlocks(settlement.main, job.settings, shards);
+    const { adaptation, settings } = groundwork;
+    const id = sha256(pack('plan', [job.model.digest, settings, adaptation, blocks, shards]));
+    if (shardFiles(folder).length > 0 && readPlan(folder).id !== id) {
+      throw new InputError(`${folder} holds the shards of another plan. Give --out a new folder.`);
+    }
+    const stored: Plan = {
+      id,
+      groundwork,
+      blocks,
+      shards,
+      code: codeHash(groundwork),
+      seconds: job.seconds(),
+    };
+    writePack(planFile(folder), 'plan', stored);
+
+    const first = standingOf(settlement.main.tally);
+    return {
+      formatVersion: FORMAT_VERSION,
+      kind: 'plan',
+      name: job.model.name,
+      folder,
+      shards,
+      blocks,
+      draws: blocks * adaptation.drawsPerBlock,
+      expectedStandardError: first.standardError * Math.sqrt(first.blocks / blocks),
+      warnings: [
+        ...judgeCheck(first, groundwork.check).concerns.map(({ message }) => message),
+        ...new Set(groundwork.warnings),
+      ],
+      submit: slurm ? writeJobs(job.model.name, options, slurm) : null,
+    };
+  });
+}
+
+function writeJobs(name: string, options: PlanOptions, slurm: SlurmOptions): string {
+  const folder = resolve(options.out);
+  const device = options.shardDevice ?? options.device ?? 'auto';
+  const memory = options.memory === undefined ? [] : ['--memory', String(options.memory)];
+  const jobs = {
+    name,
+    tasks: options.shards,
+    task: ['work', folder, '--device', device, ...memory, '--shard'],
+    merge: ['merge', folder, '--out', join(folder, 'result.json')],
+  };
+  return writeSlurmJobs(options.out, jobs, slurm);
+}

@@ -1,0 +1,126 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../errors.js';
+import { drawBlocks } from '../../is2/sample.js';
+import { prune } from '../../is2/tally.js';
+import { type ComputeOptions, openCrew } from '../../node/threads/open.js';
+import { attemptFrom } from '../estimate/attempt.js';
+import { expectedWork } from '../estimate/job.js';
+import { checkOptions } from '../estimate/options.js';
+import type { Observer } from '../progress.js';
+import { FORMAT_VERSION } from '../result/result.js';
+import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
+import { prepareOutput } from '../../node/files.js';
+import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
+import {
+  blockRange,
+  checkSeed,
+  codeHash,
+  type Plan,
+  readPlan,
+  type Shard,
+  shardFile,
+} from './folder.js';
+
+export interface WorkOptions extends ComputeOptions, Observer {
+  /** Counts from 0. */
+  shard: number;
+  /** A folder to save progress in, and to resume from. Shards may share it. */
+  checkpoint?: string;
+  /** If given, it must be the plan's. */
+  seed?: number;
+}
+
+export interface ShardSummary {
+  formatVersion: 1;
+  kind: 'shard';
+  shard: number;
+  shards: number;
+  file: string;
+  blocks: number;
+  draws: number;
+  /** True if the shard was already stored, so that nothing was computed. */
+  skipped: boolean;
+}
+
+function isDone(file: string, plan: Plan, { shard, onNotice }: WorkOptions): boolean {
+  if (!existsSync(file)) return false;
+  try {
+    const stored = readPack<Shard>(file, 'shard');
+    if (stored.plan === plan.id && stored.index === shard) return true;
+    onNotice?.(`${file} is not shard ${shard} of this plan, and is replaced.`);
+  } catch (error) {
+    if (!(error instanceof DamagedFileError)) throw error;
+    onNotice?.(`${error.message} It is computed again.`);
+  }
+  return false;
+}
+
+function checkpointOf(plan: Plan, { checkpoint, shard, onNotice }: WorkOptions): Checkpoint {
+  if (checkpoint === undefined) return noCheckpoint;
+  const identity = { digest: '', fingerprint: '', model: {}, options: { 'the plan': plan.id } };
+  return openCheckpoint(join(checkpoint, `shard-${shard}`), identity, (message) =>
+    onNotice?.(message),
+  );
+}
+
+async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
+  const startedAt = performance.now();
+  const { model, settings, adaptation, attempt: name } = plan.groundwork;
+  const [first, end] = blockRange(plan, options.shard);
+  if ((codeHash(plan.groundwork) ?? plan.code) !== plan.code) {
+    throw new InputError(
+      `${model.resolved.family} has changed since the plan. Undo that, or plan again.`,
+    );
+  }
+  const checkpoint = checkpointOf(plan, options);
+  const { memory } = await checkpoint.adaptation(name, async () => adaptation);
+  const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
+  const crews = await openCrew(model, options, expectedWork(model, share));
+  try {
+    const { tally, source } = attemptFrom(
+      { model, settings, options, crews, secondsLeft: () => Infinity },
+      { name, method: settings.method, label: `Shard ${options.shard}` },
+      { adaptation, memory },
+    );
+    await drawBlocks(tally, source, end, first);
+    prune(tally);
+    const { info, threads } = crews;
+    const seconds = (performance.now() - startedAt) / 1000;
+    return { plan: plan.id, index: options.shard, blocks: tally.blocks, info, threads, seconds };
+  } finally {
+    crews.close();
+    checkpoint.flush();
+  }
+}
+
+/** Computes and stores one shard of a plan. It needs neither the model file nor the data. */
+export async function work(folder: string, options: WorkOptions): Promise<ShardSummary> {
+  checkOptions(options);
+  const plan = readPlan(folder);
+  checkSeed(plan, options.seed);
+  const { shard } = options;
+  const { shards } = plan;
+  if (!(Number.isInteger(shard) && shard >= 0 && shard < shards)) {
+    throw new InputError(`--shard must be from 0 to ${shards - 1} for this plan, but is ${shard}.`);
+  }
+  const file = shardFile(folder, shard);
+  const skipped = isDone(file, plan, options);
+  if (!skipped) {
+    prepareOutput(file);
+    writePack(file, 'shard', await computeShard(plan, options));
+  }
+  const [first, end] = blockRange(plan, shard);
+  const blocks = end - first;
+  const draws = blocks * plan.groundwork.adaptation.drawsPerBlock;
+  return {
+    formatVersion: FORMAT_VERSION,
+    kind: 'shard',
+    shard,
+    shards,
+    file,
+    blocks,
+    draws,
+    skipped,
+  };
+}

@@ -1,0 +1,135 @@
+/**
+ * A run is a function of its model, data and seed, so a checkpoint is only a memory of the costly
+ * steps: each adaptation and each block. A resumed run starts again from the top, recalls those and
+ * takes the same decisions. Files are only ever added, so a damaged one costs no more than itself.
+ */
+
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../errors.js';
+import type { BlockSummary } from '../../is2/tally.js';
+import type { Adaptation } from '../../methods/method.js';
+import { makeFolder, onDisk } from '../../node/files.js';
+import { describeChanges, type Identity } from './identity.js';
+import { DamagedFileError, pack, type PackKind, readPack, sha256, writePack } from './pack.js';
+
+/** What is remembered of one set of proposals. */
+export interface Memory {
+  recall(index: number): BlockSummary | undefined;
+  remember(summary: BlockSummary): void;
+}
+
+export interface Checkpoint {
+  /** The stored adaptation of that name, or else a new one, with the blocks drawn from it. */
+  adaptation(
+    name: string,
+    adapt: () => Promise<Adaptation<unknown>>,
+  ): Promise<{ adaptation: Adaptation<unknown>; memory: Memory }>;
+  /** Saves the blocks that are still only in memory. */
+  flush(): void;
+}
+
+const noMemory: Memory = { recall: () => undefined, remember() {} };
+
+export const noCheckpoint: Checkpoint = {
+  adaptation: async (_, adapt) => ({ adaptation: await adapt(), memory: noMemory }),
+  flush() {},
+};
+
+interface StoredProposals {
+  identity: Identity;
+  adaptation: Adaptation<unknown>;
+}
+
+interface StoredBlocks {
+  /** The hash of the proposals that they were drawn from. */
+  proposals: string;
+  blocks: BlockSummary[];
+}
+
+export function openCheckpoint(
+  folder: string,
+  identity: Identity,
+  notice: (message: string) => void,
+): Checkpoint {
+  makeFolder(folder);
+  const files = onDisk('read', folder, () => readdirSync(folder)).sort();
+  const startedAt = performance.now();
+  const unsaved: (() => void)[] = [];
+  let savedAt = startedAt;
+
+  function readIntact<T>(name: string, kind: PackKind): T | undefined {
+    if (!existsSync(join(folder, name))) return undefined;
+    try {
+      return readPack<T>(join(folder, name), kind);
+    } catch (error) {
+      if (!(error instanceof DamagedFileError)) throw error;
+      notice(`${error.message} Its part of the work is done again; the rest is kept.`);
+      return undefined;
+    }
+  }
+
+  function refuseChanges(stored: Identity): void {
+    const changes = describeChanges(stored, identity);
+    if (changes.length === 0) return;
+    throw new InputError(
+      `The checkpoint ${folder} belongs to another run: ${changes.join('; ')}. ` +
+        'Undo the change, or give --checkpoint a new folder.',
+    );
+  }
+
+  function flush(): void {
+    for (const save of unsaved) save();
+    savedAt = performance.now();
+  }
+
+  function memoryOf(name: string, proposals: string): Memory {
+    const stored = new Map<number, BlockSummary>();
+    for (const file of files.filter((file) => file.startsWith(`${name}.blocks-`))) {
+      if (!file.endsWith('.is2')) continue;
+      const part = readIntact<StoredBlocks>(file, 'blocks');
+      if (part?.proposals === proposals)
+        for (const block of part.blocks) stored.set(block.index, block);
+    }
+    let fresh: BlockSummary[] = [];
+    unsaved.push(() => {
+      if (fresh.length === 0) return;
+      const file = `${name}.blocks-${String(fresh[0].index).padStart(6, '0')}.is2`;
+      writePack(join(folder, file), 'blocks', { proposals, blocks: fresh } satisfies StoredBlocks);
+      fresh = [];
+    });
+    return {
+      recall: (index) => stored.get(index),
+      remember(summary) {
+        fresh.push(summary);
+        // A kill loses at most a minute, and a twentieth of a run that has lasted five seconds.
+        const interval = Math.min(Math.max((savedAt - startedAt) / 20, 250), 60_000);
+        if (performance.now() - savedAt > interval) flush();
+      },
+    };
+  }
+
+  // Each file of proposals names its run too, in case the first file is damaged.
+  const known = readIntact<Identity>('checkpoint.is2', 'checkpoint');
+  if (known) refuseChanges(known);
+  const adaptations = new Map<string, Adaptation<unknown>>();
+  for (const file of files.filter((file) => file.endsWith('.proposals.is2'))) {
+    const stored = readIntact<StoredProposals>(file, 'proposals');
+    if (!stored) continue;
+    refuseChanges(stored.identity);
+    adaptations.set(file.slice(0, -'.proposals.is2'.length), stored.adaptation);
+  }
+  if (!known) writePack(join(folder, 'checkpoint.is2'), 'checkpoint', identity);
+
+  return {
+    async adaptation(name, adapt) {
+      const adaptation = adaptations.get(name) ?? (await adapt());
+      if (!adaptations.has(name)) {
+        const stored: StoredProposals = { identity, adaptation };
+        writePack(join(folder, `${name}.proposals.is2`), 'proposals', stored);
+      }
+      return { adaptation, memory: memoryOf(name, sha256(pack('proposals', adaptation))) };
+    },
+    flush,
+  };
+}

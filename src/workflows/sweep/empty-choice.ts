@@ -1,0 +1,59 @@
+/** The choice model in which every coefficient is absent. Each option is equally likely in it. */
+
+import { resolve } from 'node:path';
+import { choiceKeys } from '../../likelihoods/choice/keys.js';
+import { layoutColumns, readTasks } from '../../likelihoods/choice/layouts.js';
+import { taskFingerprint } from '../../likelihoods/choice/tasks.js';
+import type { Keys } from '../../model-file/file.js';
+import { parseKeys } from '../../model-file/keys.js';
+import type { LoadOptions } from '../../model-file/load.js';
+import { readData } from '../../model-file/source.js';
+import type { Evidence } from '../result/result.js';
+import { CHOICE_FAMILIES } from './space.js';
+
+export function isEmptyChoice({ family, random, fixed, constants }: Keys): boolean {
+  const listed = [random ?? [], fixed ?? []].flat();
+  return (
+    CHOICE_FAMILIES.some((name) => name === String(family).toLowerCase()) &&
+    !listed.length &&
+    !constants
+  );
+}
+
+export function emptyChoiceEvidence(
+  written: Keys,
+  options: LoadOptions & { directory: string },
+): Evidence {
+  const [name, label] = [String(written.name), 'model'];
+  const given = typeof options.data === 'string' ? resolve(options.data) : options.data;
+  const source = {
+    keys: { ...written, data: given ?? written.data },
+    name,
+    label,
+    directory: options.directory,
+  };
+  const keys = parseKeys(choiceKeys, source.keys, label);
+  const columns = layoutColumns(keys, label);
+  const { available, ...roles } = columns;
+  const { table } = readData(source, keys.keep, {
+    ...roles,
+    ...(typeof available === 'string' && { available }),
+  });
+  const tasks = readTasks(table, columns, keys, label);
+  const { taskStart, choices, subjects } = tasks;
+  return {
+    name,
+    logMarginalLikelihood: choices.reduce(
+      (sum, _, t) => sum - Math.log(taskStart[t + 1] - taskStart[t]),
+      0,
+    ),
+    standardError: 0,
+    verdict: 'reliable',
+    warnings: [],
+    data: {
+      subjects: subjects.length,
+      trials: choices.length,
+      fingerprint: taskFingerprint(tasks),
+    },
+  };
+}

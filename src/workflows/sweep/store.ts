@@ -1,0 +1,57 @@
+/**
+ * A sweep's folder: a result and a checkpoint for each model. They are named by what decides them,
+ * not by a place in the space, so a space may grow or be reordered and still find them.
+ */
+
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { digest } from '../../data/fingerprint.js';
+import { InputError } from '../../errors.js';
+import type { Model } from '../../model-file/model.js';
+import type { Settings } from '../estimate/options.js';
+import { weightedDraws } from '../result/draws.js';
+import { readResult } from '../result/file.js';
+import type { Result } from '../result/result.js';
+import { FormatVersionError } from '../storage/version-error.js';
+
+type Subject = Pick<Model, 'digest' | 'data'>;
+
+export interface Shelf {
+  seed: number;
+  file: string;
+  checkpoint: string;
+}
+
+/** Errors of Bayes factors add in squares only if no two models share their random streams. */
+export const seedFor = (seed: number, model: Pick<Model, 'digest'>): number =>
+  parseInt(digest([seed, model.digest]).slice(0, 8), 16);
+
+export function shelfOf(folder: string, model: Subject, { seed, method, tuning }: Settings): Shelf {
+  const name = digest([model.digest, model.data.fingerprint, seed, method, tuning]).slice(0, 16);
+  return {
+    seed: seedFor(seed, model),
+    file: join(folder, 'results', `${name}.json`),
+    checkpoint: join(folder, 'checkpoints', name),
+  };
+}
+
+/** The stored result, if it is intact and really of this model and these data. */
+export function recall(
+  shelf: Shelf,
+  model: Subject,
+  notice: (message: string) => void,
+): Result | undefined {
+  if (!existsSync(shelf.file)) return undefined;
+  try {
+    const result = readResult(shelf.file);
+    const same =
+      result.digest === model.digest && result.data.fingerprint === model.data.fingerprint;
+    if (same && result.draws && weightedDraws(result)) return result;
+    notice(`${shelf.file} is not a whole result of its model and data, so it is estimated again.`);
+  } catch (error) {
+    // A later version's file is not ours to replace.
+    if (!(error instanceof InputError) || error instanceof FormatVersionError) throw error;
+    notice(`${shelf.file} is damaged, so its model is estimated again.`);
+  }
+  return undefined;
+}
