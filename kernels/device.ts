@@ -1,10 +1,14 @@
 import type { Graph } from './expression/graph.js';
 
 /**
- * The log density of one trial: one output. A `parameter` is the same for all trials of a cell,
- * so whatever depends on parameters alone is computed once a cell. A `column` is the trial's data.
+ * The first output is the log density of one trial. A `parameter` is the same for all trials of a
+ * cell, so whatever depends on parameters alone is computed once a cell. A `column` is the trial's
+ * data.
+ *
+ * A graph with `state` inputs is a scan: its further outputs are the state that the next row reads.
+ * The state is 0 at a subject's first row, and passes through its rows in order, across runs.
  */
-export type DensityGraph = Graph<'parameter' | 'column'>;
+export type DensityGraph = Graph<'parameter' | 'column'> & { inputs: { state?: number } };
 
 /** Every subject's trials. A run is a stretch of one subject's rows that share a cell. */
 export interface Trials {

@@ -138,13 +138,13 @@ export function inline<Source extends string>(
   return graph.outputs.map((output) => values[output]);
 }
 
-/** For each node, whether any input from `source` reaches it. Those without can be hoisted. */
-export function dependsOn<Source extends string>(graph: Graph<Source>, source: Source): boolean[] {
+/** For each node, whether any input from the `sources` reaches it. Those without can be hoisted. */
+export function dependsOn(graph: Graph, ...sources: string[]): boolean[] {
   const depends: boolean[] = [];
   const reached = (arg: number): boolean => depends[arg];
   graph.nodes.forEach((node) => {
     if (node.op === 'constant') depends.push(false);
-    else if (node.op === 'input') depends.push(node.source === source);
+    else if (node.op === 'input') depends.push(sources.includes(node.source));
     else depends.push(node.args.some(reached));
   });
   return depends;

@@ -43,22 +43,27 @@ export function evaluator<Source extends string>(graph: Graph<Source>): Evaluato
 /** `effects` is overwritten after the call. */
 export type LogLikelihood = (subject: number, effects: Float64Array) => number;
 
-type RunSum = (parameters: Float64Array, trials: Trials, from: number, to: number) => number;
+type RunSum = (
+  parameter: Float64Array,
+  state: Float64Array,
+  trials: Trials,
+  from: number,
+  to: number,
+) => number;
 
 function runSum(density: DensityGraph): RunSum {
   const lowered = lower(density, 'float64');
-  const perRow = dependsOn(lowered, 'column');
+  const perRow = dependsOn(lowered, 'column', 'state');
   const lines = statements(lowered, (source, index) =>
-    source === 'column'
-      ? `rows[row * ${density.inputs.column} + ${index}]`
-      : `parameters[${index}]`,
+    source === 'column' ? `rows[row * ${density.inputs.column} + ${index}]` : `${source}[${index}]`,
   );
-  return generate('parameters, { rows, counts }, from, to', [
+  return generate('parameter, state, { rows, counts }, from, to', [
     ...lines.filter((_, i) => !perRow[i]),
     'let total = 0;',
     'for (let row = from; row < to; row++) {',
     ...lines.filter((_, i) => perRow[i]),
     `total += counts[row] * v${lowered.outputs[0]};`,
+    ...lowered.outputs.slice(1).map((node, i) => `state[${i}] = v${node};`),
     '}',
     'return total;',
   ]);
@@ -69,9 +74,11 @@ export function tracedLogLikelihood(density: DensityGraph, trials: Trials): LogL
   const sumRun = runSum(density);
   const { subjectStart, runStart, runCell, design } = trials;
   const parameters = new Float64Array(density.inputs.parameter);
+  const state = new Float64Array(density.inputs.state ?? 0);
   const width = trials.effects + 1;
   return (subject, effects) => {
     let total = 0;
+    state.fill(0);
     for (let run = subjectStart[subject]; run < subjectStart[subject + 1]; run++) {
       for (let p = 0; p < parameters.length; p++) {
         const at = (runCell[run] * parameters.length + p) * width;
@@ -81,7 +88,7 @@ export function tracedLogLikelihood(density: DensityGraph, trials: Trials): LogL
         }
         parameters[p] = value;
       }
-      total += sumRun(parameters, trials, runStart[run], runStart[run + 1]);
+      total += sumRun(parameters, state, trials, runStart[run], runStart[run + 1]);
     }
     return total;
   };

@@ -40,8 +40,9 @@ const MOST_CHUNKS = 32;
 export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuning): Engine {
   const { chunks, particle, features } = program;
   const { point, group } = particle.inputs;
-  const { column, cell } = chunks.density.inputs;
-  const perLane = 3 * (point + group / STRIP + particle.outputs.length) + liveValues(particle) + 8;
+  const { column, cell, state } = chunks.density.inputs;
+  const perLane =
+    3 * (point + group / STRIP + particle.outputs.length) + liveValues(particle) + 8 + 3 * state;
   const perTrial = liveValues(chunks.density) + 4 + (3 * (column + cell + 1)) / STRIP;
 
   /** Equal rounds, of at most `trials` trials where one chunk for each lane allows it. */
@@ -49,6 +50,7 @@ export function tensorEngine(program: TiledProgram, runner: Runner, tuning: Tuni
     lanes: number,
     trials = tuning.trialsAtOnce * (lanes / tuning.lanes) ** 0.5,
   ): number {
+    if (state) return 1;
     const most = Math.min(MOST_CHUNKS, Math.max(1, Math.floor(trials / (lanes * chunks.width))));
     return Math.ceil(chunks.longest / Math.ceil(chunks.longest / most));
   }

@@ -44,13 +44,14 @@ export type Result = 'logWeights' | 'average' | 'shared';
 /** Runs a stage on its inputs. In a graph, each is a function that XLA compiles for their shapes. */
 export type Stage<T> = (name: string, inputs: T[], body: (ops: Ops<T>, inputs: T[]) => T[]) => T[];
 
-/** The log likelihood that one round of chunks adds: [strips, STRIP]. */
+/** The log likelihood that one round of chunks adds, [strips, STRIP], and then the next state. */
 function sumChunks<T>(
   ops: Ops<T>,
   { chunks }: TiledProgram,
   index: T,
   [rows, cells, ...effect]: T[],
-): T {
+  state: T[],
+): T[] {
   const { column: columns, cell: cellInputs } = chunks.density.inputs;
   // Everything broadcasts to [chunks, strips, STRIP, rows].
   const fetch = (table: T, count: number): T[] => {
@@ -59,11 +60,11 @@ function sumChunks<T>(
   };
   const column = fetch(rows, columns + 1);
   const cell = cellInputs ? fetch(cells, cellInputs) : [];
-  const [logDensity] = evaluate(ops, chunks.density, { effect, cell, column });
+  const [logDensity, ...next] = evaluate(ops, chunks.density, { effect, cell, column, state });
   const [counts, zero] = [column[columns], ops.scalar(0)];
   const terms = ops.apply('mul', logDensity, counts);
   const kept = ops.apply('select', ops.apply('less', zero, counts), terms, zero);
-  return ops.sum(ops.sum(kept, 3), 0);
+  return [ops.sum(ops.sum(kept, 3), 0), ...next];
 }
 
 /** Kahan's summation: the new total, and how much too large rounding has made it. */
@@ -84,20 +85,23 @@ function weigh<T>(ops: Ops<T>, program: TiledProgram, inputs: T[]): T[] {
     point: particle.inputs.point ? ops.unstack(points, particle.inputs.point) : [],
     group: particle.inputs.group ? ops.unstack(values, particle.inputs.group) : [],
   }).map((output, i) => (perLane[particle.outputs[i]] ? output : ops.apply('add', output, blank)));
-  const effect = outputs.slice(0, effects).map((x) => ops.reshape(x, [1, -1, STRIP, 1]));
+  const [zeros, ...effect] = [blank, ...outputs.slice(0, effects)].map((x) =>
+    ops.reshape(x, [1, -1, STRIP, 1]),
+  );
+  const start = new Array<T>(program.chunks.density.inputs.state).fill(zeros);
   const [logLikelihoods] = ops.repeat(
     rounds,
-    [blank, blank, firstChunks],
-    [lastChunk, stride, rows, cells, ...effect],
-    (ops, [total, excess, next], [last, stride, ...data]) => [
-      ...addExactly(
-        ops,
-        total,
-        excess,
-        sumChunks(ops, program, ops.apply('min', next, last), data),
-      ),
-      ops.apply('add', next, stride),
-    ],
+    [blank, blank, firstChunks, ...start],
+    [lastChunk, stride, zeros, rows, cells, ...effect],
+    (ops, [total, excess, next, ...state], [last, stride, zeros, ...data]) => {
+      const [term, ...after] = sumChunks(ops, program, ops.apply('min', next, last), data, state);
+      return [
+        ...addExactly(ops, total, excess, term),
+        ops.apply('add', next, stride),
+        // A loop's values must keep their shape, whichever inputs reach them.
+        ...after.map((x) => ops.apply('add', x, zeros)),
+      ];
+    },
   );
   const logWeights = ops.reshape(ops.apply('add', logLikelihoods, outputs[effects]), [-1]);
   if (!features) return [logWeights];

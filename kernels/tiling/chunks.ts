@@ -4,11 +4,12 @@ import { dependsOn, inline, lower, type LoweredGraph } from '../expression/lower
 
 /**
  * A density and its data in the regular shape that tensors and shaders need. A chunk is up to
- * `width` rows of one run, padded with rows whose count is 0.
+ * `width` rows of one run, padded with rows whose count is 0. A scan has a width of 1,
+ * so that no padding comes between its rows, and must take a subject's chunks one after another.
  */
 export interface Chunks {
   /** The design is built in. A `cell` input is an entry of the design that differs between cells. */
-  density: LoweredGraph<'effect' | 'cell' | 'column'>;
+  density: LoweredGraph<'effect' | 'cell' | 'column' | 'state'>;
   width: number;
   count: number;
   /** [subjects + 1]. Each subject's chunks end with an empty one, which a short subject repeats. */
@@ -35,8 +36,9 @@ function withDesign(
   for (let i = size; i < design.length; i++)
     if (design[i] !== design[i % size]) differs[i % size] = 1;
   const varying = [...differs.keys()].filter((at) => differs[at]);
-  const inputs = { effect: effects, cell: varying.length, column: density.inputs.column };
-  const graph = trace(inputs, ({ effect, cell, column }) => {
+  const { column: columns, state: states = 0 } = density.inputs;
+  const inputs = { effect: effects, cell: varying.length, column: columns, state: states };
+  const graph = trace(inputs, ({ effect, cell, column, state }) => {
     const parameter = Array.from({ length: density.inputs.parameter }, (_, p) =>
       sum(
         [...effect, undefined].flatMap((factor, e) => {
@@ -46,7 +48,7 @@ function withDesign(
         }),
       ),
     );
-    return inline(density, { parameter, column });
+    return inline<string>(density, { parameter, column, state });
   });
   return { graph: lower(graph, 'float32'), varying };
 }
@@ -74,7 +76,7 @@ function cheapestWidth(density: Chunks['density'], { runStart }: Trials): number
 export function chunkTrials(source: DensityGraph, trials: Trials): Chunks {
   const { subjectStart, runStart, runCell } = trials;
   const { graph: density, varying } = withDesign(source, trials);
-  const width = cheapestWidth(density, trials);
+  const width = density.inputs.state ? 1 : cheapestWidth(density, trials);
   const first = new Int32Array(subjectStart.length);
   const filled: { chunk: number; run: number; row: number }[] = [];
   let longest = 1;

@@ -74,13 +74,15 @@ function storeRows(heap: Heap, { rows, counts }: Trials, columns: number): numbe
 
 /** (first run, end of the runs, totals). Sums are float64, so any number of trials may be added. */
 function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.Routine {
-  const stages = splitStages(lower(density, 'float32'), 'column');
+  const stages = splitStages(lower(density, 'float32'), 'column', 'state');
   const offsets = recordOffsets(terms);
   const locals = new wasm.Locals(3);
   const [run, lastRun, out] = [0, 1, 2];
   const [cell, row, lastRow] = [locals.integer(), locals.integer(), locals.integer()];
   const hoisted = locals.vectors(stages.hoistedCount);
   const term = locals.vector();
+  // Locals start at 0, and one call sums one subject.
+  const state = locals.vectors(density.inputs.state ?? 0);
 
   const perCell = new Block(target);
   function parameter(p: number): Value {
@@ -95,10 +97,13 @@ function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.R
 
   const perRow = new Block(target);
   const column = (c: number): Value => ({ push: loadSplat(get(row), 4 * c) });
-  const [logDensity] = stages.inner(perRow, column, hoisted.map(local));
+  const input = (i: number, source: string): Value =>
+    source === 'state' ? local(state[i]) : column(i);
+  const [logDensity, ...next] = stages.inner(perRow, input, hoisted.map(local));
+  const counted = perRow.op('mul', logDensity, column(density.inputs.column));
   const totals = locals.vectors(2);
   const rowLoop = wasm.repeat(row, 4 * (density.inputs.column + 1), get(lastRow), [
-    perRow.emit(locals, [term], [perRow.op('mul', logDensity, column(density.inputs.column))]),
+    perRow.emit(locals, [term, ...state], [counted, ...next]),
     totals.map((total, half) => set(total, wasm.addDoubles(get(total), wasm.widen(term, half)))),
   ]);
   const body = [

@@ -3,14 +3,16 @@ import { dependsOn, type LoweredGraph } from '../expression/lower.js';
 import type { Block, Value } from './block.js';
 import { exp, log } from './elementary.js';
 
+type Input = (index: number, source: string) => Value;
+
 /** A graph in two stages, of which only the second depends on the inputs that change fastest. */
 export interface Stages {
   /** How many of the first stage's values the second needs. */
   hoistedCount: number;
   /** Those values. */
-  outer(block: Block, input: (index: number) => Value): Value[];
+  outer(block: Block, input: Input): Value[];
   /** The graph's outputs. */
-  inner(block: Block, input: (index: number) => Value, hoisted: Value[]): Value[];
+  inner(block: Block, input: Input, hoisted: Value[]): Value[];
 }
 
 const SIGN = 0x80000000;
@@ -26,7 +28,7 @@ function countUses({ nodes, outputs }: LoweredGraph): Int32Array {
 function translate(
   { nodes }: LoweredGraph,
   { block, inStage, uses }: { block: Block; inStage: boolean[]; uses: Int32Array },
-  input: (index: number) => Value,
+  input: Input,
   values: Value[],
 ): (node: number) => Value {
   const constant = (i: number): number | undefined =>
@@ -58,7 +60,7 @@ function translate(
   function build(i: number): Value {
     const node = nodes[i];
     if (node.op === 'constant') return block.number(node.value);
-    if (node.op === 'input') return input(node.index);
+    if (node.op === 'input') return input(node.index, node.source);
     const [a, b, c] = node.args;
     switch (node.op) {
       case 'add':
@@ -93,12 +95,9 @@ function translate(
   return value;
 }
 
-export function splitStages<Source extends string>(
-  graph: LoweredGraph<Source>,
-  fastest: Source,
-): Stages {
+export function splitStages(graph: LoweredGraph, ...fastest: string[]): Stages {
   const { nodes, outputs } = graph;
-  const inner = dependsOn(graph, fastest);
+  const inner = dependsOn(graph, ...fastest);
   const outer = nodes.map((node, i) => !inner[i] && node.op !== 'constant');
   const uses = countUses(graph);
   const needed = nodes.flatMap((node, i) => (inner[i] && 'args' in node ? node.args : []));

@@ -16,7 +16,9 @@ export function webgpuEngine(gpu: Gpu, program: TiledProgram): Engine {
   const { chunks, particle, features } = program;
   const { point, group } = particle.inputs;
   const outputs = particle.outputs.length;
-  const sliceChunks = Math.ceil(SLICE_ROWS / chunks.width);
+  const sliceChunks = chunks.density.inputs.state
+    ? chunks.longest
+    : Math.ceil(SLICE_ROWS / chunks.width);
   const [rows, cells] = [gpu.keep(chunks.rows), gpu.keep(chunks.cells)];
   const makeParticles = shaders.particleShader(program);
   const sumDensities = shaders.densityShader(program);

@@ -42,13 +42,14 @@ export function particleShader({ particle }: TiledProgram): Shader {
 
 /** The fused density, summed over a slice of trials: [slices, lanes]. Spans is [groups, 2]. */
 export function densityShader({ chunks: { density, width } }: TiledProgram): Shader {
-  const { cell: cellInputs, column: columns } = density.inputs;
+  const { cell: cellInputs, column: columns, state } = density.inputs;
   const lines = statements(density, {
     effect: (i) => `Made[${i} * uniforms.lanes + lane]`,
     cell: (i) => `Cells[chunk * ${cellInputs} + ${i}]`,
     column: (i) => `Rows[row + ${i * width}]`,
+    state: (i) => `state${i}`,
   });
-  const [perCell, perRow] = [dependsOn(density, 'cell'), dependsOn(density, 'column')];
+  const [perCell, perRow] = [dependsOn(density, 'cell'), dependsOn(density, 'column', 'state')];
   const depth = (level: number): string =>
     lines.filter((_, i) => (perRow[i] ? 2 : Number(perCell[i])) === level).join('\n');
   return {
@@ -59,6 +60,7 @@ export function densityShader({ chunks: { density, width } }: TiledProgram): Sha
       let first = Spans[2 * group] + index / uniforms.lanes * uniforms.sliceChunks;
       let end = min(first + uniforms.sliceChunks, Spans[2 * group + 1]);
       ${depth(0)}
+      ${numbered(state, (i) => `var state${i} = 0f;`)}
       var total = 0f;
       for (var chunk = first; chunk < end; chunk++) {
         ${depth(1)}
@@ -69,6 +71,7 @@ export function densityShader({ chunks: { density, width } }: TiledProgram): Sha
           if (count == 0f) { break; }
           ${depth(2)}
           sum += count * v${density.outputs[0]};
+          ${numbered(state, (i) => `state${i} = v${density.outputs[i + 1]};`)}
         }
         total += sum;
       }

@@ -177,6 +177,43 @@ export function conformance(
     long.dispose();
   });
 
+  test("a scan carries its state through a subject's rows, across cells", async () => {
+    // A running average at a rate, the row before, and the average before that, which is a bare input.
+    const density = e.trace({ parameter: 1, column: 1, state: 3 }, (inputs) => {
+      const [[rate], [x], [mean, previous, older]] = Object.values(inputs);
+      const term = x.sub(mean).square().neg().add(previous.mul(older));
+      return [term, mean.add(x.sub(mean).mul(rate)), x, mean];
+    });
+    const random = new Random(['scan']);
+    const trials = {
+      subjectStart: Int32Array.of(0, 3, 3, 5),
+      runStart: Int32Array.of(0, 290, 291, 300, 303, 320),
+      runCell: Int32Array.of(0, 1, 0, 1, 0),
+      design: Float64Array.of(1, 0, 0.5, 0.1),
+      effects: 1,
+      rows: Float64Array.from({ length: 320 }, () => random.uniform()),
+      counts: new Float64Array(320).fill(1),
+    };
+    function byLoop(subject: number, effect: number): number {
+      let [total, mean, previous, older] = [0, 0, 0, 0];
+      for (let run = trials.subjectStart[subject]; run < trials.subjectStart[subject + 1]; run++) {
+        const rate = trials.runCell[run] ? 0.5 * effect + 0.1 : effect;
+        for (const x of trials.rows.subarray(trials.runStart[run], trials.runStart[run + 1])) {
+          total += previous * older - (x - mean) ** 2;
+          [mean, previous, older] = [mean + rate * (x - mean), x, mean];
+        }
+      }
+      return total;
+    }
+    const particle = e.trace({ point: 1, group: 0 }, ({ point }) => [point[0], 0]);
+    const scan = await device.compile({ density, trials, particle });
+    const [subjects, points] = [Int32Array.of(2, 0, 1, 2), Float64Array.of(0.01, 0.1, 0.3, 0.6, 1)];
+    const batch = { subjects, groupValues: new Float64Array(0), particles: 5, points };
+    const wanted = [...subjects].flatMap((j) => [...points].map((effect) => byLoop(j, effect)));
+    expectClose(await scan.logWeights(batch), wanted, tolerance);
+    scan.dispose();
+  });
+
   test('every operation matches float64', async () => {
     const operations = [
       (x) => e.exp(x).add(e.expm1(x.div(50)).mul(50)),
