@@ -8,7 +8,9 @@ import type { Graph } from './expression/graph.js';
  * A graph with `state` inputs is a scan: its further outputs are the state that the next row reads.
  * The state is 0 at a subject's first row, and passes through its rows in order, across runs.
  */
-export type DensityGraph = Graph<'parameter' | 'column'> & { inputs: { state?: number } };
+export interface DensityGraph extends Graph<'parameter' | 'column'> {
+  inputs: { parameter: number; column: number; state?: number };
+}
 
 /** Every subject's trials. A run is a stretch of one subject's rows that share a cell. */
 export interface Trials {

@@ -52,7 +52,7 @@ type RunSum = (
 ) => number;
 
 function runSum(density: DensityGraph): RunSum {
-  const lowered = lower(density, 'float64');
+  const lowered = lower<'parameter' | 'column'>(density, 'float64');
   const perRow = dependsOn(lowered, 'column', 'state');
   const lines = statements(lowered, (source, index) =>
     source === 'column' ? `rows[row * ${density.inputs.column} + ${index}]` : `${source}[${index}]`,

@@ -74,7 +74,7 @@ function storeRows(heap: Heap, { rows, counts }: Trials, columns: number): numbe
 
 /** (first run, end of the runs, totals). Sums are float64, so any number of trials may be added. */
 function sumRuns(target: Target, density: DensityGraph, terms: number[]): wasm.Routine {
-  const stages = splitStages(lower(density, 'float32'), 'column', 'state');
+  const stages = splitStages(lower<'parameter' | 'column'>(density, 'float32'), 'column', 'state');
   const offsets = recordOffsets(terms);
   const locals = new wasm.Locals(3);
   const [run, lastRun, out] = [0, 1, 2];

@@ -1,7 +1,6 @@
 /** A family's density with the links, bounds, floor and contaminants around it, traced. */
 import type { DensityGraph } from '../../../kernels/device.js';
 import {
-  exp,
   type Expr,
   lift,
   log,
@@ -11,10 +10,10 @@ import {
   sum,
   trace,
 } from '../../../kernels/expression/expr.js';
-import { logAddExp, logNormalCdf, normalCdf } from '../../../kernels/expression/functions.js';
+import { logAddExp, logNormalCdf } from '../../../kernels/expression/functions.js';
 import { InputError } from '../../errors.js';
 import type { Conventions, Trial, TrialFamily } from '../families/family.js';
-import type { Link } from '../../populations/normal/prior.js';
+import { inverseLink } from '../../populations/normal/links.js';
 import { SHARE } from './parameters.js';
 import type { Entry, Slot, Slots } from './slots.js';
 
@@ -35,12 +34,6 @@ export interface TracedDensity {
   /** The graph's parameters that are non-decision times. */
   onsets: number[];
 }
-
-const INVERSE_LINKS: Record<Link, (effect: Expr) => Expr> = {
-  log: exp,
-  identity: (effect) => effect,
-  probit: normalCdf,
-};
 
 const constantOf = ({ level }: Slot): number | undefined =>
   level.every((entry) => entry === level[0]) ? level[0].constant : undefined;
@@ -95,7 +88,7 @@ export function traceDensity(
               ),
             ]);
       const natural = (slot: Slot): Expr =>
-        lift(constantOf(slot) ?? INVERSE_LINKS[slot.parameter.link](linear(slot)));
+        lift(constantOf(slot) ?? inverseLink(slot.parameter.link, linear(slot)));
       const valuesAt = (position?: number): Record<string, Expr> =>
         Object.fromEntries(
           slots

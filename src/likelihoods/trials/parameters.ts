@@ -2,6 +2,7 @@
 import { InputError } from '../../errors.js';
 import type { TrialFamily } from '../families/family.js';
 import { outsideLink } from '../../populations/normal/effects.js';
+import { rangeOf } from '../../populations/normal/links.js';
 import type { Link } from '../../populations/normal/prior.js';
 import { type ParameterRule, type ResponseTimeKeys, spellingsOf } from './keys.js';
 
@@ -96,9 +97,7 @@ export function readParameters(
       min,
       max,
     };
-    const [lowest, highest] = { log: [0, Infinity], probit: [0, 1], identity: [min, max] }[
-      spec.link
-    ];
+    const [lowest, highest] = rangeOf(spec.link);
     if (Math.max(min, lowest) >= Math.min(max, highest)) {
       throw new InputError(
         `${label}: bounds.${spellings[0]} leaves no values. They are natural-scale limits.`,

@@ -4,6 +4,7 @@ import { tracedLogLikelihood } from '../../../kernels/reference/evaluate.js';
 import { quantile } from '../../data/order.js';
 import type { SubjectSummary, TrialFamily } from '../families/family.js';
 import { finiteEffect, outsideLink } from '../../populations/normal/effects.js';
+import { toNatural } from '../../populations/normal/links.js';
 import { feasibleStart } from '../../populations/normal/starts.js';
 import type { Design, ParameterDesign } from './design.js';
 import { SHARE } from './parameters.js';
@@ -25,10 +26,13 @@ function naturalGuess(
   given: number | undefined,
   fastest: number,
 ): number {
-  const { name, link, onset, min, max } = parameter;
-  const neutral = name === SHARE ? 0.02 : { log: 1, identity: 0, probit: 0.5 }[link];
+  const { name, link, onset } = parameter;
+  const [low, high] = typeof link === 'string' ? [-Infinity, Infinity] : link.between;
+  const [min, max] = [Math.max(low, parameter.min), Math.min(high, parameter.max)];
+  const neutral = name === SHARE ? 0.02 : toNatural(link, 0);
   let value = given ?? (onset ? fastest / 2 : neutral);
-  if (outsideLink(link, value) || (value === 0 && link !== 'identity')) value = neutral;
+  const offScale = outsideLink(link, value) || (value === 0 && link !== 'identity');
+  if (offScale && typeof link === 'string') value = neutral;
   const ceiling = onset && fastest > min ? Math.min(max, fastest) : max;
   if (value <= min) return min + 0.2 * Math.min(ceiling - min, Math.abs(min) || 1);
   if (value >= max) return max - 0.2 * Math.min(max - min, Math.abs(max) || 1);

@@ -3,17 +3,17 @@ import { type EffectRows, readEffects } from '../../data/effects.js';
 import { placeOf } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { Sheet } from '../../model-file/model.js';
-import { toEffect, toNatural } from './links.js';
+import { rangeOf, toEffect, toNatural } from './links.js';
 import type { Link } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
 
 /** Why a value has no place on the link's scale, if it has none. */
 export function outsideLink(link: Link, natural: number): string | undefined {
-  if (link === 'log' && natural < 0) return 'its link is log, so it cannot be negative';
-  if (link === 'probit' && !(natural >= 0 && natural <= 1)) {
-    return 'its link is probit, so it must lie between 0 and 1';
-  }
-  return undefined;
+  const [low, high] = rangeOf(link);
+  if (link === 'identity' || (natural >= low && natural <= high)) return undefined;
+  if (link === 'log') return 'its link is log, so it cannot be negative';
+  const kind = link === 'probit' ? link : 'bounded';
+  return `its link is ${kind}, so it must lie between ${low} and ${high}`;
 }
 
 /** The ends of the range become large finite effects, which a zero in a design can multiply. */

@@ -10,7 +10,14 @@ import { factorsKey, type Lookup } from '../../model-file/formula/variables.js';
 import { normalPrior, positive } from '../../model-file/keys.js';
 import type { GroupPrior, Link } from './prior.js';
 
-export const linkKey = z.enum(['log', 'identity', 'probit']);
+export const linkKey = z.union([
+  z.enum(['log', 'identity', 'probit']),
+  z.strictObject({
+    between: z
+      .tuple([z.number(), z.number()])
+      .refine(([low, high]) => low < high, 'needs the least value, then the greatest.'),
+  }),
+]);
 
 export const groupKeys = {
   factors: factorsKey,

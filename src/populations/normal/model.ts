@@ -2,6 +2,7 @@ import type { Device } from '../../../kernels/device.js';
 import { identityParticles } from '../../../kernels/particles.js';
 import type { Model } from '../../model-file/model.js';
 import { readLinkedEffects } from './effects.js';
+import { scaleOf } from './links.js';
 import { drawGroupPrior, logGroupPrior } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
 import { subjectLogLikelihood } from './subject-function.js';
@@ -41,7 +42,7 @@ export function hierarchyModel(problem: HierarchyProblem): Pick<Model<HierarchyP
   return {
     problem,
     subjects,
-    effects: prior.effects.map(({ name, link }) => ({ name, scale: link })),
+    effects: prior.effects.map(({ name, link }) => ({ name, scale: scaleOf(link) })),
     parameters,
     logPrior: (values) => logGroupPrior(prior, toTheta(values)),
     drawPrior: (random) => toValues(drawGroupPrior(prior, random)),

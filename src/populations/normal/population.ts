@@ -7,7 +7,7 @@ import type { Random } from '../../numerics/random.js';
 import type { Simulation, SimulationSettings } from '../../model-file/model.js';
 import { effectsSheet, readLinkedEffects } from './effects.js';
 import { toEffect } from './links.js';
-import { drawGroupPrior, type GroupPrior, subjectMean, type Theta } from './prior.js';
+import { drawGroupPrior, type GroupPrior, type Link, subjectMean, type Theta } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
 import { valueLayout } from './values.js';
 
@@ -30,10 +30,11 @@ function givenValues(prior: GroupPrior, given: Record<string, number>): Float64A
       throw new InputError(`The parameter ${name} cannot be ${value}.`);
     }
   }
+  const linkOf = (q: number): Link => prior.effects[prior.coefficients[q].effect].link;
   const values = Float64Array.from(names, (name, i) => {
     if (name in given || !/^(mu|sd)\./.test(name)) return given[name] ?? 0;
     const median = given[name.replace(/^mu\./, 'median.')];
-    return median === undefined ? NaN : toEffect(parameters[i].scale as 'log', median);
+    return median === undefined ? NaN : toEffect(linkOf(i), median);
   });
   const missing = names.filter((_, i) => !Number.isFinite(values[i]));
   if (!missing.length) return values;

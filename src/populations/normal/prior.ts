@@ -3,7 +3,8 @@ import type { Random } from '../../numerics/random.js';
 import { logGamma, logMultiGamma, logNormalDensity } from '../../numerics/special.js';
 import { drawInverseWishart } from '../../numerics/wishart.js';
 
-export type Link = 'log' | 'identity' | 'probit';
+/** With `between`, the value is low + (high − low) Φ(effect). */
+export type Link = 'log' | 'identity' | 'probit' | { between: [low: number, high: number] };
 
 /** Σ | a ~ IW(df + D − 1, 2 df diag(1/a)) in each block, with a_d ~ IG(½, 1/scale_d²). */
 export interface HuangWand {

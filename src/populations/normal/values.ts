@@ -1,5 +1,5 @@
 import type { Parameter } from '../../model-file/model.js';
-import { toNatural } from './links.js';
+import { scaleOf, toNatural } from './links.js';
 import type { GroupPrior, Theta } from './prior.js';
 
 function correlatedPairs(prior: GroupPrior): [number, number][] {
@@ -19,6 +19,7 @@ export interface ValueLayout {
 export function valueLayout(prior: GroupPrior): ValueLayout {
   const { effects, coefficients } = prior;
   const size = effects.length;
+  const scales = effects.map(({ link }) => scaleOf(link));
   const pairs = correlatedPairs(prior);
   // A slope on a between-subject column has no median of its own.
   const medians = coefficients.flatMap(({ name, effect }, q) =>
@@ -27,12 +28,12 @@ export function valueLayout(prior: GroupPrior): ValueLayout {
   const parameters: Parameter[] = [
     ...coefficients.map(({ name, effect }) => ({
       name: `mu.${name}`,
-      scale: effects[effect].link,
+      scale: scales[effect],
     })),
-    ...effects.map(({ name, link }) => ({ name: `sd.${name}`, scale: link })),
+    ...effects.map(({ name }, d) => ({ name: `sd.${name}`, scale: scales[d] })),
     ...pairs.map(([d, k]) => ({
       name: `cor.${effects[d].name}.${effects[k].name}`,
-      scale: effects[d].link === effects[k].link ? effects[d].link : ('identity' as const),
+      scale: scales[d] === scales[k] ? scales[d] : ('identity' as const),
     })),
     ...medians.map(({ name }) => ({ name: `median.${name}`, scale: 'natural' as const })),
   ];

@@ -136,8 +136,9 @@ export function counterpart(
     return covering(within.term, between.term)?.name ?? (absent ? none : undefined);
   }
   if (typeof rule === 'number') {
-    const value =
-      kind === 'sd' ? 0 : kind === 'median' ? rule : toEffect(quantity.scale as Link, rule);
+    const link = (fit.model.links as Record<string, Link> | undefined)?.[parameter];
+    const linked = toEffect(link ?? (quantity.scale as Link), rule);
+    const value = kind === 'sd' ? 0 : kind === 'median' ? rule : linked;
     return Number.isFinite(value) ? value : undefined;
   }
   // Beside other terms an intercept is not the mean of every cell.
