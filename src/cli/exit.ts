@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 
 export const ExitCode = { fault: 1, badInput: 2, noDevice: 3, unreliable: 4 } as const;
 
-/** A signal ended the job after it had saved its work, or cleared it away. */
+/** A signal ended the command after it had saved its work, or cleared it away. */
 export class Interrupted extends Error {
   override name = 'Interrupted';
   readonly exitCode: number;
@@ -22,7 +22,7 @@ export function abortOnSignals({ resumable }: { resumable: boolean }): AbortSign
   return controller.signal;
 }
 
-/** Lets a job save its checkpoint. With nothing to save, the first signal ends the process. */
+/** Lets a command save its checkpoint. With nothing to save, the first signal ends the process. */
 export function interruption({ checkpoint }: { checkpoint?: string }): AbortSignal | undefined {
   return checkpoint === undefined ? undefined : abortOnSignals({ resumable: true });
 }

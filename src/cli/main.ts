@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import './engine.js';
+import './v8-flags.js';
 import { Command, CommanderError } from 'commander';
 import { DeviceUnavailableError } from '../../kernels/device.js';
 import { InputError } from '../errors.js';
-import { packageVersion } from '../workflows/version.js';
+import { packageVersion } from '../node/version.js';
 import { ExitCode, Interrupted } from './exit.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { shellWord } from '../../src/workflows/slurm.js';
-import { noisyMean, noisyMeanEvidence, smallLba } from '../runs/support/models.js';
+import { noisyMean, noisyMeanEvidence, smallLba } from '../workflows/support/models.js';
 import { is2, is2Json, main, substance, withEnv } from '../support/command.js';
 import { findProgram, testIf } from '../support/programs.js';
 import { scratch } from '../support/scratch.js';

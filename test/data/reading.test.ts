@@ -10,7 +10,7 @@ import { parseTable, readTable } from '../../src/data/read.js';
 import { tableFromRows, texts } from '../../src/data/table.js';
 import { formatCsv } from '../../src/data/write.js';
 import { loadModel } from '../../src/model-file/load.js';
-import { lba, refusal, save, someTrials, toCsv } from '../models/support.js';
+import { lba, refusal, save, someTrials, toCsv } from '../likelihoods/support.js';
 
 const rows = someTrials().map((row) => ({ ...row, subject: row.subject.replace('p', 'é€') }));
 const clean = toCsv(rows);

@@ -13,7 +13,7 @@ import { fitConditionals, fitMarginals } from '../../src/samplers/conditional.js
 import { summariseChains } from '../../src/samplers/convergence.js';
 import { groupNormals } from '../../src/samplers/particles.js';
 import { runSweeps } from '../../src/samplers/sweep.js';
-import { flatModel } from '../paper/models.js';
+import { flatModel } from '../methods/paper/models.js';
 
 /** The most standard errors by which a column's share under a quantile of `exact` is off. */
 function largestError(rows, chains, exact) {

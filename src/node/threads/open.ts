@@ -4,7 +4,7 @@ import type { DeviceInfo, DeviceName } from '../../../kernels/device.js';
 import { chooseDevice, concurrency, type Work } from '../../../kernels/open.js';
 import type { Crew, Tasks } from '../../methods/method.js';
 import type { Problem } from '../../model-file/model.js';
-import { allowedCores, gpuAllowed } from '../../workflows/allocation.js';
+import { allowedCores, gpuAllowed } from '../allocation.js';
 import type { MethodName } from '../../workflows/methods.js';
 import { openRemoteStation } from './remote.js';
 import { type Job, openStation, type Station } from './station.js';

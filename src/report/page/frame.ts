@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { packageVersion } from '../../workflows/version.js';
+import { packageVersion } from '../../node/version.js';
 import { type Content, Html, html } from './html.js';
 import type { Section } from './parts.js';
 import { SCRIPT } from './script.js';

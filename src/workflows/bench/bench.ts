@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type DeviceName, DeviceUnavailableError } from '../../../kernels/device.js';
 import { deviceNames } from '../../../kernels/open.js';
 import { processorName } from '../../../kernels/processor.js';
-import { allowedCores } from '../allocation.js';
+import { allowedCores } from '../../node/allocation.js';
 import type { ComputeOptions } from '../../node/threads/open.js';
 import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';

@@ -5,10 +5,10 @@ import { estimateOf } from '../../is2/summary.js';
 import { emptyTally, type Tally } from '../../is2/tally.js';
 import type { Adaptation, AdaptSettings } from '../../methods/method.js';
 import { findMethod, type MethodName } from '../methods.js';
-import type { Memory } from '../storage/checkpoint.js';
-import type { Job } from './job.js';
+import type { BlockStore } from '../storage/checkpoint.js';
+import type { RunContext } from './context.js';
 
-export interface Recipe extends Omit<AdaptSettings, 'key' | 'hurry' | 'progress'> {
+export interface AttemptSpec extends Omit<AdaptSettings, 'key' | 'hurry' | 'progress'> {
   /** Names its random streams and its checkpoint files. */
   name: string;
   method: MethodName;
@@ -17,7 +17,7 @@ export interface Recipe extends Omit<AdaptSettings, 'key' | 'hurry' | 'progress'
 }
 
 export interface Attempt {
-  recipe: Recipe;
+  spec: AttemptSpec;
   adaptation: Adaptation<unknown>;
   tally: Tally;
   source: BlockSource;
@@ -25,34 +25,34 @@ export interface Attempt {
   resumed: Set<number>;
 }
 
-export async function startAttempt(job: Job, recipe: Recipe): Promise<Attempt> {
-  const { model, crews, options } = job;
-  const { name, method, label, ...settings } = recipe;
-  const stored = await job.checkpoint.adaptation(name, async () => {
+export async function startAttempt(context: RunContext, spec: AttemptSpec): Promise<Attempt> {
+  const { model, crews, options } = context;
+  const { name, method, label, ...settings } = spec;
+  const stored = await context.checkpoint.adaptation(name, async () => {
     // Adapting may take half of the time that is left.
-    const half = job.secondsLeft() / 2;
+    const half = context.secondsLeft() / 2;
     let hurried = false;
     const adaptation = await findMethod(model.problem, method).adapt(model, crews.of(method), {
       ...settings,
-      key: [job.settings.seed, 'adapt', name],
-      hurry: () => (hurried ||= job.secondsLeft() < Math.max(half, 0)),
+      key: [context.settings.seed, 'adapt', name],
+      hurry: () => (hurried ||= context.secondsLeft() < Math.max(half, 0)),
       progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
     });
     return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
   });
-  return { recipe, ...attemptFrom(job, recipe, stored) };
+  return { spec, ...attemptFrom(context, spec, stored) };
 }
 
-type Workplace = Pick<Job, 'settings' | 'options' | 'crews' | 'secondsLeft'> & {
-  model: Pick<Job['model'], 'parameters'>;
+type DrawingContext = Pick<RunContext, 'settings' | 'options' | 'crews' | 'secondsLeft'> & {
+  model: Pick<RunContext['model'], 'parameters'>;
 };
 
 /** Ready to draw from proposals that are already frozen. */
 export function attemptFrom(
-  { model, settings: { seed }, options, crews, secondsLeft }: Workplace,
-  { name, method, label }: Pick<Recipe, 'name' | 'method' | 'label'>,
-  { adaptation, memory }: { adaptation: Adaptation<unknown>; memory: Memory },
-): Omit<Attempt, 'recipe'> {
+  { model, settings: { seed }, options, crews, secondsLeft }: DrawingContext,
+  { name, method, label }: Pick<AttemptSpec, 'name' | 'method' | 'label'>,
+  { adaptation, store }: { adaptation: Adaptation<unknown>; store: BlockStore },
+): Omit<Attempt, 'spec'> {
   const crew = crews.of(method);
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
   const resumed = new Set<number>();
@@ -63,11 +63,11 @@ export function attemptFrom(
     draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
     width: crews.width,
     recall(index) {
-      const summary = memory.recall(index);
+      const summary = store.recall(index);
       if (summary) resumed.add(index);
       return summary;
     },
-    remember: memory.remember,
+    remember: store.remember,
     secondsLeft,
     progress(done, total) {
       if (!label || !options.onProgress) return;

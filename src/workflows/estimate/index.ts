@@ -3,10 +3,10 @@ import { estimateOf } from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
 import type { ModelInput } from '../../model-file/load.js';
 import type { Attempt } from './attempt.js';
-import { conclude, groundworkOf } from './conclude.js';
-import { type Job, withJob } from './job.js';
+import { buildResult, preparationOf } from './build-result.js';
+import { type RunContext, withRunContext } from './context.js';
 import type { EstimateOptions } from './options.js';
-import { amend, fixedBlocks, settle } from './settle.js';
+import { revise, fixedBlocks, chooseAttempt } from './choose-attempt.js';
 import type { Result, RunRecord } from '../result/result.js';
 import { prepareOutput } from '../../node/files.js';
 
@@ -22,42 +22,42 @@ export async function estimateSince(
   options: EstimateOptions,
 ): Promise<Result> {
   if (options.drawsOut !== undefined) prepareOutput(options.drawsOut);
-  return withJob(model, options, startedAt, async (job) => {
-    const settlement = await settle(job);
-    let stoppedBy = await sample(job, settlement.main);
+  return withRunContext(model, options, startedAt, async (context) => {
+    const attempts = await chooseAttempt(context);
+    let stoppedBy = await sample(context, attempts.main);
     // A smaller error can bring out a fault that the first stage did not show.
     for (
-      let { main } = settlement;
-      await amend(job, settlement, estimateOf(main.tally).standardError);
+      let { main } = attempts;
+      await revise(context, attempts, estimateOf(main.tally).standardError);
     ) {
-      if (settlement.main !== main) stoppedBy = await sample(job, (main = settlement.main));
+      if (attempts.main !== main) stoppedBy = await sample(context, (main = attempts.main));
     }
-    job.checkpoint.flush();
+    context.checkpoint.flush();
     options.onProgress?.({ stage: 'Summarising' });
-    const { tally, resumed } = settlement.main;
-    return conclude(groundworkOf(job, settlement), {
+    const { tally, resumed } = attempts.main;
+    return buildResult(preparationOf(context, attempts), {
       tally,
       stoppedBy,
       resumedDraws: resumed.size * tally.drawsPerBlock,
-      crews: job.crews,
-      machine: job.crews,
-      predict: (effects, random) => job.model.predict(effects, random),
-      seconds: job.seconds,
+      crews: context.crews,
+      machine: context.crews,
+      predict: (effects, random) => context.model.predict(effects, random),
+      seconds: context.seconds,
       drawsOut: options.drawsOut,
       resample: options.resample,
     });
   });
 }
 
-async function sample(job: Job, main: Attempt): Promise<RunRecord['stoppedBy']> {
+async function sample(context: RunContext, main: Attempt): Promise<RunRecord['stoppedBy']> {
   const { tally, source } = main;
-  const { draws, targetSe } = job.settings;
+  const { draws, targetSe } = context.settings;
   if (draws !== undefined) {
     return (await drawBlocks(tally, source, fixedBlocks(main, draws))) ? 'draws' : 'time';
   }
   return drawToTarget(tally, source, {
     targetError: targetSe,
     limit: blockLimit(tally.parameters),
-    timed: job.options.maxTime !== undefined,
+    timed: context.options.maxTime !== undefined,
   });
 }

@@ -5,14 +5,14 @@ import { isAbsolute, join } from 'node:path';
 import type { DeviceInfo } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../is2/tally.js';
-import type { Groundwork } from '../estimate/conclude.js';
+import type { Preparation } from '../estimate/build-result.js';
 import { onDisk, readStored } from '../../node/files.js';
 import { readPack, sha256 } from '../storage/pack.js';
 
 export interface Plan {
   /** Covers the proposals and the division of the blocks. */
   id: string;
-  groundwork: Groundwork;
+  preparation: Preparation;
   blocks: number;
   shards: number;
   /** The hash of the user's module, if the model has one. */
@@ -44,15 +44,20 @@ export function shardFiles(folder: string): string[] {
 }
 
 export function readPlan(folder: string): Plan {
-  if (existsSync(planFile(folder))) return readPack(planFile(folder), 'plan');
+  if (existsSync(planFile(folder))) {
+    // The first release called the preparation `groundwork`.
+    const stored = readPack<Plan & { groundwork?: Preparation }>(planFile(folder), 'plan');
+    const { groundwork, ...plan } = stored;
+    return { ...plan, preparation: groundwork ?? plan.preparation };
+  }
   throw new InputError(
     `${folder} holds no plan. Make one with \`is2 plan MODEL --out DIR --shards K\`.`,
   );
 }
 
 /** The seed is frozen with the plan, so a later step may only repeat it. */
-export function checkSeed({ groundwork }: Plan, seed: number | undefined): void {
-  const planned = groundwork.settings.seed;
+export function checkSeed({ preparation }: Plan, seed: number | undefined): void {
+  const planned = preparation.settings.seed;
   if (seed === undefined || seed === planned) return;
   throw new InputError(`The plan has --seed ${planned}, not ${seed}. Leave it out, or plan again.`);
 }
@@ -63,7 +68,7 @@ export function blockRange({ blocks, shards }: Plan, index: number): [number, nu
 }
 
 /** A module is the one part of a model that stays outside its plan. */
-export function codeHash({ model }: Groundwork): string | undefined {
+export function codeHash({ model }: Preparation): string | undefined {
   const { family } = model.resolved;
   const isModule = typeof family === 'string' && isAbsolute(family) && existsSync(family);
   return isModule ? sha256(readStored(family)) : undefined;

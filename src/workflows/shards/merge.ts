@@ -3,7 +3,7 @@ import { addBlock, emptyTally, type Tally } from '../../is2/tally.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
 import { openCrew } from '../../node/threads/open.js';
-import { conclude } from '../estimate/conclude.js';
+import { buildResult } from '../estimate/build-result.js';
 import { checkOptions, type DrawsOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 import type { Result } from '../result/result.js';
@@ -28,7 +28,7 @@ function listRanges(indices: number[]): string {
 
 /** Every fault is reported at once. Shards are read one at a time, so that memory stays small. */
 function gather(folder: string, plan: Plan): { tally: Tally; records: ShardRecord[] } {
-  const { model, adaptation } = plan.groundwork;
+  const { model, adaptation } = plan.preparation;
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
   const records: ShardRecord[] = [];
   const faults: string[] = [];
@@ -66,12 +66,12 @@ function gather(folder: string, plan: Plan): { tally: Tally; records: ShardRecor
 
 /** Posterior predictions are the one part of a result that needs the data file. */
 async function predictorOf(
-  { groundwork }: Plan,
+  { preparation }: Plan,
   { onNotice }: Observer,
 ): Promise<Model['predict'] | undefined> {
   try {
-    const model = await loadModel(groundwork.model.resolved);
-    if (model.digest === groundwork.model.digest) return (...args) => model.predict(...args);
+    const model = await loadModel(preparation.model.resolved);
+    if (model.digest === preparation.model.digest) return (...args) => model.predict(...args);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
   }
@@ -87,14 +87,14 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
   if (options.drawsOut !== undefined) prepareOutput(options.drawsOut);
   const plan = readPlan(folder);
   checkSeed(plan, options.seed);
-  const { groundwork } = plan;
+  const { preparation } = plan;
   const { tally, records } = gather(folder, plan);
   const predict = await predictorOf(plan, options);
   // Only the subjects' effects are left to draw, which is never worth a GPU.
   const device = records[0].info.name === 'reference' ? 'reference' : 'cpu';
-  const crews = await openCrew(groundwork.model, { ...options, device });
+  const crews = await openCrew(preparation.model, { ...options, device });
   try {
-    const result = await conclude(groundwork, {
+    const result = await buildResult(preparation, {
       tally,
       stoppedBy: 'draws',
       resumedDraws: 0,

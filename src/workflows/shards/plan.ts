@@ -8,10 +8,10 @@ import { LEAST_BLOCKS, weightConcerns } from '../../diagnostics/verdict.js';
 import type { ModelInput } from '../../model-file/load.js';
 import type { Attempt } from '../estimate/attempt.js';
 import { judgeCheck } from '../estimate/concerns.js';
-import { groundworkOf } from '../estimate/conclude.js';
-import { withJob } from '../estimate/job.js';
+import { preparationOf } from '../estimate/build-result.js';
+import { withRunContext } from '../estimate/context.js';
 import type { DrawsOptions, EstimateOptions, Settings } from '../estimate/options.js';
-import { fixedBlocks, settle } from '../estimate/settle.js';
+import { fixedBlocks, chooseAttempt } from '../estimate/choose-attempt.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
 import { makeFolder } from '../../node/files.js';
@@ -79,46 +79,46 @@ export async function plan(model: ModelInput, options: PlanOptions): Promise<Pla
     throw new InputError('--checkpoint and --out need different folders.');
   }
   if (slurm) checkSlurmOptions(slurm);
-  return withJob(model, options, performance.now(), async (job) => {
-    if (job.model.problem.local) {
+  return withRunContext(model, options, performance.now(), async (context) => {
+    if (context.model.problem.local) {
       throw new InputError(
         'Shards cannot share a function. Put the model in a module, and give its path as `family`.',
       );
     }
     makeFolder(folder);
-    const settlement = await settle(job);
-    const groundwork = groundworkOf(job, settlement);
-    const blocks = await plannedBlocks(settlement.main, job.settings, shards);
-    const { adaptation, settings } = groundwork;
-    const id = sha256(pack('plan', [job.model.digest, settings, adaptation, blocks, shards]));
+    const attempts = await chooseAttempt(context);
+    const preparation = preparationOf(context, attempts);
+    const blocks = await plannedBlocks(attempts.main, context.settings, shards);
+    const { adaptation, settings } = preparation;
+    const id = sha256(pack('plan', [context.model.digest, settings, adaptation, blocks, shards]));
     if (shardFiles(folder).length > 0 && readPlan(folder).id !== id) {
       throw new InputError(`${folder} holds the shards of another plan. Give --out a new folder.`);
     }
     const stored: Plan = {
       id,
-      groundwork,
+      preparation,
       blocks,
       shards,
-      code: codeHash(groundwork),
-      seconds: job.seconds(),
+      code: codeHash(preparation),
+      seconds: context.seconds(),
     };
     writePack(planFile(folder), 'plan', stored);
 
-    const first = standingOf(settlement.main.tally);
+    const first = standingOf(attempts.main.tally);
     return {
       formatVersion: FORMAT_VERSION,
       kind: 'plan',
-      name: job.model.name,
+      name: context.model.name,
       folder,
       shards,
       blocks,
       draws: blocks * adaptation.drawsPerBlock,
       expectedStandardError: first.standardError * Math.sqrt(first.blocks / blocks),
       warnings: [
-        ...judgeCheck(first, groundwork.check).concerns.map(({ message }) => message),
-        ...new Set(groundwork.warnings),
+        ...judgeCheck(first, preparation.check).concerns.map(({ message }) => message),
+        ...new Set(preparation.warnings),
       ],
-      submit: slurm ? writeJobs(job.model.name, options, slurm) : null,
+      submit: slurm ? writeJobs(context.model.name, options, slurm) : null,
     };
   });
 }

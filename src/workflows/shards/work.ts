@@ -5,7 +5,7 @@ import { drawBlocks } from '../../is2/sample.js';
 import { prune } from '../../is2/tally.js';
 import { type ComputeOptions, openCrew } from '../../node/threads/open.js';
 import { attemptFrom } from '../estimate/attempt.js';
-import { expectedWork } from '../estimate/job.js';
+import { expectedWork } from '../estimate/context.js';
 import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 import { FORMAT_VERSION } from '../result/result.js';
@@ -66,22 +66,22 @@ function checkpointOf(plan: Plan, { checkpoint, shard, onNotice }: WorkOptions):
 
 async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
   const startedAt = performance.now();
-  const { model, settings, adaptation, attempt: name } = plan.groundwork;
+  const { model, settings, adaptation, attempt: name } = plan.preparation;
   const [first, end] = blockRange(plan, options.shard);
-  if ((codeHash(plan.groundwork) ?? plan.code) !== plan.code) {
+  if ((codeHash(plan.preparation) ?? plan.code) !== plan.code) {
     throw new InputError(
       `${model.resolved.family} has changed since the plan. Undo that, or plan again.`,
     );
   }
   const checkpoint = checkpointOf(plan, options);
-  const { memory } = await checkpoint.adaptation(name, async () => adaptation);
+  const { store } = await checkpoint.adaptation(name, async () => adaptation);
   const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
   const crews = await openCrew(model, options, expectedWork(model, share));
   try {
     const { tally, source } = attemptFrom(
       { model, settings, options, crews, secondsLeft: () => Infinity },
       { name, method: settings.method, label: `Shard ${options.shard}` },
-      { adaptation, memory },
+      { adaptation, store },
     );
     await drawBlocks(tally, source, end, first);
     prune(tally);
@@ -112,7 +112,7 @@ export async function work(folder: string, options: WorkOptions): Promise<ShardS
   }
   const [first, end] = blockRange(plan, shard);
   const blocks = end - first;
-  const draws = blocks * plan.groundwork.adaptation.drawsPerBlock;
+  const draws = blocks * plan.preparation.adaptation.drawsPerBlock;
   return {
     formatVersion: FORMAT_VERSION,
     kind: 'shard',

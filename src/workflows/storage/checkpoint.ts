@@ -14,7 +14,7 @@ import { describeChanges, type Identity } from './identity.js';
 import { DamagedFileError, pack, type PackKind, readPack, sha256, writePack } from './pack.js';
 
 /** What is remembered of one set of proposals. */
-export interface Memory {
+export interface BlockStore {
   recall(index: number): BlockSummary | undefined;
   remember(summary: BlockSummary): void;
 }
@@ -24,15 +24,15 @@ export interface Checkpoint {
   adaptation(
     name: string,
     adapt: () => Promise<Adaptation<unknown>>,
-  ): Promise<{ adaptation: Adaptation<unknown>; memory: Memory }>;
+  ): Promise<{ adaptation: Adaptation<unknown>; store: BlockStore }>;
   /** Saves the blocks that are still only in memory. */
   flush(): void;
 }
 
-const noMemory: Memory = { recall: () => undefined, remember() {} };
+const noStore: BlockStore = { recall: () => undefined, remember() {} };
 
 export const noCheckpoint: Checkpoint = {
-  adaptation: async (_, adapt) => ({ adaptation: await adapt(), memory: noMemory }),
+  adaptation: async (_, adapt) => ({ adaptation: await adapt(), store: noStore }),
   flush() {},
 };
 
@@ -83,7 +83,7 @@ export function openCheckpoint(
     savedAt = performance.now();
   }
 
-  function memoryOf(name: string, proposals: string): Memory {
+  function storeOf(name: string, proposals: string): BlockStore {
     const stored = new Map<number, BlockSummary>();
     for (const file of files.filter((file) => file.startsWith(`${name}.blocks-`))) {
       if (!file.endsWith('.is2')) continue;
@@ -128,7 +128,7 @@ export function openCheckpoint(
         const stored: StoredProposals = { identity, adaptation };
         writePack(join(folder, `${name}.proposals.is2`), 'proposals', stored);
       }
-      return { adaptation, memory: memoryOf(name, sha256(pack('proposals', adaptation))) };
+      return { adaptation, store: storeOf(name, sha256(pack('proposals', adaptation))) };
     },
     flush,
   };

@@ -5,7 +5,7 @@ import { InputError } from '../../errors.js';
 import { isKeys, type Keys } from '../../model-file/file.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
 import { prepareOutput } from '../../node/files.js';
-import { evidenceOf, failedModels, openCampaign, reasonOf } from './campaign.js';
+import { evidenceOf, failedModels, openSweep, reasonOf } from './state.js';
 import { folderOf, type SweepOptions } from './options.js';
 import { firstPass } from './passes.js';
 import { pointsOf, readSpace } from './space.js';
@@ -68,12 +68,12 @@ export async function sweepShard(
   const [start, end] = [shard, shard + 1].map((edge) =>
     Math.floor((edge * points.length) / shards),
   );
-  const campaign = await openCampaign(space, folder, options, points.slice(start, end));
-  await firstPass(campaign);
+  const state = await openSweep(space, folder, options, points.slice(start, end));
+  await firstPass(state);
   return {
     shard,
-    models: campaign.entries.filter(evidenceOf).map(({ name }) => name),
-    failed: failedModels(space, campaign.entries),
+    models: state.entries.filter(evidenceOf).map(({ name }) => name),
+    failed: failedModels(space, state.entries),
   };
 }
 
@@ -96,7 +96,7 @@ export async function planSweep(file: string, options: SweepPlanOptions): Promis
   const shards = options.shards ?? Math.min(MOST_TASKS, Math.ceil(models / MODELS_PER_TASK));
   checkShards(shards, models);
   const folder = folderOf(options)!;
-  const { entries, warnings } = await openCampaign(space, folder, options);
+  const { entries, warnings } = await openSweep(space, folder, options);
 
   const changes = isKeys(set)
     ? Object.entries(set).map(([key, value]) => `${key}=${JSON.stringify(value)}`)

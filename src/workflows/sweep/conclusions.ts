@@ -5,7 +5,7 @@ import type { Verdict } from '../../diagnostics/verdict.js';
 import { normalise } from '../../numerics/log-sum.js';
 import type { Evidence } from '../result/result.js';
 import { effectsOf } from './alternatives.js';
-import { type Entry, evidenceOf } from './campaign.js';
+import { type Entry, evidenceOf } from './state.js';
 import { openAxes, type Point, type Space } from './space.js';
 import type { Inclusion } from './summary.js';
 

@@ -9,13 +9,13 @@ import { readResult } from '../result/file.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { prepareOutput, writeJson } from '../../node/files.js';
 import { averageParameters, type Candidate } from './average.js';
-import { type Campaign, type Entry, evidenceOf, failedModels, openCampaign } from './campaign.js';
+import { type SweepState, type Entry, evidenceOf, failedModels, openSweep } from './state.js';
 import { inclusionOf, spaceEffects } from './conclusions.js';
 import { folderOf, type SweepOptions } from './options.js';
 import { firstPass, refine } from './passes.js';
 import { choicesOf, openAxes, readSpace, type Space } from './space.js';
 import type { Sweep } from './summary.js';
-import { packageVersion } from '../version.js';
+import { packageVersion } from '../../node/version.js';
 
 /** Estimates every model of a space, and gives their probabilities, inclusion factors and averages. */
 export async function sweep(input: string | Keys, options: SweepOptions = {}): Promise<Sweep> {
@@ -26,15 +26,15 @@ export async function sweep(input: string | Keys, options: SweepOptions = {}): P
   // Runs are extended from their checkpoints, so those are needed even if nothing is kept.
   const folder = kept ?? mkdtempSync(join(tmpdir(), 'is2-sweep-'));
   try {
-    const campaign = await openCampaign(space, folder, options);
-    await firstPass(campaign);
-    if (!campaign.entries.some(({ result }) => result))
-      throw campaign.entries.find(({ failure }) => failure)!.failure;
+    const state = await openSweep(space, folder, options);
+    await firstPass(state);
+    if (!state.entries.some(({ result }) => result))
+      throw state.entries.find(({ failure }) => failure)!.failure;
     await refine(
-      campaign,
+      state,
       spaceEffects(space).map(({ has }) => has),
     );
-    const summary = summarise(space, campaign, startedAt);
+    const summary = summarise(space, state, startedAt);
     if (options.out !== undefined) writeJson(options.out, summary);
     return summary;
   } finally {
@@ -62,8 +62,8 @@ function modelWarnings(entries: Entry[]): string[] {
   });
 }
 
-function summarise(space: Space, campaign: Campaign, startedAt: number): Sweep {
-  const { entries, settings, options } = campaign;
+function summarise(space: Space, state: SweepState, startedAt: number): Sweep {
+  const { entries, settings, options } = state;
   const estimated = entries.filter(evidenceOf);
   const failed = failedModels(space, entries);
   const comparison = compare(estimated.map((entry) => ({ ...evidenceOf(entry)!, warnings: [] })));
@@ -81,7 +81,7 @@ function summarise(space: Space, campaign: Campaign, startedAt: number): Sweep {
     warnings: [
       ...(failed.length ? [incomplete] : []),
       ...modelWarnings(estimated),
-      ...campaign.warnings,
+      ...state.warnings,
       ...comparison.warnings,
     ],
     data: comparison.data,

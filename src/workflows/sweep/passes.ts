@@ -3,9 +3,9 @@
 import { wantedErrors } from '../../diagnostics/inclusion.js';
 import { writeResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
-import { type Campaign, type Entry, evidenceOf, reasonOf } from './campaign.js';
+import { type SweepState, type Entry, evidenceOf, reasonOf } from './state.js';
 import { advance, blocksAt, keep } from './run.js';
-import { recall, shelfOf } from './store.js';
+import { recall, filesOf } from './store.js';
 
 /** The errors that runs aim at, as multiples of the target. The first pass takes the first. */
 const LEVELS = [4, 2, 1];
@@ -25,19 +25,19 @@ function wouldGain({ result, aimedAt = Infinity }: Entry, targetSe: number): boo
   return !(stoppedBy === 'limit' && earlier !== null && earlier <= targetSe);
 }
 
-export async function firstPass(campaign: Campaign): Promise<void> {
-  const { entries, folder, settings, options } = campaign;
+export async function firstPass(state: SweepState): Promise<void> {
+  const { entries, folder, settings, options } = state;
   const rough = LEVELS[0] * settings.targetSe;
   const notice = (message: string): void => options.onNotice?.(message);
   for (const entry of entries) {
     if (entry.failure) notice(`${entry.name} cannot be estimated. ${reasonOf(entry.failure)}`);
     if (!entry.model) continue;
-    const shelf = shelfOf(folder, entry.model, settings);
-    const stored = recall(shelf, entry.model, notice);
+    const files = filesOf(folder, entry.model, settings);
+    const stored = recall(files, entry.model, notice);
     if (!stored) continue;
     // The space may have grown since, and the name with it.
-    if (stored.name !== entry.name) writeResult(shelf.file, { ...stored, name: entry.name });
-    keep(entry, stored, shelf.file);
+    if (stored.name !== entry.name) writeResult(files.file, { ...stored, name: entry.name });
+    keep(entry, stored, files.file);
   }
   const due = entries.filter((entry) => {
     const { model, result } = entry;
@@ -47,13 +47,13 @@ export async function firstPass(campaign: Campaign): Promise<void> {
   });
   for (const [i, entry] of due.entries()) {
     const failure = await advance(
-      campaign,
+      state,
       entry,
       rough,
       `Model ${i + 1} of ${due.length}`,
       due.length - i,
     );
-    if (failure && entry.result) couldNotExtend(campaign, entry, failure);
+    if (failure && entry.result) couldNotExtend(state, entry, failure);
     else if (failure) {
       entry.failure = failure;
       if (entry.aimedAt) notice(`${entry.name} failed. ${reasonOf(failure)}`);
@@ -61,7 +61,7 @@ export async function firstPass(campaign: Campaign): Promise<void> {
   }
 }
 
-function couldNotExtend({ warnings }: Campaign, entry: Entry, failure: unknown): void {
+function couldNotExtend({ warnings }: SweepState, entry: Entry, failure: unknown): void {
   entry.aimedAt = 0;
   warnings.push(
     `${entry.name}: it could not get more draws, so its earlier result stands. ${reasonOf(failure)}`,
@@ -70,11 +70,11 @@ function couldNotExtend({ warnings }: Campaign, entry: Entry, failure: unknown):
 
 /** @param effects Each says whether a model has it. */
 export async function refine(
-  campaign: Campaign,
+  state: SweepState,
   effects: ((entry: Entry) => boolean)[],
 ): Promise<void> {
-  const { targetSe, draws } = campaign.settings;
-  const entries = campaign.entries.filter(evidenceOf);
+  const { targetSe, draws } = state.settings;
+  const entries = state.entries.filter(evidenceOf);
   // Each round takes a model down a level, so the rounds end.
   while (draws === undefined && entries.length > 0) {
     const within = effects.map((has) => entries.map(has));
@@ -92,8 +92,8 @@ export async function refine(
     });
     if (due.length === 0) return;
     for (const [i, { entry, level }] of due.entries()) {
-      const failure = await advance(campaign, entry, level, `Refining to ${level}`, due.length - i);
-      if (failure) couldNotExtend(campaign, entry, failure);
+      const failure = await advance(state, entry, level, `Refining to ${level}`, due.length - i);
+      if (failure) couldNotExtend(state, entry, failure);
       else entry.extended = true;
     }
   }

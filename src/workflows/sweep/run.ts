@@ -6,8 +6,8 @@ import { InputError } from '../../errors.js';
 import { estimate } from '../estimate/index.js';
 import { writeResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
-import type { Campaign, Entry } from './campaign.js';
-import { shelfOf } from './store.js';
+import type { SweepState, Entry } from './state.js';
+import { filesOf } from './store.js';
 
 /** Proposals that were good enough for a rough error, but would need more blocks, are adapted anew. */
 const LONGEST_EXTENSION = 1024;
@@ -35,7 +35,7 @@ function checkpointFor({ result }: Entry, first: string, targetSe: number): stri
 }
 
 /** The best of the estimated models that differ least from this one. */
-function neighbourOf({ entries }: Campaign, entry: Entry): Entry['result'] {
+function neighbourOf({ entries }: SweepState, entry: Entry): Entry['result'] {
   const distance = ({ picks }: Entry): number =>
     picks.filter((pick, a) => pick !== entry.picks[a]).length;
   const [nearest] = entries
@@ -50,15 +50,15 @@ function neighbourOf({ entries }: Campaign, entry: Entry): Entry['result'] {
 
 /** Runs a model, or takes its checkpoint further. Returns what it failed with, if it did. */
 export async function advance(
-  campaign: Campaign,
+  state: SweepState,
   entry: Entry,
   targetSe: number,
   stage: string,
   waiting: number,
 ): Promise<unknown> {
-  const { folder, settings, options } = campaign;
-  const { seed, file, checkpoint } = shelfOf(folder, entry.model!, settings);
-  const left = campaign.secondsLeft();
+  const { folder, settings, options } = state;
+  const { seed, file, checkpoint } = filesOf(folder, entry.model!, settings);
+  const left = state.secondsLeft();
   if (left <= 0) return new InputError('Time ran out before its turn. Allow a longer --max-time.');
   entry.aimedAt = targetSe;
   let result: Result;
@@ -77,7 +77,7 @@ export async function advance(
       targetSe: settings.draws === undefined ? targetSe : undefined,
       // Twice an even share, so that one hard model does not take the time of all the rest.
       maxTime: left < Infinity ? (2 * left) / (waiting + 1) : undefined,
-      neighbour: neighbourOf(campaign, entry),
+      neighbour: neighbourOf(state, entry),
       onProgress: ({ done, total }) =>
         options.onProgress?.({ stage: `${stage}: ${entry.name}`, done, total }),
     });

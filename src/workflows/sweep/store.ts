@@ -14,9 +14,9 @@ import { readResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
 import { FormatVersionError } from '../storage/version-error.js';
 
-type Subject = Pick<Model, 'digest' | 'data'>;
+type ModelIdentity = Pick<Model, 'digest' | 'data'>;
 
-export interface Shelf {
+export interface ModelFiles {
   seed: number;
   file: string;
   checkpoint: string;
@@ -26,7 +26,11 @@ export interface Shelf {
 export const seedFor = (seed: number, model: Pick<Model, 'digest'>): number =>
   parseInt(digest([seed, model.digest]).slice(0, 8), 16);
 
-export function shelfOf(folder: string, model: Subject, { seed, method, tuning }: Settings): Shelf {
+export function filesOf(
+  folder: string,
+  model: ModelIdentity,
+  { seed, method, tuning }: Settings,
+): ModelFiles {
   const name = digest([model.digest, model.data.fingerprint, seed, method, tuning]).slice(0, 16);
   return {
     seed: seedFor(seed, model),
@@ -37,21 +41,21 @@ export function shelfOf(folder: string, model: Subject, { seed, method, tuning }
 
 /** The stored result, if it is intact and really of this model and these data. */
 export function recall(
-  shelf: Shelf,
-  model: Subject,
+  files: ModelFiles,
+  model: ModelIdentity,
   notice: (message: string) => void,
 ): Result | undefined {
-  if (!existsSync(shelf.file)) return undefined;
+  if (!existsSync(files.file)) return undefined;
   try {
-    const result = readResult(shelf.file);
+    const result = readResult(files.file);
     const same =
       result.digest === model.digest && result.data.fingerprint === model.data.fingerprint;
     if (same && result.draws && weightedDraws(result)) return result;
-    notice(`${shelf.file} is not a whole result of its model and data, so it is estimated again.`);
+    notice(`${files.file} is not a whole result of its model and data, so it is estimated again.`);
   } catch (error) {
     // A later version's file is not ours to replace.
     if (!(error instanceof InputError) || error instanceof FormatVersionError) throw error;
-    notice(`${shelf.file} is damaged, so its model is estimated again.`);
+    notice(`${files.file} is damaged, so its model is estimated again.`);
   }
   return undefined;
 }

@@ -1,0 +1,220 @@
+/** From the blocks that count to a result, the same for one process as for merged shards. */
+
+import { formatCsv } from '../../data/write.js';
+import { InputError } from '../../errors.js';
+import {
+  approximationOf,
+  curvesOf,
+  diagnose,
+  drawCount,
+  estimateOf,
+  posteriorSample,
+} from '../../is2/summary.js';
+import type { Tally } from '../../is2/tally.js';
+import { verdictOf, weightConcerns } from '../../diagnostics/verdict.js';
+import type { Adaptation } from '../../methods/method.js';
+import type { FitStatistic, Model } from '../../model-file/model.js';
+import { Random } from '../../numerics/random.js';
+import type { Crews } from '../../node/threads/open.js';
+import { storeDraws } from '../result/draws.js';
+import { FORMAT_VERSION, type Result, type RunRecord } from '../result/result.js';
+import { writeAtomically } from '../../node/files.js';
+import { packageVersion } from '../../node/version.js';
+import { adaptationConcerns, approximationConcerns, type Check, judgeCheck } from './concerns.js';
+import { drawPosterior, drawsSheet, summariseEffects } from './effects.js';
+import type { RunContext } from './context.js';
+import { posteriorSummaries, priorSummaries } from './marginals.js';
+import type { DrawsOptions, Settings } from './options.js';
+import { decidingCheck, overhead, type Attempts } from './choose-attempt.js';
+
+/** All that is known of a run before its draws count, as plain data that a plan can store. */
+export interface Preparation {
+  model: Pick<
+    Model,
+    | 'name'
+    | 'family'
+    | 'resolved'
+    | 'digest'
+    | 'data'
+    | 'subjects'
+    | 'effects'
+    | 'parameters'
+    | 'problem'
+  >;
+  prior: Result['prior'];
+  settings: Settings;
+  /** The name of the attempt, from which the blocks' streams derive. */
+  attempt: string;
+  adaptation: Adaptation<unknown>;
+  check?: Check;
+  warnings: string[];
+  trialEvaluations: number;
+}
+
+export function preparationOf(context: RunContext, attempts: Attempts): Preparation {
+  const { name, family, resolved, digest, data, subjects, effects, parameters, problem } =
+    context.model;
+  const { adaptation, spec } = attempts.main;
+  return {
+    model: { name, family, resolved, digest, data, subjects, effects, parameters, problem },
+    prior: priorSummaries(context.model),
+    settings: context.settings,
+    attempt: spec.name,
+    adaptation,
+    check: decidingCheck(attempts),
+    warnings: [
+      ...context.model.warnings,
+      ...(context.posterior?.warnings ?? []),
+      ...adaptation.warnings,
+      ...attempts.notes,
+    ],
+    trialEvaluations: overhead(attempts),
+  };
+}
+
+export interface SamplingOutcome extends DrawsOptions {
+  tally: Tally;
+  stoppedBy: RunRecord['stoppedBy'];
+  resumedDraws: number;
+  /** Draws the subjects' effects. */
+  crews: Crews;
+  /** What drew the blocks. */
+  machine: Pick<Crews, 'info' | 'threads'>;
+  predict?: Model['predict'];
+  seconds(): number;
+}
+
+function shortfall(
+  { draws, targetSe }: Settings,
+  { stoppedBy, tally }: SamplingOutcome,
+  standardError: number,
+): string[] {
+  if (draws !== undefined) {
+    if (drawCount(tally) >= draws) return [];
+    const made = `${drawCount(tally)} of ${draws} draws`;
+    return stoppedBy === 'time'
+      ? [`Time ran out after ${made}. Allow a longer --max-time.`]
+      : [`The run made ${made}, the most that it can hold. Ask for fewer --draws.`];
+  }
+  if (standardError <= targetSe) return [];
+  const missed = `The target error of ${targetSe} was not met: it is ${standardError.toPrecision(2)}`;
+  const factor = ((standardError / targetSe) ** 2).toPrecision(2);
+  const reason = {
+    time: 'and time ran out. Allow a longer --max-time; with --checkpoint, no work is lost.',
+    limit: `and would take at least ${Number(factor)} times the draws. Accept a larger --target-se.`,
+    draws: 'after the planned draws. Plan again with a smaller --target-se or more --draws.',
+  };
+  return [`${missed}, ${reason[stoppedBy === 'target' ? 'draws' : stoppedBy]}`];
+}
+
+const allFinite = ({ observed, predicted }: FitStatistic): boolean =>
+  [observed, ...Object.values(predicted)].every(Number.isFinite);
+
+const storable = (details: RunRecord['details']): RunRecord['details'] =>
+  Object.fromEntries(
+    Object.entries(details).map(([key, value]) => [
+      key,
+      typeof value === 'number' && !Number.isFinite(value) ? String(value) : value,
+    ]),
+  );
+
+export async function buildResult(
+  preparation: Preparation,
+  outcome: SamplingOutcome,
+): Promise<Result> {
+  const { model, settings, adaptation } = preparation;
+  const { seed, method, targetSe } = settings;
+  const { tally, crews } = outcome;
+  const estimate = estimateOf(tally);
+  const { standardError } = estimate;
+  if (estimate.logMarginalLikelihood === -Infinity) {
+    throw new InputError(
+      `All ${drawCount(tally)} draws of ${model.name} have zero likelihood. Check that the model, ` +
+        'its bounds and its priors allow every trial, with `is2 check` and `is2 loglik`.',
+    );
+  }
+
+  // The threads draw the subjects' effects while this one summarises.
+  const sample = posteriorSample(tally);
+  const proposals = { crew: crews.of(method), frozen: adaptation.frozen };
+  const count = outcome.stoppedBy === 'time' || model.subjects.length > 500 ? 40 : 128;
+  const drawn = drawPosterior(model, proposals, sample, count, [seed, 'effects']);
+  drawn.catch(() => {});
+  const diagnostics = diagnose(tally, new Random([seed, 'bootstrap']));
+  const posterior = posteriorSummaries(model.parameters, tally, sample);
+  const { effects } = await drawn;
+  const fit = outcome.predict?.(effects, new Random([seed, 'predict'])) ?? [];
+  if (outcome.drawsOut !== undefined) {
+    const rows = outcome.resample ?? 1000;
+    const draws = await drawPosterior(model, proposals, sample, rows, [seed, 'resample']);
+    writeAtomically(outcome.drawsOut, formatCsv(drawsSheet(model, draws)));
+  }
+
+  const approximation = approximationOf(tally);
+  const checked = judgeCheck(estimate, preparation.check);
+  const concerns = [
+    ...weightConcerns(diagnostics),
+    ...checked.concerns,
+    ...adaptationConcerns(preparation.attempt, adaptation.doubts),
+    ...approximationConcerns(approximation?.mean ?? 0, standardError),
+  ];
+  const { name: device, ...hardware } = outcome.machine.info;
+  const fixed = settings.draws !== undefined;
+  return {
+    formatVersion: FORMAT_VERSION,
+    kind: 'estimate',
+    name: model.name,
+    family: model.family,
+    ...estimate,
+    verdict: verdictOf(concerns),
+    warnings: [
+      ...concerns.map(({ message }) => message),
+      ...shortfall(settings, outcome, standardError),
+      ...new Set(preparation.warnings),
+    ],
+    diagnostics: {
+      ...diagnostics,
+      crossCheck: checked.crossCheck,
+      approximation:
+        approximation && Number.isFinite(approximation.mean)
+          ? { error: approximation.mean, standardError: approximation.standardError }
+          : null,
+    },
+    data: model.data,
+    posterior,
+    run: {
+      seed,
+      device,
+      ...hardware,
+      threads: outcome.machine.threads,
+      method,
+      draws: drawCount(tally),
+      resumedDraws: outcome.resumedDraws,
+      trialEvaluations: tally.blocks.reduce(
+        (sum, block) => sum + block.trialEvaluations,
+        preparation.trialEvaluations,
+      ),
+      seconds: Number(outcome.seconds().toFixed(3)),
+      targetSe: fixed ? null : targetSe,
+      targetMet: fixed ? null : standardError <= targetSe,
+      stoppedBy: outcome.stoppedBy,
+      tuning: { ...settings.tuning },
+      details: storable(adaptation.details),
+    },
+    model: JSON.parse(JSON.stringify(model.resolved)),
+    digest: model.digest,
+    versions: {
+      isSquared: packageVersion(),
+      node: process.versions.node,
+      platform: `${process.platform}-${process.arch}`,
+    },
+    prior: preparation.prior,
+    effects: summariseEffects(model, effects),
+    fit: fit.filter(allFinite),
+    curves: curvesOf(tally),
+    draws: storeDraws(
+      sample,
+      model.parameters.map(({ name }) => name),
+    ),
+  };
+}

@@ -1,0 +1,199 @@
+/**
+ * Decides which proposals a run's draws come from. Weights cannot show a mode that was never drawn,
+ * so the first proposals are checked against an independent adaptation, and replaced if that finds
+ * more evidence or if their approximation of the likelihood is too coarse.
+ */
+
+import { InputError } from '../../errors.js';
+import { drawBlocks } from '../../is2/sample.js';
+import { approximationOf, estimateOf, posteriorSample } from '../../is2/summary.js';
+import { blockLimit } from '../../is2/tally.js';
+import { agreement } from '../../diagnostics/agreement.js';
+import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../diagnostics/verdict.js';
+import { type Attempt, type AttemptSpec, startAttempt, trialEvaluationsOf } from './attempt.js';
+import { type Check, checkSide, LARGEST_CHECK_ERROR, tooCoarse } from './concerns.js';
+import { drawPosterior, meanEffects, summariseEffects } from './effects.js';
+import type { RunContext } from './context.js';
+
+export interface Attempts {
+  /** Its draws are those that count. */
+  main: Attempt;
+  /** The light check and, if that disagreed, the full one. */
+  checks: Attempt[];
+  /** Attempts that were given up. */
+  dropped: Attempt[];
+  /** Why they were. */
+  notes: string[];
+}
+
+/** The blocks of a run with a fixed number of draws, or as many as it can hold. */
+export function fixedBlocks({ tally }: Attempt, draws: number): number {
+  return Math.min(
+    Math.max(2, Math.ceil(draws / tally.drawsPerBlock)),
+    blockLimit(tally.parameters),
+  );
+}
+
+async function runCheck(
+  context: RunContext,
+  effort: AttemptSpec['effort'],
+  neighbour?: AttemptSpec['neighbour'],
+): Promise<Attempt> {
+  const light = effort === 'light';
+  const { posterior, settings } = context;
+  const spec: AttemptSpec = {
+    name: light ? 'check' : 'recheck',
+    label: light ? undefined : 'Checking again',
+    method: 'auto',
+    effort,
+    targetError: light ? 0.1 : 0.05,
+    compress: settings.tuning.compress,
+    neighbour,
+  };
+  // The check does without the user's draws and particle count, unless it finds nothing that way.
+  const check = await startAttempt(context, spec).catch((error) => {
+    const { particles } = settings.tuning;
+    if (!(error instanceof InputError && (posterior || particles))) throw error;
+    return startAttempt(context, { ...spec, posterior, particles });
+  });
+
+  for (let blocks = light ? 12 : LEAST_BLOCKS; blocks <= 96; blocks *= 2) {
+    await drawBlocks(check.tally, check.source, blocks);
+    if (estimateOf(check.tally).standardError <= LARGEST_CHECK_ERROR) break;
+  }
+  return check;
+}
+
+function asCheck({ tally, spec }: Attempt): Check {
+  const slack = Math.abs(approximationOf(tally)?.mean ?? 0);
+  return { ...estimateOf(tally), effort: spec.effort, slack: Number.isFinite(slack) ? slack : 0 };
+}
+
+/** The full check overrules the light one, unless only the light one found a higher mode. */
+function decidingAttempt([light, full]: Attempt[]): Attempt | undefined {
+  if (!full) return light;
+  return agreement(asCheck(full), asCheck(light)) === 'higher' ? light : full;
+}
+
+export function decidingCheck({ checks }: Attempts): Check | undefined {
+  const attempt = decidingAttempt(checks);
+  return attempt && asCheck(attempt);
+}
+
+async function effectsOf(
+  context: RunContext,
+  { spec, adaptation, tally }: Attempt,
+): Promise<AttemptSpec['neighbour']> {
+  const proposals = { crew: context.crews.of(spec.method), frozen: adaptation.frozen };
+  const key = [context.settings.seed, spec.name, 'effects'];
+  const { effects } = await drawPosterior(
+    context.model,
+    proposals,
+    posteriorSample(tally),
+    32,
+    key,
+  );
+  return meanEffects(summariseEffects(context.model, effects));
+}
+
+/** Draws the first stage, and returns the error that the whole run is expected to reach. */
+async function firstStage(context: RunContext, main: Attempt): Promise<number> {
+  const { draws, targetSe } = context.settings;
+  const { tally, source } = main;
+  const most = draws === undefined ? blockLimit(tally.parameters) : fixedBlocks(main, draws);
+  await drawBlocks(tally, source, Math.min(LEAST_BLOCKS, most));
+  const { standardError } = estimateOf(tally);
+  const least = standardError * Math.sqrt(tally.blocks.length / most);
+  return draws === undefined ? Math.max(least, Math.min(standardError, targetSe)) : least;
+}
+
+/** Adapts beside the light check, and revises until the first stage of draws gives no more cause. */
+export async function chooseAttempt(context: RunContext): Promise<Attempts> {
+  const { method, targetSe, draws, tuning } = context.settings;
+  const { neighbour } = context.options;
+  const adapted = startAttempt(context, {
+    ...tuning,
+    name: 'main',
+    label: 'Sampling',
+    method,
+    effort: 'full',
+    targetError: targetSe,
+    finalError: context.options.finalSe,
+    draws,
+    posterior: context.posterior,
+    neighbour: neighbour && meanEffects(neighbour.effects),
+  }).then(async (main) => {
+    await firstStage(context, main);
+    return main;
+  });
+  const checked = async (): Promise<Attempt[]> => {
+    // Fewer draws cannot be reliable, whatever a check says.
+    if ((draws ?? Infinity) < LEAST_EFFECTIVE_SIZE) return [];
+    // Under a time limit the estimate comes first, and its check only if there is room.
+    if (context.options.maxTime !== undefined) await adapted;
+    return context.secondsLeft() > context.seconds() / 3 ? [await runCheck(context, 'light')] : [];
+  };
+  const [main, checks] = await Promise.all([adapted, checked()]);
+  const attempts: Attempts = { main, checks, dropped: [], notes: [] };
+  while (await revise(context, attempts, await firstStage(context, attempts.main)));
+  return attempts;
+}
+
+/** Takes one step against what is wrong with the draws so far. False if there is none to take. */
+export async function revise(
+  context: RunContext,
+  attempts: Attempts,
+  standardError: number,
+): Promise<boolean> {
+  const { main, checks } = attempts;
+  const { spec } = main;
+  // Starting again needs as long as the run has taken so far.
+  if (context.secondsLeft() < context.seconds()) return false;
+  const replace = async (changes: Partial<AttemptSpec>, note: string): Promise<boolean> => {
+    attempts.dropped.push(main);
+    attempts.notes.push(note);
+    attempts.main = await startAttempt(context, { ...spec, ...changes });
+    return true;
+  };
+
+  const approximation = approximationOf(main.tally);
+  if (approximation && tooCoarse(approximation.mean, standardError) && spec.compress !== false) {
+    return replace(
+      { name: `${spec.name}-exact`, compress: false },
+      `Compressed trials moved the estimate by ${Math.abs(approximation.mean).toPrecision(2)}, over ` +
+        'a tenth of its error, so the run was redone with every trial exact. --no-compress saves ' +
+        'the first try.',
+    );
+  }
+
+  const check = decidingAttempt(checks);
+  const side = check && checkSide(estimateOf(main.tally), asCheck(check));
+  if (!check || side === 'agrees') return false;
+  if (checks.length === 1) {
+    checks.push(
+      await runCheck(
+        context,
+        'full',
+        side === 'higher' ? await effectsOf(context, check) : undefined,
+      ),
+    );
+    return true;
+  }
+  // The paper's method and a user's draws are what was asked for, so they are not replaced.
+  const fixed = spec.method !== 'auto' || spec.posterior;
+  if (side === 'lower' || fixed || spec.name.startsWith('again')) return false;
+  const [first, second] = [main, check].map(({ tally }) =>
+    estimateOf(tally).logMarginalLikelihood.toFixed(2),
+  );
+  return replace(
+    { name: 'again', neighbour: await effectsOf(context, check) },
+    `The first proposals missed part of the posterior: they gave ${first} and the cross-check ` +
+      `${second}. The run was adapted again from the check.`,
+  );
+}
+
+/** Of everything but the draws that count. */
+export function overhead({ main, checks, dropped }: Attempts): number {
+  const others = [...checks, ...dropped].reduce((sum, one) => sum + trialEvaluationsOf(one), 0);
+  return main.adaptation.trialEvaluations + others;
+}

@@ -1,0 +1,109 @@
+/** What the steps of one estimate share: the model, the threads, the checkpoint and the clock. */
+
+import type { Work } from '../../../kernels/open.js';
+import type { PosteriorDraws } from '../../methods/method.js';
+import { type ModelInput, toModel } from '../../model-file/load.js';
+import type { Model } from '../../model-file/model.js';
+import { type Crews, openCrew } from '../../node/threads/open.js';
+import { findMethod } from '../methods.js';
+import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
+import { identityOf } from '../storage/identity.js';
+import { pack, sha256 } from '../storage/pack.js';
+import { type EstimateOptions, type Settings, settingsOf } from './options.js';
+
+export interface RunContext {
+  model: Model;
+  options: EstimateOptions;
+  settings: Settings;
+  posterior?: PosteriorDraws & { warnings: string[] };
+  crews: Crews;
+  checkpoint: Checkpoint;
+  seconds(): number;
+  /** For sampling, with some kept back for the summaries. */
+  secondsLeft(): number;
+}
+
+/** Only its order of magnitude matters, for the choice of a device. */
+export function expectedWork(
+  { problem, data }: Pick<Model, 'problem' | 'data'>,
+  settings: Settings,
+): Work {
+  const { method, draws, targetSe, tuning } = settings;
+  if (problem.kind === 'estimator') return { trialEvaluations: 0 };
+  const length = Math.max(1, draws === undefined ? (0.05 / targetSe) ** 2 : draws / 10_000);
+  if (method === 'paper') return { trialEvaluations: 3e6 * length * data.trials };
+  const compressed = problem.kind === 'hierarchy' && tuning.compress !== false;
+  const rows = compressed ? Math.min(data.trials, 150 * data.subjects) : data.trials;
+  const trialEvaluations = (problem.kind === 'choice' ? 1e5 : 1e4) * (2 + length) * rows;
+  // For each subject, a hierarchy's host work costs about as much as this many rows.
+  const hostRows = problem.kind === 'hierarchy' ? 150 * data.subjects : 0.05 * rows;
+  return { trialEvaluations, hostShare: hostRows / (hostRows + rows) };
+}
+
+function posteriorOf(
+  model: Model,
+  options: EstimateOptions,
+): Promise<RunContext['posterior']> | undefined {
+  if (!options.posterior) return undefined;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most runs never need it
+  const reader: typeof import('../posterior/index.js') = require('../posterior/index.js');
+  return reader.readPosterior(options.posterior, model, { map: options.posteriorMap });
+}
+
+/**
+ * Reads and checks everything, runs the steps, and then frees the threads and saves what was drawn,
+ * however the steps ended.
+ *
+ * @param startedAt When the run's time began, on the scale of `performance.now()`.
+ */
+export async function withRunContext<T>(
+  input: ModelInput,
+  options: EstimateOptions,
+  startedAt: number,
+  steps: (context: RunContext) => Promise<T>,
+): Promise<T> {
+  const settings = settingsOf(options);
+  const model = await toModel(input, options);
+  findMethod(model.problem, settings.method);
+  const posterior = await posteriorOf(model, options);
+  const checkpoint = checkpointOf(model, settings, posterior, options);
+  const crews = await openCrew(model, options, expectedWork(model, settings));
+  const { maxTime = Infinity } = options;
+  const reserve = Math.min(0.3 + 0.05 * maxTime, 30);
+  const seconds = (): number => (performance.now() - startedAt) / 1000;
+  try {
+    return await steps({
+      model,
+      options,
+      settings,
+      posterior,
+      crews,
+      checkpoint,
+      seconds,
+      secondsLeft: () => maxTime - reserve - seconds(),
+    });
+  } finally {
+    crews.close();
+    checkpoint.flush();
+  }
+}
+
+function checkpointOf(
+  model: Model,
+  { seed, method, tuning }: Settings,
+  posterior: PosteriorDraws | undefined,
+  options: EstimateOptions,
+): Checkpoint {
+  if (options.checkpoint === undefined) return noCheckpoint;
+  const identity = identityOf(model, {
+    '--seed': seed,
+    '--method': method,
+    '--no-compress': tuning.compress === false || undefined,
+    '--particles': tuning.particles,
+    '--proposal': tuning.proposal,
+    '--chains': tuning.chains,
+    '--sampler-draws': tuning.samplerDraws,
+    '--posterior': posterior && `draws ${sha256(pack('proposals', posterior.values)).slice(0, 12)}`,
+  });
+  return openCheckpoint(options.checkpoint, identity, (message) => options.onNotice?.(message));
+}

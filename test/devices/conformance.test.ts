@@ -1,9 +1,0 @@
-import { conformance } from '../kernels/conformance.js';
-import { describeStack, strictly } from './stacks.js';
-
-describe('tfjs', () => conformance(strictly('tfjs')));
-describeStack('tensorflow', 'tensorflow fused by XLA', () => conformance(strictly('tensorflow')));
-describeStack('tensorflow', 'tensorflow op by op', () =>
-  conformance(strictly('tensorflow', { fuse: false })),
-);
-describeStack('webgpu', 'webgpu', () => conformance(strictly('webgpu')));

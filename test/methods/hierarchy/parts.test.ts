@@ -1,0 +1,122 @@
+import fc from 'fast-check';
+import { determinant, Matrix } from 'ml-matrix';
+import { drawGroupPrior } from '../../../src/populations/normal/prior.js';
+import { structureOf } from '../../../src/populations/normal/structure.js';
+import { eigen, fromEigen } from '../../../src/numerics/eigen.js';
+import { concatenate, diagonalMatrix, dot, multiply } from '../../../src/numerics/linear.js';
+import { gaussRule } from '../../../src/numerics/quadrature.js';
+import { Random } from '../../../src/numerics/random.js';
+import { openChart } from '../../../src/proposals/charts/chart.js';
+import { drawMixture, fitMixture } from '../../../src/proposals/mixture.js';
+import { fitSite } from '../../../src/proposals/site.js';
+import { student } from '../../../src/proposals/student.js';
+
+const closeTo = (values, digits = 8) => [...values].map((value) => expect.closeTo(value, digits));
+
+test('an eigendecomposition is orthonormal and gives the matrix back, with ties and zeros too', () => {
+  const matrices = fc
+    .integer({ min: 1, max: 9 })
+    .chain((size) =>
+      fc.tuple(
+        fc.constant(size),
+        fc.array(fc.integer({ min: -2, max: 2 }), { minLength: size ** 2, maxLength: size ** 2 }),
+      ),
+    );
+  const holds = fc.property(matrices, ([size, entries]) => {
+    const matrix = Float64Array.from(
+      entries,
+      (value, i) => value * entries[(i % size) * size + Math.floor(i / size)],
+    );
+    const { values, vectors } = eigen(matrix, size);
+    expect([...fromEigen(vectors, values)]).toEqual(closeTo(matrix));
+    const ones = values.map(() => 1);
+    expect([...fromEigen(vectors, ones)]).toEqual(closeTo(diagonalMatrix(ones)));
+  });
+  fc.assert(holds, { seed: 1, numRuns: 100 });
+});
+
+test('a Gauss rule of six nodes sums polynomials up to degree 11 exactly, and no further', () => {
+  const random = new Random(['rule']);
+  const points = random.normals(200);
+  const masses = points.map(() => 1 + random.integer(3));
+  const { nodes, weights } = gaussRule(points, masses, 6);
+  const ratio = (degree) =>
+    dot(
+      nodes.map((x) => x ** degree),
+      weights,
+    ) /
+    dot(
+      points.map((x) => x ** degree),
+      masses,
+    );
+  for (let degree = 0; degree < 12; degree++) expect(ratio(degree)).toBeCloseTo(1, 8);
+  expect(ratio(12)).toBeLessThan(0.9999);
+});
+
+test.each([
+  ['the matrix logarithm', null],
+  ['the separated chart', [0, 0.3, 0.1, 0.2]],
+])('%s inverts, and its Jacobian is that of finite differences', (_, powers) => {
+  const prior = {
+    df: 8,
+    scales: [1, 2, 1, 0.5],
+    blocks: [[0, 1, 3], [2]],
+    effects: ['a', 'b', 'c', 'd'].map((name) => ({ name, link: 'identity' })),
+    coefficients: [0, 1, 2, 3, 1].map((effect, q) => ({
+      name: `${q}`,
+      effect,
+      mean: q / 4,
+      sd: 1,
+    })),
+    covariates: Float64Array.from([-1, 0, 2].flatMap((age) => [1, 1, 1, 1, age])),
+  };
+  const structure = structureOf(prior);
+  const random = new Random(['chart']);
+  const [{ mu: centre, covariance: unit }, { covariance: noise }, theta] = [0, 1, 2].map(() =>
+    drawGroupPrior(prior, random),
+  );
+  const chart = openChart(structure, { centre, unit, noise, powers });
+  const flat = ({ mu, covariance }) => [
+    ...mu,
+    ...structure.pairs.map(([d, k]) => covariance[4 * d + k]),
+  ];
+
+  const { coordinates, logJacobian } = chart.fromTheta(theta);
+  const back = chart.toTheta(coordinates);
+  expect(flat(back.theta)).toEqual(closeTo(flat(theta), 5));
+  expect(back.logJacobian).toBeCloseTo(logJacobian, 5);
+  const slopes = [...coordinates].map((value, i) => {
+    const [up, down] = [1e-3, -1e-3].map((step) =>
+      flat(chart.toTheta(coordinates.with(i, value + step)).theta),
+    );
+    return up.map((entry, k) => (entry - down[k]) / 2e-3);
+  });
+  expect(Math.log(Math.abs(determinant(new Matrix(slopes))))).toBeCloseTo(logJacobian, 2);
+});
+
+test('a site recovers a quadratic log likelihood', () => {
+  const precision = Float64Array.of(4, 1, 0, 1, 3, -1, 0, -1, 2);
+  const shift = Float64Array.of(1, -2, 0.5);
+  const random = new Random(['site']);
+  const points = Array.from({ length: 100 }, () => random.normals(3));
+  const values = Float64Array.from(
+    points,
+    (x) => 7 + dot(shift, x) - dot(x, multiply(precision, x)) / 2,
+  );
+  const site = fitSite(concatenate(points), values);
+  expect([...site.precision, ...site.shift]).toEqual(closeTo([...precision, ...shift]));
+});
+
+test('EM recovers a mixture of two normals', () => {
+  const components = [
+    [-2, 0],
+    [3, 1],
+  ].map((mean) => student(Float64Array.from(mean), diagonalMatrix([1, 0.25]), Infinity));
+  const random = new Random(['mixture']);
+  const truth = { weights: Float64Array.of(0.7, 0.3), components };
+  const points = concatenate(Array.from({ length: 4000 }, () => drawMixture(truth, random)));
+  const { mixture } = fitMixture(points, 2, { components: 2 }, random);
+  const small = mixture.weights[0] < 0.5 ? 0 : 1;
+  expect(Math.abs(mixture.weights[small] - 0.3)).toBeLessThan(4 * Math.sqrt(0.21 / 4000));
+  expect(Math.abs(mixture.components[small].mean[0] - 3)).toBeLessThan(4 / Math.sqrt(1200));
+});

@@ -1,0 +1,38 @@
+import { estimate } from '../../../src/workflows/estimate/index.js';
+import { sample } from '../../../src/workflows/sample.js';
+import { namedFiles } from '../../support/scratch.js';
+import { describeShared, sharedPath } from '../../support/shared.js';
+import { distance } from '../../support/statistics.js';
+
+describeShared('on forstmann-3', () => {
+  const model = sharedPath('models', 'forstmann-3.yaml');
+  const out = namedFiles()('draws.csv');
+  let posterior;
+  beforeAll(async () => {
+    const stages = { draws: 400, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };
+    ({ posterior } = await sample(model, { ...stages, threads: 1, out }));
+  });
+
+  test.each([
+    ['b[1]', 0.28],
+    ['b[2]', 0.22],
+    ['b[3]', -0.01],
+    ['A', -0.4],
+    ['v[correct]', 1.13],
+    ['v[error]', 0.31],
+    ['t0', -1.74],
+  ])("the sampler's mean of mu.%s is the reference's %d", (effect, expected) => {
+    const { mean, standardError } = posterior[`mu.${effect}`];
+    expect(standardError).toBeLessThan(0.02);
+    expect(Math.abs(mean - expected)).toBeLessThan(0.01 + 4 * standardError);
+  });
+
+  test('a small run of the published method agrees with the published 7453.73', async () => {
+    // The draws are of the exact density, which is close enough to build proposals from.
+    const options = { method: 'paper', posterior: [out], particles: 64, draws: 192, threads: 1 };
+    const result = await estimate(model, { ...options, set: ['density=paper'] });
+    const published = { logMarginalLikelihood: 7453.73, standardError: 0.1 };
+    expect(distance(result, published)).toBeLessThan(4);
+    expect(result.standardError).toBeLessThan(0.5);
+  });
+});

@@ -1,0 +1,150 @@
+// Real adaptations seldom miss a mode, so these runs use a method that misses where it is told to.
+import { join } from 'node:path';
+import { compare } from '../../../src/workflows/compare.js';
+import { estimate } from '../../../src/workflows/estimate/index.js';
+import { findMethod } from '../../../src/workflows/methods.js';
+import { merge } from '../../../src/workflows/shards/merge.js';
+import { plan } from '../../../src/workflows/shards/plan.js';
+import { work } from '../../../src/workflows/shards/work.js';
+import { substance } from '../../support/command.js';
+import { scratch } from '../../support/scratch.js';
+import { toyBlock } from '../support/toy.js';
+
+const folder = scratch();
+const compute = { device: 'reference', threads: 1 };
+const model = {
+  name: 'toy',
+  family: 'toy',
+  resolved: {},
+  digest: 'toy',
+  warnings: [],
+  data: { subjects: 1, trials: 1, dropped: 0, fingerprint: 'toy' },
+  subjects: ['s'],
+  effects: [{ name: 'level', scale: 'identity' }],
+  parameters: [{ name: 'x', scale: 'identity' }],
+  problem: { kind: 'hierarchy' },
+  predict: () => [],
+};
+
+/** `levels` is the log evidence that each adaptation finds. Returns the names of those that ran. */
+function script(levels, approximationError) {
+  const ran = [];
+  const method = findMethod(model.problem, 'auto');
+  jest.spyOn(method, 'adapt').mockImplementation(async (_, __, settings) => {
+    const name = settings.key[2];
+    ran.push(name);
+    const frozen = {
+      level: levels[name] ?? settings.neighbour?.s.level ?? 0,
+      draws: settings.draws < 100 ? 1 : 50,
+      exact: settings.compress === false,
+    };
+    return { frozen, drawsPerBlock: frozen.draws, trialEvaluations: 1, details: {}, warnings: [] };
+  });
+  jest.spyOn(method, 'open').mockResolvedValue({
+    block: async ({ frozen, key }) => ({
+      ...toyBlock(key, frozen),
+      approximationError: frozen.exact ? undefined : approximationError,
+    }),
+    drawEffects: async ({ frozen, values }) =>
+      Array.from(values, () => Float64Array.of(frozen.level)),
+  });
+  return ran;
+}
+
+test.each([
+  ['no adaptation misses', {}, 'main check', 'reliable', 0],
+  ['the light check misses', { check: -30 }, 'main check recheck', 'reliable', 0],
+  ['the run misses', { main: -30 }, 'main check recheck again', 'doubtful', 0],
+  [
+    'only the light check finds the mode',
+    { main: -30, recheck: -30 },
+    'main check recheck again',
+    'doubtful',
+    0,
+  ],
+  [
+    'only the light check finds a slightly higher mode',
+    { main: -1.5, recheck: -1.5 },
+    'main check recheck again',
+    'doubtful',
+    0,
+  ],
+  ['both checks miss', { check: -30, recheck: -30 }, 'main check recheck', 'unreliable', 0],
+  [
+    'the run misses twice',
+    { main: -30, again: -20 },
+    'main check recheck again',
+    'unreliable',
+    -20,
+  ],
+])('where %s, the verdict follows', async (_, levels, adaptations, verdict, level) => {
+  const ran = script(levels);
+  const result = await estimate(model, compute);
+  expect(ran.join(' ')).toBe(adaptations);
+  expect(result.verdict).toBe(verdict);
+  expect(result.diagnostics.crossCheck.agrees).toBe(verdict !== 'unreliable');
+  expect(Math.abs(result.logMarginalLikelihood - level)).toBeLessThan(4 * result.standardError);
+  expect(result.warnings.some((text) => /adapted again/.test(text))).toBe(ran.includes('again'));
+});
+
+test('a small approximation error is reported, and a large one has the run redone exactly', async () => {
+  script({}, 1e-4);
+  const kept = await estimate(model, compute);
+  expect(kept.diagnostics.approximation.error).toBeCloseTo(1e-4, 10);
+  expect(kept.warnings).toEqual([]);
+
+  script({}, -0.02);
+  const redone = await estimate(model, compute);
+  expect(redone.diagnostics.approximation).toBeNull();
+  expect(redone.verdict).toBe('reliable');
+  expect(redone.warnings).toEqual([expect.stringMatching(/redone with every trial exact/)]);
+});
+
+test('a plan mends its proposals as one process does, and a resumed run adapts nothing', async () => {
+  const ran = script({ main: -30, 'main-exact': -30 }, 0.02);
+  const options = { ...compute, draws: 3000, checkpoint: join(folder, 'checkpoint') };
+  const single = await estimate(model, options);
+  expect(ran).toContain('again');
+  ran.length = 0;
+  expect(substance(await estimate(model, options))).toEqual(substance(single));
+  expect(ran).toEqual([]);
+
+  const out = join(folder, 'plan');
+  await plan(model, { ...compute, draws: 3000, out, shards: 2 });
+  for (const shard of [0, 1]) await work(out, { ...compute, shard });
+  expect(substance(await merge(out, compute))).toEqual(substance(single));
+});
+
+test('20 draws are not reliable, and a comparison repeats why', async () => {
+  script({});
+  const [few, many] = [
+    await estimate(model, { ...compute, draws: 20 }),
+    await estimate(model, compute),
+  ];
+  expect(few).toMatchObject({ verdict: 'unreliable', run: { draws: 20, targetMet: null } });
+  const comparison = compare([{ ...few, name: 'few' }, many]);
+  expect(comparison.verdict).toBe('unreliable');
+  expect(comparison.warnings).toEqual(
+    expect.arrayContaining(few.warnings.map((text) => `few: ${text}`)),
+  );
+});
+
+test('a missed target is stated, whether time ran out or it was out of reach', async () => {
+  script({});
+  const hurried = await estimate(model, { ...compute, targetSe: 0.001, maxTime: 1e-6 });
+  expect(hurried.run).toMatchObject({ targetMet: false, stoppedBy: 'time' });
+  expect(hurried.verdict).not.toBe('reliable');
+  const hopeless = await estimate(model, { ...compute, targetSe: 1e-9 });
+  expect(hopeless.run).toMatchObject({ targetMet: false, stoppedBy: 'limit' });
+  for (const { warnings } of [hurried, hopeless]) expect(warnings.join()).toMatch('was not met');
+});
+
+test('a likelihood of zero everywhere is refused', async () => {
+  script({ main: -Infinity, check: -Infinity, recheck: -Infinity });
+  await expect(estimate(model, { ...compute, draws: 2000 })).rejects.toThrow('zero likelihood');
+});
+
+test.each([{ seed: -1 }, { seed: '1' }, { targetSe: 0 }, { draws: 1.5 }, { device: 'gpu' }])(
+  'the library refuses %j by name',
+  (options) => expect(estimate(model, options)).rejects.toThrow(Object.keys(options)[0]),
+);
