@@ -5,15 +5,24 @@ import { naturalOrder, quote, suggest } from './names.js';
 import { numbersOrNaN } from './numbers.js';
 import { columnIndex, filterRows, findColumn, placeOf, type Table, texts } from './table.js';
 
-type Level = string | number | boolean;
+export type Level = string | number | boolean;
 
 /** The levels to keep; or a range with both ends included, and levels to leave out. */
 export type KeepRule = Level | Level[] | { min?: number; max?: number; not?: Level[] };
 
-/** For each row, whether it has one of these levels. NA stands for any missing cell. */
-function hasLevel(cells: string[], levels: Level[], exact: boolean, place: string): boolean[] {
+/** The column of each role, such as `subject`. */
+export type Roles = Record<string, string | undefined>;
+
+/** For each cell, whether it has one of these levels of `all`. NA stands for any missing cell. */
+export function hasLevel(
+  cells: string[],
+  levels: Level[],
+  exact: boolean,
+  place: string,
+  all = cells,
+): boolean[] {
   const keyOf = (text: string): string => (isMissing(text) ? 'NA' : exact ? text : levelKey(text));
-  const keys = new Map([...new Set(cells)].map((text) => [text, keyOf(text)]));
+  const keys = new Map([...new Set(all)].map((text) => [text, keyOf(text)]));
   const present = new Set(keys.values()).add('NA');
   const wanted = new Set<string>();
   for (const level of levels.map(String)) {
@@ -54,7 +63,7 @@ function passes(table: Table, name: string, rule: KeepRule, exact: boolean): boo
 export function keepRows(
   table: Table,
   keep: Record<string, KeepRule> = {},
-  roles: Record<string, string | undefined> = {},
+  roles: Roles = {},
 ): Table {
   const subject = findColumn(table, roles.subject ?? 'subject');
   const verdicts = Object.entries(keep).map(([key, rule]) => {

@@ -36,7 +36,9 @@ function decimalMark(table: Table, name: string, cells: string[]): string {
   const row = cells.findIndex((text) => COMMA_GROUPS.test(text) || POINT_GROUPS.test(text));
   if (row < 0) return '.';
   const used = cells[row].includes(',') ? ',' : '.';
-  const elsewhere = firstMark(table.rows.slice(0, 1000).flat());
+  const elsewhere = firstMark(
+    table.rows.slice(0, 1000).flatMap((row) => row.slice(0, table.added?.[0].column)),
+  );
   const usual = elsewhere ?? (used === ',' && table.delimiter === ';' ? ',' : '.');
   if (used === usual) return used;
   // Where the delimiter and the other columns agree on the mark, the other one groups thousands.
@@ -51,6 +53,9 @@ function decimalMark(table: Table, name: string, cells: string[]): string {
 export function numbersOrNaN(table: Table, name: string, key?: string): Float64Array {
   const index = columnIndex(table, name, key);
   const { rows } = table;
+  if (table.added?.some(({ column }) => column === index)) {
+    return Float64Array.from(rows, (row) => parseNumber(row[index]));
+  }
   const values = new Float64Array(rows.length);
   const plain = (table.delimiter ?? ',') === ',' ? PLAIN : WHOLE;
   const others: number[] = [];

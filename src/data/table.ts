@@ -14,6 +14,17 @@ export interface Table {
   rowNumbers: number[];
   /** Missing for rows that were given in memory. */
   delimiter?: string;
+  /** The columns that `derive` and `factors` made. They follow the file's own. */
+  added?: AddedColumn[];
+}
+
+export interface AddedColumn {
+  name: string;
+  column: number;
+  /** The columns that it is made from. */
+  from: number[];
+  /** A factor's levels, sorted. Without them it is a derived number. */
+  levels?: string[];
 }
 
 /** Data in memory: one object a row. */
@@ -102,6 +113,26 @@ export function dictionary(table: Table, name: string, key?: string): Dictionary
 /** The start of a message about a row, given by its position in the table. */
 export const placeOf = (table: Table, row: number): string =>
   `${table.source}, row ${table.rowNumbers[row]}`;
+
+export function addColumn(
+  table: Table,
+  added: Omit<AddedColumn, 'column'>,
+  cellAt: (row: number) => string,
+): Table {
+  const column = table.columns.length;
+  return {
+    ...table,
+    columns: [...table.columns, added.name],
+    rows: table.rows.map((cells, row) => cells.toSpliced(column, Infinity, cellAt(row))),
+    added: [...(table.added ?? []), { ...added, column }],
+  };
+}
+
+/** The position of a column, or for a factor that of the column which it recodes. */
+export function originOf(table: Table, name: string): number | undefined {
+  const column = findColumn(table, name);
+  return table.added?.find((added) => added.column === column && added.levels)?.from[0] ?? column;
+}
 
 export function filterRows(table: Table, wanted: (row: number) => boolean): Table {
   const kept = table.rows.map((_, row) => row).filter(wanted);

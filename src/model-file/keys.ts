@@ -16,6 +16,20 @@ const keepRule = z.union([
   }),
 ]);
 
+/** What `readData` does to the columns before a family sees them. */
+export const columnKeys = {
+  derive: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+  factors: z
+    .record(
+      z.string(),
+      z.strictObject({
+        from: z.coerce.string(),
+        levels: z.record(z.string(), z.union([level, z.array(level).min(1)])),
+      }),
+    )
+    .optional(),
+};
+
 /** The keys of every family. `loadModel` has dealt with `family`, and `readData` checks `data`. */
 export const commonKeys = {
   $schema: z.string().optional(),
@@ -23,6 +37,7 @@ export const commonKeys = {
   family: z.unknown(),
   data: z.unknown().optional(),
   keep: z.record(z.string(), keepRule).optional(),
+  ...columnKeys,
 };
 
 export const positive = z.number().positive();

@@ -6,7 +6,8 @@ import type { TrialFamily } from '../likelihoods/families/family.js';
 import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
 import type { LoadedModel, Model } from './model.js';
 import { isModulePath, loadModule } from './module.js';
-import type { ModelSource } from './source.js';
+import { savedForm } from './saved-form.js';
+import type { ModelData, ModelSource } from './source.js';
 
 type Builder = (source: ModelSource) => Promise<Model>;
 
@@ -69,11 +70,27 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   const { data } = options;
   if (data !== undefined) keys.data = typeof data === 'string' ? resolve(data) : data;
 
-  const { family } = keys;
   const label = path ?? 'model';
   const directory = resolve(path ? dirname(path) : (options.directory ?? '.'));
   const name = String(keys.name ?? (path ? parse(path).name : 'model'));
-  const source = { keys, name, label, directory };
+  let read: ModelData | undefined;
+  const built = await build({ keys, name, label, directory, onData: (found) => (read = found) });
+  return read ? withData(built, read, label) : built;
+}
+
+/** What every family's model gains from the way its data were read. */
+function withData(model: Model, data: ModelData, label: string): Model {
+  const simulate = model.simulate.bind(model);
+  model.simulate = (settings) => {
+    const simulation = simulate(settings);
+    return { ...simulation, data: savedForm(simulation.data, data, label) };
+  };
+  return model;
+}
+
+async function build(source: ModelSource): Promise<Model> {
+  const { keys, label, directory } = source;
+  const { family } = keys;
   if (isKeys(family)) return ownModel(source, family);
   const names = Object.keys(FAMILIES);
   if (typeof family !== 'string') {

@@ -1,12 +1,16 @@
 import { resolve } from 'node:path';
+import { z } from 'zod';
+import { deriveAndKeep } from '../data/derive.js';
 import { digest } from '../data/fingerprint.js';
-import { type KeepRule, keepRows } from '../data/keep.js';
+import type { KeepRule, Roles } from '../data/keep.js';
 import { LIMITS } from '../data/limits.js';
 import { readTable } from '../data/read.js';
+import { addFactors, type Recoding } from '../data/recode.js';
 import { type Table, tableFromRows } from '../data/table.js';
 import { readText } from '../data/text.js';
 import { InputError } from '../errors.js';
 import type { Keys } from './file.js';
+import { columnKeys, parseKeys } from './keys.js';
 
 /** What `loadModel` hands to the code of a family. */
 export interface ModelSource {
@@ -21,39 +25,70 @@ export interface ModelSource {
   family?: string;
   /** A user's own model: the object that was given, or the module's export. */
   definition?: Keys;
+  /** Told what `readData` has read. */
+  onData?(data: ModelData): void;
 }
 
 export interface ModelData {
-  /** The rows that `keep` selects. */
+  /** The rows that `keep` selects, with a column for each line of `derive` and of `factors`. */
   table: Table;
+  /** All rows and columns of the data as they were saved. */
+  whole: Table;
   dropped: number;
-  /** How every resolved model starts: `name`, `family`, `data` and `keep`, with absolute paths. */
+  factors: Record<string, Recoding>;
+  /** The names of the columns that the model explains. */
+  outcomes: string[];
+  /** How every resolved model starts: its name, family and data, with absolute paths. */
   resolved: Keys;
 }
 
-/** `columns` gives the column of each role, such as `subject`. */
+const OUTCOME_ROLES = ['rt', 'response', 'chosen', 'rank', 'best', 'worst'];
+
+/** The keys of the model file, less those that a user's own family has given a meaning. */
+function sharedKeys({ keys, definition }: ModelSource): Keys {
+  const own = Object.keys(definition?.conventions ?? {});
+  return Object.fromEntries(Object.entries(keys).filter(([key]) => !own.includes(key)));
+}
+
+const unlessEmpty = (keys: Record<string, object>): Keys =>
+  Object.fromEntries(Object.entries(keys).filter(([, value]) => Object.keys(value).length));
+
+/** Reads the data, and applies `derive`, `keep` and `factors`. `columns` gives each role's column. */
 export function readData(
   source: ModelSource,
   keep?: Record<string, KeepRule>,
-  columns?: Record<string, string | undefined>,
+  columns: Roles = {},
 ): ModelData {
+  const { label, definition } = source;
   const { data } = source.keys;
   if (typeof data !== 'string' && !Array.isArray(data)) {
-    throw new InputError(`${source.label}: data must name a CSV file, as in "data: trials.csv".`);
+    throw new InputError(`${label}: data must name a CSV file, as in "data: trials.csv".`);
   }
+  const { derive = {}, factors = {} } = parseKeys(z.object(columnKeys), sharedKeys(source), label);
   const path = typeof data === 'string' ? resolve(source.directory, data) : undefined;
   const whole = path ? readTable(path) : tableFromRows(data as []);
-  const table = keepRows(whole, keep, columns);
-  return {
+  const kept = deriveAndKeep(whole, derive, keep ?? {}, columns, label);
+  const columnOf = (role: string): string => columns[role] ?? role;
+  const ownOutcomes = (definition?.outcomes ?? []) as string[];
+  const outcomes = (ownOutcomes.length ? ownOutcomes : OUTCOME_ROLES).map(columnOf);
+  const fixed = ['subject', 'rt', ...((definition?.columns ?? []) as string[])].map(columnOf);
+  const table = addFactors(kept, factors, { outcomes, fixed }, label);
+  const read = {
     table,
+    whole,
     dropped: whole.rows.length - table.rows.length,
+    factors,
+    outcomes,
     resolved: {
       name: source.name,
-      family: source.family ?? source.definition?.name,
+      family: source.family ?? definition?.name,
       ...(path && { data: path }),
       ...(keep && { keep }),
+      ...unlessEmpty({ derive, factors }),
     },
   };
+  source.onData?.(read);
+  return read;
 }
 
 /** `Model.digest`. `values` are the data as the model uses them, in an order of their own. */

@@ -3,7 +3,14 @@ import { factor, levelIndex } from '../../data/factor.js';
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
 import { isNumeric, numbers } from '../../data/numbers.js';
-import { columnIndex, columnNames, findColumn, type Table, texts } from '../../data/table.js';
+import {
+  columnIndex,
+  columnNames,
+  findColumn,
+  originOf,
+  type Table,
+  texts,
+} from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { ChoiceKeys } from './keys.js';
 import type { ChoiceColumns } from './layouts.js';
@@ -33,7 +40,8 @@ type Source = { column: string; options: number[]; table: Table };
 
 function sourcesOf({ table, tasks, keys, columns, label }: Design, name: string): Source[] {
   const source = (column: string, key: string, alternative?: number): Source => {
-    if (columnIndex(table, column, key) === findColumn(table, columns.chosen)) {
+    columnIndex(table, column, key);
+    if (originOf(table, column) === originOf(table, columns.chosen)) {
       throw new InputError(
         `${label}: ${quote(column)} holds the choices, so it cannot explain them.`,
       );

@@ -149,7 +149,7 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
   }));
   if (!effects.length) throw new InputError(`${definition.name} needs at least one effect.`);
   checkLimit('effects', effects.length, `${definition.name} has`, 'Use fewer.');
-  const group = readGroup(keys, effects, subject, tableLookup(table, keys.factors, label), label);
+  const group = readGroup(keys, effects, subject, tableLookup(table), label);
   const contrasts = usedContrasts(keys.contrasts ?? {}, group.formulas, label);
   const problem: HierarchyProblem = {
     kind: 'hierarchy',

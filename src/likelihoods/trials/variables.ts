@@ -1,7 +1,7 @@
 /** The names that formulas know in a response-time model. */
 import type { Factor } from '../../data/factor.js';
 import { listNames } from '../../data/names.js';
-import { findColumn, type Table } from '../../data/table.js';
+import { findColumn, originOf, type Table } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { TrialFamily } from '../families/family.js';
 import { type Lookup, tableLookup, type Variable } from '../../model-file/formula/variables.js';
@@ -42,10 +42,10 @@ export function readExperiment(
   const reserved = BUILT_IN.find((name) => keys.factors?.[name]);
   if (reserved)
     throw new InputError(`${label}: factors.${reserved} has a built-in name. Rename it.`);
-  const fromTable = tableLookup(table, keys.factors, label, BUILT_IN);
+  const fromTable = tableLookup(table, BUILT_IN);
   const refusals = new Map([
     [
-      findColumn(table, roles.response),
+      originOf(table, roles.response),
       "the response. Write accumulator for a value that differs between the responses' accumulators",
     ],
     [findColumn(table, roles.rt), 'the response time, which the model is to explain'],

@@ -1,22 +1,10 @@
 /** What the names in formulas stand for: columns, and factors that regroup a column's levels. */
-import { z } from 'zod';
-import { type Factor, factor, levelIndex, mapCodes, sortLevels } from '../../data/factor.js';
-import { listNames, quote, suggest } from '../../data/names.js';
+import { type Factor, factor } from '../../data/factor.js';
+import { quote, suggest } from '../../data/names.js';
 import { numbers } from '../../data/numbers.js';
-import { columnNames, findColumn, type Table } from '../../data/table.js';
+import { type AddedColumn, columnNames, findColumn, type Table } from '../../data/table.js';
 import { InputError } from '../../errors.js';
-import { level } from '../keys.js';
 import type { Atom } from './parse.js';
-
-export const factorsKey = z
-  .record(
-    z.string(),
-    z.strictObject({
-      from: z.coerce.string(),
-      levels: z.record(z.string(), z.union([level, z.array(level).min(1)])),
-    }),
-  )
-  .optional();
 
 /** Where a formula is evaluated. */
 export interface Situation {
@@ -63,58 +51,29 @@ function numericVariable(name: string, covariate: Float64Array): Variable {
   return { ...rowVariable(name, { levels: values.map(String), codes }), values };
 }
 
-type Regrouping = NonNullable<z.output<typeof factorsKey>>[string];
-
-function regroup(
-  table: Table,
-  name: string,
-  { from, levels }: Regrouping,
-  label: string,
-): Variable {
-  const place = `${label}: factors.${name}`;
-  const old = factor(table, from, `factors.${name}.from`);
-  const newLevel: string[] = [];
-  for (const [group, members] of Object.entries(levels)) {
-    for (const member of [members].flat()) {
-      const code = levelIndex(old.levels, member, `${place}.levels.${group}`);
-      if (newLevel[code] !== undefined) {
-        throw new InputError(`${place} lists the level ${quote(String(member))} twice.`);
-      }
-      newLevel[code] = group;
-    }
-  }
-  const left = old.levels.filter((_, code) => newLevel[code] === undefined);
-  if (left.length) {
-    throw new InputError(
-      `${place} leaves out these levels of ${from}: ${listNames(left)}. ` +
-        'List them, or drop their rows with keep.',
-    );
-  }
-  const sorted = sortLevels(Object.keys(levels));
-  const recode = newLevel.map((group) => sorted.indexOf(group));
-  const codes = mapCodes(old.codes, recode);
-  return { ...rowVariable(name, { levels: sorted, codes }), column: findColumn(table, from) };
+/** Its levels are spelt as the model file has them, whatever their case. */
+function regrouped(table: Table, { name, column, from, levels = [] }: AddedColumn): Variable {
+  const codes = Int32Array.from(table.rows, (row) => levels.indexOf(row[column]));
+  // Only a missing cell has no new level, and reading the old column refuses it.
+  if (codes.includes(-1)) factor(table, table.columns[from[0]]);
+  return { ...rowVariable(name, { levels, codes }), column: from[0] };
 }
 
 /** `others` are names that the caller knows, for the message about an unknown one. */
-export function tableLookup(
-  table: Table,
-  factors: z.output<typeof factorsKey> = {},
-  label: string,
-  others: string[] = [],
-): Lookup {
-  const regrouped = new Map(
-    Object.entries(factors).map(([name, rule]) => [name, regroup(table, name, rule, label)]),
-  );
+export function tableLookup(table: Table, others: string[] = []): Lookup {
   const known = new Map<string, Variable>();
   return ({ name, numeric }, place) => {
-    if (regrouped.has(name)) {
-      if (!numeric) return regrouped.get(name)!;
-      throw new InputError(`${place}: ${name} is a factor, and numeric() takes a column.`);
+    const added = table.added?.find((other) => other.levels && other.name === name);
+    if (added) {
+      if (numeric)
+        throw new InputError(`${place}: ${name} is a factor, and numeric() takes a column.`);
+      const key = `${added.column} ${numeric}`;
+      if (!known.has(key)) known.set(key, regrouped(table, added));
+      return known.get(key)!;
     }
     const column = findColumn(table, name);
     if (column === undefined) {
-      const names = [...new Set([...columnNames(table), ...regrouped.keys(), ...others])];
+      const names = [...new Set([...columnNames(table), ...others])];
       throw new InputError(
         `${place}: ${table.source} has no column ${quote(name)}. ${suggest(name, names, 'names')}`,
       );

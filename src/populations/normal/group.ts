@@ -6,7 +6,7 @@ import { rowsByCode } from '../../data/order.js';
 import { AbsentNameError, InputError } from '../../errors.js';
 import type { Keys } from '../../model-file/file.js';
 import { type CodedFormula, codeFormula, contrastsKey } from '../../model-file/formula/coding.js';
-import { factorsKey, type Lookup } from '../../model-file/formula/variables.js';
+import type { Lookup } from '../../model-file/formula/variables.js';
 import { normalPrior, positive } from '../../model-file/keys.js';
 import type { GroupPrior, Link } from './prior.js';
 
@@ -20,7 +20,6 @@ export const linkKey = z.union([
 ]);
 
 export const groupKeys = {
-  factors: factorsKey,
   contrasts: contrastsKey,
   groups: z.record(z.string(), z.string()).optional(),
   covariance: z
