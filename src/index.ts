@@ -37,6 +37,11 @@ export { readSweep } from './workflows/sweep/file.js';
 export type { SweepOptions } from './workflows/sweep/options.js';
 export type { Sweep } from './workflows/sweep/summary.js';
 
+// Recovery and influence.
+export { planRecovery, recover, recoverShard } from './workflows/recover/index.js';
+export type { RecoverOptions } from './workflows/recover/study.js';
+export type { Recovery } from './workflows/recover/summary.js';
+
 // Reports, tables and schemas.
 export { report, type ReportOptions } from './report/index.js';
 export { formatTable } from './report/tables/index.js';

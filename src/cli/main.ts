@@ -21,6 +21,7 @@ const COMMANDS: string[] = [
   'merge',
   'sweep',
   'sensitivity',
+  'recover',
   'schema',
   'devices',
   'bench',

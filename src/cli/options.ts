@@ -57,6 +57,10 @@ export function addCheckpointOption(command: Command): Command {
   return command.option('--checkpoint <dir>', 'save progress there, and resume from it');
 }
 
+export function addMaxTimeOption(command: Command): Command {
+  return command.option('--max-time <seconds>', 'stop by then with what there is', positiveNumber);
+}
+
 export function addGpuOption(command: Command): Command {
   return command.option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0));
 }
@@ -93,9 +97,13 @@ export function addIdleOptions(
 }
 
 /** How precise an estimate should be, and how its proposals are made. */
-export function addSamplingOptions(command: Command): Command {
+export function addSamplingOptions(command: Command, targetSe: number = 0.05): Command {
   return addSeedOption(command)
-    .option('--target-se <x>', 'sample to this standard error (default: 0.05)', positiveNumber)
+    .option(
+      '--target-se <x>',
+      `sample to this standard error (default: ${targetSe})`,
+      positiveNumber,
+    )
     .addOption(
       new Option('--draws <m>', 'a fixed number of draws instead')
         .argParser(wholeNumber(2))

@@ -63,6 +63,8 @@ export interface Simulation {
   effects: Sheet;
   /** What was redrawn or dropped, and how often. */
   notes: string[];
+  /** True if anything was, so that the data do not follow the likelihood. */
+  censored?: boolean;
 }
 
 /** What the library promises of a model that `loadModel` has read. Its other fields may change. */

@@ -11,6 +11,7 @@ import { note, type Section } from './page/parts.js';
 import { benchSection } from './sections/bench.js';
 import { modelSection } from './sections/model.js';
 import { ranking } from './sections/ranking.js';
+import { recoverySection } from './sections/recovery.js';
 import { sensitivitySection } from './sections/sensitivity.js';
 import { sweepSection } from './sections/sweep.js';
 
@@ -48,6 +49,8 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
       return [{ title: 'Comparison', body: ranking(input, draw) }];
     case 'sensitivity':
       return [sensitivitySection(input, draw)];
+    case 'recovery':
+      return [recoverySection(input, draw)];
     case 'bench':
       return [benchSection(input, draw)];
     case 'sweep': {

@@ -10,6 +10,7 @@ import type { Result } from '../workflows/result/result.js';
 import { resultSchema } from '../workflows/result/schema.js';
 import {
   comparisonSchema,
+  recoverySchema,
   sensitivitySchema,
   sweepSchema,
 } from '../workflows/schemas/summaries.js';
@@ -21,10 +22,12 @@ const schema = z.discriminatedUnion('kind', [
   comparisonSchema,
   sweepSchema,
   sensitivitySchema,
+  recoverySchema,
   benchSchema,
 ]);
 
-const ADVICE = 'A report shows what is2 estimate, compare, sweep, sensitivity and bench store.';
+const ADVICE =
+  'A report shows what is2 estimate, compare, sweep, sensitivity, recover and bench store.';
 
 export function readInput(input: Reportable | string, position: number): Reportable {
   if (typeof input === 'string') return readVersioned(input, schema, ADVICE);

@@ -30,7 +30,7 @@ export interface Comparison {
 }
 
 /** Results that share a name are told apart by their files, or else by their positions. */
-export function distinctNames(results: Evidence[], inputs: (Evidence | string)[]): string[] {
+export function distinctNames(results: { name: string }[], inputs: unknown[]): string[] {
   const repeated = <T>(items: T[], i: number): boolean =>
     items.indexOf(items[i]) !== items.lastIndexOf(items[i]);
   const names = results.map(({ name }) => name);
@@ -40,7 +40,7 @@ export function distinctNames(results: Evidence[], inputs: (Evidence | string)[]
   });
 }
 
-function refuseOtherData(results: Evidence[]): void {
+export function refuseOtherData(results: Pick<Evidence, 'name' | 'data'>[]): void {
   const other = results.find(({ data }) => data.fingerprint !== results[0].data.fingerprint);
   if (!other) return;
   const [first, second] = [results[0], other].map(

@@ -118,16 +118,26 @@ export function simulateTrials(
   const { experiment } = generator;
   const rows = rowsByCode(experiment.subject.codes, problem.subjects.length);
   const outcomes = new Array<Outcome>(experiment.rt.length);
-  const { parameters, effects, notes } = simulatePopulation(problem, settings, (subject, own) => {
-    const simulate = trialSimulator(generator, own, settings.random);
-    for (const row of rows[subject]) {
-      const outcome = simulate(row);
-      if (!outcome) return undefined;
-      outcomes[row] = outcome;
-    }
-    return true;
-  });
+  const { parameters, effects, notes, censored } = simulatePopulation(
+    problem,
+    settings,
+    (subject, own) => {
+      const simulate = trialSimulator(generator, own, settings.random);
+      for (const row of rows[subject]) {
+        const outcome = simulate(row);
+        if (!outcome) return undefined;
+        outcomes[row] = outcome;
+      }
+      return true;
+    },
+  );
   const data = rewrite(file.table, file.roles, experiment, outcomes, file.perSecond);
   notes.push(`Trials dropped because they never finished: ${outcomes.length - data.rows.length}.`);
-  return { data, parameters, effects, notes };
+  return {
+    data,
+    parameters,
+    effects,
+    notes,
+    censored: censored || data.rows.length < outcomes.length,
+  };
 }

@@ -84,6 +84,7 @@ function drawSubjects<Data>(
     parameters: Object.fromEntries(layout.parameters.map(({ name }, i) => [name, values[i] || 0])),
     effects: effectsSheet(problem, effects),
     notes: [`Subjects drawn again because their parameters were impossible: ${redrawn}.`],
+    censored: redrawn > 0,
   };
 }
 
@@ -128,7 +129,7 @@ export function simulatePopulation<Data>(
       const population = drawSubjects(problem, drawGroupPrior(prior, random), simulate, random);
       if (redrawn)
         population?.notes.push(`Group parameters drawn again for that reason: ${redrawn}.`);
-      if (population) return population;
+      if (population) return { ...population, censored: population.censored || redrawn > 0 };
     }
   }
   throw new InputError(`${ATTEMPTS} draws of a subject in a row had ${IMPOSSIBLE}.`);

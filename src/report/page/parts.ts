@@ -2,6 +2,7 @@
 
 import type { Verdict } from '../../diagnostics/verdict.js';
 import { showFactor } from '../numbers.js';
+import { showCell, type Table } from '../tables/table.js';
 import { type Content, type Html, html } from './html.js';
 
 export interface Section {
@@ -57,6 +58,15 @@ export const folded = (summary: string, body: Content): Html =>
   </details>`;
 
 export const note = (text: Content): Html => html`<p class="note">${text}</p>`;
+
+export const captionedTable = ({ caption, columns, rows }: Table): Content => [
+  table(
+    columns.map(({ title }) => title),
+    rows.map((row) => row.map((cell, c) => showCell(cell, columns[c]))),
+    columns.map(({ kind }) => (kind === 'text' ? 'l' : 'r')).join(''),
+  ),
+  note(caption),
+];
 
 export const warningList = (warnings: string[]): Content =>
   warnings.length > 0 &&

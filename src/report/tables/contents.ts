@@ -1,13 +1,14 @@
 /** The tables of each kind of summary. */
 
 import type { Comparison, RankedModel } from '../../workflows/compare.js';
+import type { Recovery } from '../../workflows/recover/summary.js';
 import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
 import type { Sweep } from '../../workflows/sweep/summary.js';
-import type { Cell, Column, Table } from './table.js';
+import { recoveryTables } from './recovery.js';
+import { type Cell, type Column, type Table, text } from './table.js';
 
-export type Summary = Comparison | Sweep | Sensitivity;
+export type Summary = Comparison | Sweep | Sensitivity | Recovery;
 
-const text = (field: string, title: string = field): Column => ({ field, title, kind: 'text' });
 const number = (field: string, title: string = field): Column => ({ field, title, kind: 'number' });
 const probability = (field: string, title: string): Column => ({
   field,
@@ -159,6 +160,7 @@ function sensitivityTables({ scales, priors }: Sensitivity): Record<string, Tabl
 }
 
 export function tablesOf(summary: Summary): Record<string, Table> {
+  if (summary.kind === 'recovery') return recoveryTables(summary);
   if (summary.kind === 'sweep') return sweepTables(summary);
   return summary.kind === 'sensitivity' ? sensitivityTables(summary) : comparisonTables(summary);
 }

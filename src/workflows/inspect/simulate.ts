@@ -33,7 +33,7 @@ export interface SimulatedData {
   notes: string[];
 }
 
-async function readParameters(path: string): Promise<Record<string, number>> {
+export async function readParameters(path: string): Promise<Record<string, number>> {
   const written = await parseYaml(readText(path, LIMITS.dataBytes), path);
   if (!isKeys(written)) throw new InputError(`${path} needs lines such as "mu.A: -0.4".`);
   const { posterior } = written;
@@ -46,7 +46,7 @@ async function readParameters(path: string): Promise<Record<string, number>> {
   );
 }
 
-const toRows = ({ columns, rows }: Sheet): Rows =>
+export const toRows = ({ columns, rows }: Sheet): Rows =>
   rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]])));
 
 /** New data on the design of the model's own data. */

@@ -13,6 +13,7 @@ const SCHEMAS = {
     'An analysis of prior sensitivity',
     () => require('./summaries.js').sensitivitySchema,
   ],
+  recovery: ['A recovery study', () => require('./summaries.js').recoverySchema],
 } satisfies Record<string, [string, () => ZodType]>;
 const zod = (): typeof import('zod') => require('zod');
 /* eslint-enable @typescript-eslint/no-require-imports */

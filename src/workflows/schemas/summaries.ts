@@ -1,7 +1,8 @@
-/** What stored comparisons, sweeps and sensitivity analyses must hold. */
+/** What stored comparisons, sweeps and other analyses must hold. */
 
 import { z } from 'zod';
 import type { Comparison } from '../compare.js';
+import type { Recovery } from '../recover/summary.js';
 import { evidenceSchema, resultSchema } from '../result/schema.js';
 import type { Sensitivity } from '../sensitivity/summary.js';
 import type { Sweep } from '../sweep/summary.js';
@@ -79,3 +80,31 @@ export const sensitivitySchema = summary.extend({
   priors: z.enum(['all', 'means', 'spreads']),
   scales: z.array(z.object({ factor: z.number().positive(), models: z.array(scaledModel).min(1) })),
 }) satisfies z.ZodType<Sensitivity>;
+
+const numbers = z.array(z.number());
+const count = z.number().int().nonnegative();
+const setName = z.object({ model: z.string(), set: count });
+
+export const recoverySchema = summary.extend({
+  kind: z.literal('recovery'),
+  source: z.enum(['prior', 'parameters']),
+  models: z.array(z.object({ name: z.string(), sets: count })).min(1),
+  confusion: z.array(z.array(probability)),
+  calibration: z
+    .object({ mean: probability, expected: probability, standardError: spread })
+    .nullable(),
+  parameters: z.array(
+    z.object({
+      model: z.string(),
+      name: z.string(),
+      truths: numbers,
+      medians: numbers,
+      ranks: z.array(probability),
+      coverage: probability,
+    }),
+  ),
+  sets: z.array(
+    setName.extend({ logMarginalLikelihoods: numbers, standardErrors: numbers, verdict }),
+  ),
+  failed: z.array(setName.extend({ reason: z.string() })),
+}) satisfies z.ZodType<Recovery>;

@@ -22,8 +22,8 @@ export interface SweepOptions extends LoadOptions, ManyRunsOptions {
 }
 
 /** Nothing if no work is to be kept. */
-export function folderOf({ out, checkpoint }: SweepOptions): string | undefined {
+export function folderOf({ out, checkpoint }: SweepOptions, ending = 'models'): string | undefined {
   if (checkpoint !== undefined || out === undefined) return checkpoint;
   const { dir, name, ext } = parse(out);
-  return join(dir, `${ext === '.json' ? name : name + ext}.models`);
+  return join(dir, `${ext === '.json' ? name : name + ext}.${ending}`);
 }
