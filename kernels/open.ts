@@ -28,24 +28,16 @@ export async function openDevice(name: DeviceName, options: DeviceOptions = {}):
   return openers[name](options);
 }
 
-export interface Concurrency {
-  /** Threads that each open the device. One means the calling thread, with no workers. */
-  threads: number;
-  /** Tasks to keep in flight on each, so that the host prepares one while the device runs another. */
-  tasks: number;
-}
+/** These back ends have a process of their own, which all of the host's threads share. */
+export const isShared = (name: DeviceName): boolean =>
+  name === 'tensorflow' || name === 'cuda' || name === 'webgpu';
 
-/** Native back ends are opened once a process, and spread their own work over the hardware. */
-export function concurrency(name: DeviceName, threads: number): Concurrency {
-  const native = name === 'tensorflow' || name === 'cuda' || name === 'webgpu';
-  return native ? { threads: 1, tasks: 4 } : { threads, tasks: 1 };
-}
+/** Tasks to keep in flight on each thread, so that it prepares one while the device runs another. */
+export const tasksInFlight = (name: DeviceName): number => (isShared(name) ? 4 : 1);
 
 export interface Work {
   /** Trial densities that the whole job will evaluate. A factor of three is close enough. */
   trialEvaluations: number;
-  /** The host's own work, as a share of the job on one core of `cpu`. The default is 0.05. */
-  hostShare?: number;
   /** What `cpu` would have. The default is every core. */
   threads?: number;
 }
@@ -60,14 +52,13 @@ const GPUS = [
 ] as const;
 
 /**
- * The seconds that a GPU as fast as so many `cores` saves. On `cpu` all of a job is spread over the
- * threads. Beside a GPU, one thread does the host's work.
+ * The seconds that a GPU as fast as so many `cores` saves. The host's own work is spread over the
+ * threads on any device, so only the kernels' time differs.
  */
 export function secondsSaved(work: Work, cores: number): number {
-  const { trialEvaluations, hostShare = 0.05, threads = availableParallelism() } = work;
+  const { trialEvaluations, threads = availableParallelism() } = work;
   const kernelSeconds = trialEvaluations / CORE_RATE;
-  const hostSeconds = (kernelSeconds * hostShare) / (1 - hostShare);
-  return (kernelSeconds + hostSeconds) / threads - (kernelSeconds / cores + hostSeconds);
+  return kernelSeconds / threads - kernelSeconds / cores;
 }
 
 /**

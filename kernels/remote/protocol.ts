@@ -1,12 +1,20 @@
-import type { Device, Program } from '../device.js';
-import type { Tile } from '../tiling/engine.js';
+import type { Device, DeviceInfo, Kernel, Program } from '../device.js';
 
-export type Request =
-  | { call: 'open'; module: string; args: unknown[] }
-  | { call: 'compile'; program: Program }
-  | { call: 'logWeights' | 'average'; kernel: number; batch: Tile }
-  | { call: 'averageShared'; kernel: number; batch: Tile; coefficients: Float64Array }
-  | { call: 'dispose'; kernel: number };
+export type KernelMethod = Exclude<keyof Kernel, 'dispose'>;
+
+/** What a device's process offers. Compiled programs go by number. */
+export interface DeviceService {
+  /** `module` must be a `Served`. */
+  open(module: string, args: unknown[]): Promise<DeviceInfo>;
+  compile(program: Program): Promise<number>;
+  call(kernel: number, method: KernelMethod, args: unknown[]): Promise<unknown>;
+  release(kernel: number): Promise<void>;
+}
+
+/** What the host offers a device's process. */
+export interface DeviceHost {
+  report(usage: Usage, warnings: string[]): void;
+}
 
 /** What a device's process has used since it started. */
 export interface Usage {
@@ -23,16 +31,8 @@ export interface Usage {
   peakDeviceBytes: number | null;
 }
 
-/** Each reply's `Usage` is published on the diagnostics channel of this name. */
+/** The `Usage` after each call is published on the diagnostics channel of this name. */
 export const USAGE_CHANNEL = 'is-squared:device';
-
-export interface Reply {
-  id: number;
-  value?: unknown;
-  error?: { name: string; message: string; stack?: string };
-  warnings: string[];
-  usage: Usage;
-}
 
 /** A back end keeps this up to date. */
 export interface Meter extends Pick<Usage, 'deviceSeconds' | 'retries' | 'peakDeviceBytes'> {

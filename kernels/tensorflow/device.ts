@@ -2,9 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { findPeer, stackDirectory, tensorflowFolders } from '../peers.js';
-import { remoteDevice } from '../remote/client.js';
+import { remoteDevice } from '../remote/open.js';
 import type { TiledOptions } from '../tiling/engine.js';
-import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
 
 export type NativeName = 'tensorflow' | 'cuda';
 
@@ -56,6 +55,5 @@ export async function nativeDevice(name: NativeName, options: TiledOptions = {})
     );
   }
   const served = { module: join(__dirname, 'serve.js'), args: [peer, name, options] };
-  const device = await remoteDevice(name, served, environment(peer, options.gpu));
-  return withSmallCallsOnCpu(device, options.leastOperations);
+  return remoteDevice(name, { ...options, ...served, env: environment(peer, options.gpu) });
 }

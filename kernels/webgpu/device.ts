@@ -3,9 +3,8 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { findPeer, softwareAdapterFolder } from '../peers.js';
-import { remoteDevice } from '../remote/client.js';
+import { remoteDevice } from '../remote/open.js';
 import type { TiledOptions } from '../tiling/engine.js';
-import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
 
 /** A software driver is added to the system's, so that a real GPU still comes first. */
 function environment(): NodeJS.ProcessEnv {
@@ -28,6 +27,5 @@ export async function webgpuDevice(options: TiledOptions = {}): Promise<Device> 
     );
   }
   const served = { module: join(__dirname, 'serve.js'), args: [peer, options] };
-  const device = await remoteDevice('webgpu', served, environment());
-  return withSmallCallsOnCpu(device, options.leastOperations);
+  return remoteDevice('webgpu', { ...options, ...served, env: environment() });
 }

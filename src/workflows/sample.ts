@@ -22,7 +22,7 @@ import {
   type Stages,
   subjectModes,
 } from '../samplers/stages.js';
-import { type ComputeOptions, openCrew } from '../node/threads/open.js';
+import { type ComputeOptions, openPool } from '../node/threads/pool.js';
 import { checkOptions } from './estimate/options.js';
 import type { Observer } from './progress.js';
 import { prepareOutput, writeAtomically } from '../node/files.js';
@@ -121,11 +121,11 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
 
   const sweeps = stages.chains * (stages.burnIn + stages.adaptation + stages.sampling);
   const work = { trialEvaluations: sweeps * stages.particles * model.data.trials };
-  const crews = await openCrew(model, options, work);
+  const pool = await openPool(model, options, work);
   let hurried = false;
   const run = {
     problem,
-    crew: crews.of<SamplerTasks>('paper'),
+    crew: pool.of<SamplerTasks>('paper'),
     key: [seed, 'sample'],
     hurry(stage: string): boolean {
       const isLate = seconds() > maxTime * (stage === LAST_STAGE ? 0.9 : 0.5);
@@ -138,7 +138,7 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
   };
   const chains = await subjectModes(run)
     .then((modes) => sampleChains(run, modes, stages))
-    .finally(crews.close);
+    .finally(pool.close);
 
   const draws = sheetOf(model, chains, effects);
   if (out !== undefined) {
@@ -161,7 +161,7 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
     posterior,
     run: {
       seed,
-      device: crews.info.name,
+      device: pool.info.name,
       ...stages,
       sampling: chains[0].length,
       trialEvaluations: Math.round(run.trialEvaluations),

@@ -1,13 +1,13 @@
-import { fork } from 'node:child_process';
 import { join } from 'node:path';
 import { type DeviceName, DeviceUnavailableError } from '../../../kernels/device.js';
 import { deviceNames } from '../../../kernels/open.js';
 import { processorName } from '../../../kernels/processor.js';
+import { startProcess } from '../../../kernels/rpc/process.js';
 import { allowedCores } from '../../node/allocation.js';
-import type { ComputeOptions } from '../../node/threads/open.js';
+import type { ComputeOptions } from '../../node/threads/pool.js';
 import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
-import type { Order, Report } from './measure.js';
+import type { Measured, MeasureService, Order } from './measure.js';
 import type { BenchResult, BenchSize, DeviceBench } from './result.js';
 
 export interface BenchOptions extends Omit<ComputeOptions, 'device'>, Observer {
@@ -27,24 +27,27 @@ const SIZES: BenchSize[] = [
   { name: 'large', subjects: 32, trials: 1200, particles: 2048 },
 ];
 
-function measureApart(
+async function measureApart(
   order: Order,
-  observer: Observer,
-): Promise<Exclude<Report, { stage: string }>> {
-  return new Promise((resolve, reject) => {
-    const child = fork(join(__dirname, 'measure.js'), [JSON.stringify(order)], {
-      execArgv: [],
-      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-      signal: observer.signal,
-    });
-    child.on('message', (report: Report) => {
-      if ('stage' in report) return observer.onProgress?.(report);
-      resolve(report);
-      child.disconnect();
-    });
-    child.on('error', (error) => reject(observer.signal?.reason ?? error));
-    child.on('close', () => reject(new Error(`Measuring ${order.name} failed, as shown above.`)));
+  { signal, onProgress }: Observer,
+): Promise<Measured | { unavailable: string }> {
+  const { remote, output, close } = startProcess<MeasureService>(join(__dirname, 'measure.js'), {
+    functions: { stage: (stage: string) => onProgress?.({ stage }) },
+    lost: (how): Error =>
+      new Error(`Measuring ${order.name} failed: its process ${how}.\n${output()}`),
   });
+  const end = (): void => close(signal?.reason ?? new Error('The measurement has ended.'));
+  signal?.addEventListener('abort', end);
+  try {
+    signal?.throwIfAborted();
+    return await remote.measure(order);
+  } catch (error) {
+    if (error instanceof DeviceUnavailableError) return { unavailable: error.message };
+    throw error;
+  } finally {
+    signal?.removeEventListener('abort', end);
+    end();
+  }
 }
 
 function withSpeedUps(device: DeviceBench, cpu: DeviceBench | undefined): DeviceBench {

@@ -1,12 +1,13 @@
 /** Measures one device. It runs as a process of its own, so that the peak memory is that device's. */
 import { subscribe } from 'node:diagnostics_channel';
-import { type Device, type DeviceName, DeviceUnavailableError } from '../../../kernels/device.js';
+import type { Device, DeviceName } from '../../../kernels/device.js';
 import { openDevice } from '../../../kernels/open.js';
 import { referenceDevice } from '../../../kernels/reference/device.js';
 import { type Usage, USAGE_CHANNEL } from '../../../kernels/remote/protocol.js';
+import { serveParent } from '../../../kernels/rpc/thread.js';
 import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/engine.js';
 import { Random } from '../../numerics/random.js';
-import type { ComputeOptions } from '../../node/threads/open.js';
+import type { ComputeOptions } from '../../node/threads/pool.js';
 import { estimate } from '../estimate/index.js';
 import { measureRate } from './rate.js';
 import type { BenchSize, DeviceBench, Throughput, TimeToTarget } from './result.js';
@@ -23,10 +24,14 @@ export interface Order extends Omit<ComputeOptions, 'device'> {
   trialEvaluations?: number;
 }
 
-export type Report =
-  | { stage: string }
-  | { unavailable: string }
-  | { measured: DeviceBench; trialEvaluations?: number };
+export interface Measured {
+  measured: DeviceBench;
+  trialEvaluations?: number;
+}
+
+export interface MeasureService {
+  measure(order: Order): Promise<Measured>;
+}
 
 /** Each rate is timed for so long, and a size is left out if one call would take four times that. */
 const SECONDS = 0.5;
@@ -74,7 +79,7 @@ async function timeToTarget(order: Order): Promise<[TimeToTarget, trialEvaluatio
   ];
 }
 
-async function measure(order: Order, report: (report: Report) => void): Promise<void> {
+async function measure(order: Order): Promise<Measured> {
   const { name, sizes, threads, gpu, memory, maxTime } = order;
   let [helperBytes, peakDeviceBytes] = [0, null as number | null];
   subscribe(USAGE_CHANNEL, (message) => {
@@ -96,7 +101,7 @@ async function measure(order: Order, report: (report: Report) => void): Promise<
   let [error, fastest] = [0, 0];
   for (const size of sizes) {
     if (fastest && size.subjects * size.trials * size.particles > 4 * SECONDS * fastest) break;
-    report({ stage: `${name}: ${size.name} batches` });
+    await parent.stage(`${name}: ${size.name} batches`);
     const workload = await makeWorkload(size);
     const { compileSeconds, callsPerSecond } = await measureRate(
       device,
@@ -112,7 +117,7 @@ async function measure(order: Order, report: (report: Report) => void): Promise<
   device.dispose();
 
   const affordable = maxTime > (order.trialEvaluations ?? 0) / fastest;
-  if (affordable) report({ stage: `${name}: a whole estimate` });
+  if (affordable) await parent.stage(`${name}: a whole estimate`);
   const [whole, trialEvaluations] = affordable ? await timeToTarget(order) : [null];
   const measured = {
     ...device.info,
@@ -124,14 +129,7 @@ async function measure(order: Order, report: (report: Report) => void): Promise<
     error,
     agrees: error <= ROUNDING * sizes[0].trials,
   };
-  report({ measured, trialEvaluations });
+  return { measured, trialEvaluations };
 }
 
-if (require.main === module) {
-  const report = (message: Report): boolean => process.send!(message);
-  process.on('disconnect', () => process.exit());
-  measure(JSON.parse(process.argv[2]), report).catch((error) => {
-    if (!(error instanceof DeviceUnavailableError)) throw error;
-    report({ unavailable: error.message });
-  });
-}
+const parent = serveParent<{ stage(name: string): void }>({ measure });

@@ -1,7 +1,6 @@
-import { once } from 'node:events';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import type { Batch, Device, DeviceName, Kernel, Program } from '../../../kernels/device.js';
-import { concurrency, openDevice } from '../../../kernels/open.js';
+import { isShared, openDevice, tasksInFlight } from '../../../kernels/open.js';
+import { serveParent, startThread } from '../../../kernels/rpc/thread.js';
 
 interface Assignment {
   name: DeviceName;
@@ -44,35 +43,44 @@ export async function measureRate(
   seconds: number,
 ): Promise<Rate> {
   const { name } = device.info;
-  const { threads, tasks } = concurrency(name, cores);
   const start = performance.now();
   const kernel = await device.compile(program);
   await kernel.average(batch);
   const compileSeconds = since(start);
-  const assignment: Assignment = { name, program, batch };
-  const workers = Array.from(
-    { length: threads - 1 },
-    () => new Worker(__filename, { workerData: { assignment } }),
+  const helpers = Array.from({ length: isShared(name) ? 0 : cores - 1 }, () =>
+    startThread<Helper>(__filename),
   );
   try {
-    await Promise.all(workers.map((worker) => once(worker, 'message')));
-    const replies = workers.map((worker) => once(worker, 'message'));
-    for (const worker of workers) worker.postMessage(seconds);
-    const own = await keepBusy(kernel, batch, tasks, seconds);
-    const callsPerSecond = (await Promise.all(replies)).reduce((sum, [rate]) => sum + rate, own);
-    return { compileSeconds, callsPerSecond };
+    await Promise.all(helpers.map(({ remote }) => remote.prepare({ name, program, batch })));
+    const others = Promise.all(helpers.map(({ remote }) => remote.run(seconds)));
+    // The calls leave before this thread gets busy.
+    await new Promise(setImmediate);
+    const own = await keepBusy(kernel, batch, tasksInFlight(name), seconds);
+    return {
+      compileSeconds,
+      callsPerSecond: (await others).reduce((sum, rate) => sum + rate, own),
+    };
   } finally {
     kernel.dispose();
-    await Promise.all(workers.map((worker) => worker.terminate()));
+    for (const { close } of helpers) close(new Error('The measurement has ended.'));
   }
 }
 
-async function work({ name, program, batch }: Assignment): Promise<void> {
-  const kernel = await (await openDevice(name)).compile(program);
-  await kernel.average(batch);
-  parentPort!.postMessage('ready');
-  const [seconds] = await once(parentPort!, 'message');
-  parentPort!.postMessage(await keepBusy(kernel, batch, 1, seconds));
+interface Helper {
+  prepare(assignment: Assignment): Promise<void>;
+  run(seconds: number): Promise<number>;
 }
 
-if (!isMainThread && workerData?.assignment) void work(workerData.assignment);
+function helperService(): Helper {
+  let run: Helper['run'];
+  return {
+    async prepare({ name, program, batch }) {
+      const kernel = await (await openDevice(name)).compile(program);
+      await kernel.average(batch);
+      run = (seconds) => keepBusy(kernel, batch, 1, seconds);
+    },
+    run: (seconds) => run(seconds),
+  };
+}
+
+if (require.main === module) serveParent(helperService());

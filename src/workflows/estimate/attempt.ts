@@ -26,13 +26,13 @@ export interface Attempt {
 }
 
 export async function startAttempt(context: RunContext, spec: AttemptSpec): Promise<Attempt> {
-  const { model, crews, options } = context;
+  const { model, pool, options } = context;
   const { name, method, label, ...settings } = spec;
   const stored = await context.checkpoint.adaptation(name, async () => {
     // Adapting may take half of the time that is left.
     const half = context.secondsLeft() / 2;
     let hurried = false;
-    const adaptation = await findMethod(model.problem, method).adapt(model, crews.of(method), {
+    const adaptation = await findMethod(model.problem, method).adapt(model, pool.of(method), {
       ...settings,
       key: [context.settings.seed, 'adapt', name],
       hurry: () => (hurried ||= context.secondsLeft() < Math.max(half, 0)),
@@ -43,17 +43,17 @@ export async function startAttempt(context: RunContext, spec: AttemptSpec): Prom
   return { spec, ...attemptFrom(context, spec, stored) };
 }
 
-type DrawingContext = Pick<RunContext, 'settings' | 'options' | 'crews' | 'secondsLeft'> & {
+type DrawingContext = Pick<RunContext, 'settings' | 'options' | 'pool' | 'secondsLeft'> & {
   model: Pick<RunContext['model'], 'parameters'>;
 };
 
 /** Ready to draw from proposals that are already frozen. */
 export function attemptFrom(
-  { model, settings: { seed }, options, crews, secondsLeft }: DrawingContext,
+  { model, settings: { seed }, options, pool, secondsLeft }: DrawingContext,
   { name, method, label }: Pick<AttemptSpec, 'name' | 'method' | 'label'>,
   { adaptation, store }: { adaptation: Adaptation<unknown>; store: BlockStore },
 ): Omit<Attempt, 'spec'> {
-  const crew = crews.of(method);
+  const crew = pool.of(method);
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
   const resumed = new Set<number>();
   let detail: string | undefined;
@@ -61,7 +61,7 @@ export function attemptFrom(
   const source: BlockSource = {
     key: name === 'main' ? [seed, 'block'] : [seed, name, 'block'],
     draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
-    width: crews.width,
+    width: pool.width,
     recall(index) {
       const summary = store.recall(index);
       if (summary) resumed.add(index);

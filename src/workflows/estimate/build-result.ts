@@ -15,7 +15,7 @@ import { verdictOf, weightConcerns } from '../../diagnostics/verdict.js';
 import type { Adaptation } from '../../methods/method.js';
 import type { FitStatistic, Model } from '../../model-file/model.js';
 import { Random } from '../../numerics/random.js';
-import type { Crews } from '../../node/threads/open.js';
+import type { Pool } from '../../node/threads/pool.js';
 import { storeDraws } from '../result/draws.js';
 import { FORMAT_VERSION, type Result, type RunRecord } from '../result/result.js';
 import { writeAtomically } from '../../node/files.js';
@@ -77,9 +77,9 @@ export interface SamplingOutcome extends DrawsOptions {
   stoppedBy: RunRecord['stoppedBy'];
   resumedDraws: number;
   /** Draws the subjects' effects. */
-  crews: Crews;
+  pool: Pool;
   /** What drew the blocks. */
-  machine: Pick<Crews, 'info' | 'threads'>;
+  machine: Pick<Pool, 'info' | 'threads'>;
   predict?: Model['predict'];
   seconds(): number;
 }
@@ -124,7 +124,7 @@ export async function buildResult(
 ): Promise<Result> {
   const { model, settings, adaptation } = preparation;
   const { seed, method, targetSe } = settings;
-  const { tally, crews } = outcome;
+  const { tally, pool } = outcome;
   const estimate = estimateOf(tally);
   const { standardError } = estimate;
   if (estimate.logMarginalLikelihood === -Infinity) {
@@ -136,7 +136,7 @@ export async function buildResult(
 
   // The threads draw the subjects' effects while this one summarises.
   const sample = posteriorSample(tally);
-  const proposals = { crew: crews.of(method), frozen: adaptation.frozen };
+  const proposals = { crew: pool.of(method), frozen: adaptation.frozen };
   const count = outcome.stoppedBy === 'time' || model.subjects.length > 500 ? 40 : 128;
   const drawn = drawPosterior(model, proposals, sample, count, [seed, 'effects']);
   drawn.catch(() => {});

@@ -84,7 +84,7 @@ async function effectsOf(
   context: RunContext,
   { spec, adaptation, tally }: Attempt,
 ): Promise<AttemptSpec['neighbour']> {
-  const proposals = { crew: context.crews.of(spec.method), frozen: adaptation.frozen };
+  const proposals = { crew: context.pool.of(spec.method), frozen: adaptation.frozen };
   const key = [context.settings.seed, spec.name, 'effects'];
   const { effects } = await drawPosterior(
     context.model,

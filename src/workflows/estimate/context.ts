@@ -4,7 +4,7 @@ import type { Work } from '../../../kernels/open.js';
 import type { PosteriorDraws } from '../../methods/method.js';
 import { type ModelInput, toModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
-import { type Crews, openCrew } from '../../node/threads/open.js';
+import { type Pool, openPool } from '../../node/threads/pool.js';
 import { findMethod } from '../methods.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { identityOf } from '../storage/identity.js';
@@ -16,7 +16,7 @@ export interface RunContext {
   options: EstimateOptions;
   settings: Settings;
   posterior?: PosteriorDraws & { warnings: string[] };
-  crews: Crews;
+  pool: Pool;
   checkpoint: Checkpoint;
   seconds(): number;
   /** For sampling, with some kept back for the summaries. */
@@ -35,9 +35,7 @@ export function expectedWork(
   const compressed = problem.kind === 'hierarchy' && tuning.compress !== false;
   const rows = compressed ? Math.min(data.trials, 150 * data.subjects) : data.trials;
   const trialEvaluations = (problem.kind === 'choice' ? 1e5 : 1e4) * (2 + length) * rows;
-  // For each subject, a hierarchy's host work costs about as much as this many rows.
-  const hostRows = problem.kind === 'hierarchy' ? 150 * data.subjects : 0.05 * rows;
-  return { trialEvaluations, hostShare: hostRows / (hostRows + rows) };
+  return { trialEvaluations };
 }
 
 function posteriorOf(
@@ -67,7 +65,7 @@ export async function withRunContext<T>(
   findMethod(model.problem, settings.method);
   const posterior = await posteriorOf(model, options);
   const checkpoint = checkpointOf(model, settings, posterior, options);
-  const crews = await openCrew(model, options, expectedWork(model, settings));
+  const pool = await openPool(model, options, expectedWork(model, settings));
   const { maxTime = Infinity } = options;
   const reserve = Math.min(0.3 + 0.05 * maxTime, 30);
   const seconds = (): number => (performance.now() - startedAt) / 1000;
@@ -77,13 +75,13 @@ export async function withRunContext<T>(
       options,
       settings,
       posterior,
-      crews,
+      pool,
       checkpoint,
       seconds,
       secondsLeft: () => maxTime - reserve - seconds(),
     });
   } finally {
-    crews.close();
+    pool.close();
     checkpoint.flush();
   }
 }

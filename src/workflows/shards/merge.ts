@@ -2,7 +2,7 @@ import { InputError } from '../../errors.js';
 import { addBlock, emptyTally, type Tally } from '../../is2/tally.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
-import { openCrew } from '../../node/threads/open.js';
+import { openPool } from '../../node/threads/pool.js';
 import { buildResult } from '../estimate/build-result.js';
 import { checkOptions, type DrawsOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
@@ -92,13 +92,13 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
   const predict = await predictorOf(plan, options);
   // Only the subjects' effects are left to draw, which is never worth a GPU.
   const device = records[0].info.name === 'reference' ? 'reference' : 'cpu';
-  const crews = await openCrew(preparation.model, { ...options, device });
+  const pool = await openPool(preparation.model, { ...options, device });
   try {
     const result = await buildResult(preparation, {
       tally,
       stoppedBy: 'draws',
       resumedDraws: 0,
-      crews,
+      pool,
       machine: records[0],
       predict,
       seconds: () => records.reduce((sum, { seconds }) => sum + seconds, plan.seconds),
@@ -112,6 +112,6 @@ export async function merge(folder: string, options: MergeOptions = {}): Promise
     });
     return result;
   } finally {
-    crews.close();
+    pool.close();
   }
 }

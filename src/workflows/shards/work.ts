@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { InputError } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
 import { prune } from '../../is2/tally.js';
-import { type ComputeOptions, openCrew } from '../../node/threads/open.js';
+import { type ComputeOptions, openPool } from '../../node/threads/pool.js';
 import { attemptFrom } from '../estimate/attempt.js';
 import { expectedWork } from '../estimate/context.js';
 import { checkOptions } from '../estimate/options.js';
@@ -76,20 +76,20 @@ async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
   const checkpoint = checkpointOf(plan, options);
   const { store } = await checkpoint.adaptation(name, async () => adaptation);
   const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
-  const crews = await openCrew(model, options, expectedWork(model, share));
+  const pool = await openPool(model, options, expectedWork(model, share));
   try {
     const { tally, source } = attemptFrom(
-      { model, settings, options, crews, secondsLeft: () => Infinity },
+      { model, settings, options, pool, secondsLeft: () => Infinity },
       { name, method: settings.method, label: `Shard ${options.shard}` },
       { adaptation, store },
     );
     await drawBlocks(tally, source, end, first);
     prune(tally);
-    const { info, threads } = crews;
+    const { info, threads } = pool;
     const seconds = (performance.now() - startedAt) / 1000;
     return { plan: plan.id, index: options.shard, blocks: tally.blocks, info, threads, seconds };
   } finally {
-    crews.close();
+    pool.close();
     checkpoint.flush();
   }
 }

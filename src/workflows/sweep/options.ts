@@ -1,6 +1,6 @@
 import { parse, join } from 'node:path';
 import type { LoadOptions } from '../../model-file/load.js';
-import type { ComputeOptions } from '../../node/threads/open.js';
+import type { ComputeOptions } from '../../node/threads/pool.js';
 import type { SamplingOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 

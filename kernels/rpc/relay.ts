@@ -1,11 +1,10 @@
 /**
- * The main thread of a device's process. The device works on another thread, so that the next
- * batches are received while a native call blocks it.
+ * The main thread of a started process. Its module works on another thread, so that the next calls
+ * are received while native code blocks it.
  */
-import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 
-const server = new Worker(join(__dirname, 'server.js'));
+const server = new Worker(process.argv[2]);
 process.on('message', (request) => server.postMessage(request));
 server.on('message', (reply) => process.connected && process.send!(reply));
 
@@ -13,6 +12,7 @@ server.on('message', (reply) => process.connected && process.send!(reply));
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
 
 // Nothing here needs saving, and an ordinary exit would wait for a native call to return.
-const end = (): void => void process.kill(process.pid, 'SIGKILL');
-process.on('disconnect', end);
-server.on('error', (error) => process.stderr.write(`${error}\n`, end));
+
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+server.on('error', (error) => console.error(error));
+server.on('exit', (code) => process.exit(code));

@@ -1,0 +1,68 @@
+import { channel } from 'node:diagnostics_channel';
+import { join } from 'node:path';
+import { type Device, DeviceUnavailableError } from '../device.js';
+import { startProcess } from '../rpc/process.js';
+import { deviceClient, type SharedService } from './client.js';
+import { type DeviceHost, type DeviceService, USAGE_CHANNEL } from './protocol.js';
+
+/** Lines of the process's output that are quoted when it fails. */
+const LAST_LINES = 8;
+
+export interface RemoteDevice extends Device {
+  /** Lets other threads use the same device, through `deviceClient`. */
+  service: SharedService;
+  /** What the back end and the driver have printed. */
+  messages(): string;
+}
+
+export interface RemoteOptions {
+  /** A `Served` module, and the arguments for it. */
+  module: string;
+  args: unknown[];
+  env: NodeJS.ProcessEnv;
+  leastOperations?: number;
+}
+
+/**
+ * Opens a device in a process of its own. The host then prepares one batch while the device runs
+ * another, the back end gets the environment that it needs, and a crash in native code is an error
+ * that can be reported.
+ */
+export async function remoteDevice(name: string, options: RemoteOptions): Promise<RemoteDevice> {
+  const functions: DeviceHost = {
+    report(usage, warnings) {
+      channel(USAGE_CHANNEL).publish(usage);
+      for (const warning of warnings) process.emitWarning(warning);
+    },
+  };
+  const unavailable = (message: string): Error => {
+    const last = output().split('\n').slice(-LAST_LINES).join('\n');
+    return new DeviceUnavailableError(last ? `${message}\nThe back end wrote:\n${last}` : message);
+  };
+  const { remote, output, close } = startProcess<DeviceService>(join(__dirname, 'server.js'), {
+    functions,
+    env: options.env,
+    lost: (how) =>
+      unavailable(
+        `The ${name} device was lost: its process ${how}. Run again with a smaller --memory, ` +
+          'or with --device cpu.',
+      ),
+  });
+  const end = (): void => close(new Error(`The ${name} device was disposed of.`));
+  const info = await remote.open(options.module, options.args).catch((error: Error) => {
+    end();
+    // An error that was made here already quotes the output.
+    throw error.message.includes('was lost') ? error : unavailable(error.message);
+  });
+  const service = { compile: remote.compile, call: remote.call, release: remote.release };
+  const client = deviceClient(info, service, options.leastOperations);
+  return {
+    ...client,
+    service,
+    messages: output,
+    dispose() {
+      client.dispose();
+      end();
+    },
+  };
+}

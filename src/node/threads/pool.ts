@@ -1,0 +1,87 @@
+/**
+ * A pool of workers for a method's tasks. Each worker opens its own `cpu` device. A GPU is opened
+ * once, and all the workers feed it.
+ */
+
+import type { DeviceInfo, DeviceName } from '../../../kernels/device.js';
+import {
+  chooseDevice,
+  isShared,
+  openDevice,
+  tasksInFlight,
+  type Work,
+} from '../../../kernels/open.js';
+import type { RemoteDevice } from '../../../kernels/remote/open.js';
+import type { Crew, Tasks } from '../../methods/method.js';
+import type { Problem } from '../../model-file/model.js';
+import { allowedCores, gpuAllowed } from '../allocation.js';
+import type { MethodName } from '../../workflows/methods.js';
+import { type Executor, localExecutor } from './executor.js';
+import { schedule } from './schedule.js';
+
+export interface ComputeOptions {
+  /** The default is `auto`. */
+  device?: DeviceName | 'auto';
+  /** The default is the cores that this process may use. */
+  threads?: number;
+  /** Which GPU, counting from 0. */
+  gpu?: number;
+  /** The most that batches may hold on the device, over all threads, in megabytes. */
+  memory?: number;
+}
+
+export interface Pool {
+  info: DeviceInfo;
+  threads: number;
+  /** How many tasks to have asked for at any time, so that no thread waits. */
+  width: number;
+  of<T = Tasks<unknown>>(method: MethodName): Crew<T>;
+  /** Frees the devices, and rejects the tasks that have not ended. */
+  close(): void;
+}
+
+/** How to open one more executor, and how to free what all of them share. */
+async function executorsFor(
+  problem: Problem,
+  name: DeviceName,
+  threads: number,
+  { gpu, memory }: ComputeOptions,
+): Promise<{ open(): Promise<Executor>; free?(): void }> {
+  const devices = isShared(name) ? 1 : threads;
+  const options = { gpu, memoryBudget: memory && (memory * 2 ** 20) / devices };
+  if (threads === 1) {
+    return { open: async () => localExecutor(problem, await openDevice(name, options)) };
+  }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- one thread never needs it
+  const { threadExecutor }: typeof import('./thread.js') = require('./thread.js');
+  if (!isShared(name)) return { open: () => threadExecutor(problem, { name, options }) };
+  const { info, service, dispose } = (await openDevice(name, options)) as RemoteDevice;
+  return { open: () => threadExecutor(problem, { shared: info }, service), free: dispose };
+}
+
+/** @param work A rough size of the job, from which `auto` chooses a device. */
+export async function openPool(
+  { problem }: { problem: Problem },
+  options: ComputeOptions & { signal?: AbortSignal } = {},
+  work: Work = { trialEvaluations: 0 },
+): Promise<Pool> {
+  const { device: requested = 'auto', gpu, signal } = options;
+  signal?.throwIfAborted();
+  const threads = problem.local ? 1 : (options.threads ?? allowedCores());
+  const name = await chooseDevice(
+    requested === 'auto' && !gpuAllowed() ? 'cpu' : requested,
+    { ...work, threads },
+    { gpu },
+  );
+  const { open, free } = await executorsFor(problem, name, threads, options);
+  const tasks = tasksInFlight(name);
+  const { ready, submit, end } = schedule(open, { threads, tasks, signal, onEnd: free });
+  return {
+    info: await ready,
+    threads,
+    width: threads > 1 ? (tasks + 2) * threads + 1 : tasks,
+    of: <T>(method: MethodName) =>
+      ({ run: (task: string, input: unknown) => submit({ method, task, input }) }) as Crew<T>,
+    close: () => end(new Error('The pool was closed before its task ended.')),
+  };
+}
