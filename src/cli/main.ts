@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 import './v8-flags.js';
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { DeviceUnavailableError } from '../../kernels/device.js';
 import { InputError } from '../errors.js';
 import { packageVersion } from '../node/version.js';
 import { ExitCode, Interrupted } from './exit.js';
+import { GuardedCommand } from './guarded-command.js';
 
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
 const COMMANDS: string[] = [
@@ -29,7 +30,7 @@ const COMMANDS: string[] = [
 ];
 
 async function main(args: string[]): Promise<void> {
-  const program = new Command('is2')
+  const program = new GuardedCommand('is2')
     .description('Marginal likelihoods of hierarchical models by importance sampling squared.')
     .version(packageVersion())
     .exitOverride()

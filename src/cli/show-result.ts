@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import type { Verdict } from '../diagnostics/verdict.js';
 import { writeResult } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
-import { prepareOutput } from '../node/files.js';
 import { ExitCode } from './exit.js';
 import { addJsonOption, wholeNumber } from './options.js';
 import { colours, grouped, print, table, toSpread, warn, withError } from './output.js';
@@ -74,12 +73,11 @@ function describe(result: Result): string {
   ].join('\n');
 }
 
-/** Prints and stores what `compute` gives. A path that cannot be written is refused beforehand. */
+/** Prints and stores what `compute` gives. */
 export async function deliverResult(
   flags: ResultFlags,
   compute: () => Promise<Result>,
 ): Promise<void> {
-  if (flags.out !== undefined) prepareOutput(flags.out);
   const result = await compute();
   // Printed first, so that a full disk does not lose it.
   print(flags, { ...result, draws: undefined }, () => describe(result));

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../node/hash.js';
 import { compareText } from './names.js';
 
 function sortKeys(_: string, value: unknown): unknown {
@@ -10,14 +10,13 @@ function sortKeys(_: string, value: unknown): unknown {
 
 /** 128 bits of SHA-256 over typed arrays and plain data. The order of keys does not count. */
 export function digest(parts: readonly unknown[]): string {
-  const hash = createHash('sha256');
-  for (const part of parts) {
+  const pieces = parts.flatMap((part) => {
     const bytes = ArrayBuffer.isView(part)
       ? new Uint8Array(part.buffer, part.byteOffset, part.byteLength)
-      : Buffer.from(JSON.stringify(part ?? null, sortKeys));
-    hash.update(`${bytes.length}:`).update(bytes);
-  }
-  return hash.digest('hex').slice(0, 32);
+      : new TextEncoder().encode(JSON.stringify(part ?? null, sortKeys));
+    return [`${bytes.length}:`, bytes];
+  });
+  return sha256(pieces).slice(0, 32);
 }
 
 /** Of outcomes in any order, each written as one string. */

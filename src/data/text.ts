@@ -1,5 +1,5 @@
-import { readFileSync, statSync } from 'node:fs';
 import { InputError } from '../errors.js';
+import { readBytes } from '../node/files.js';
 
 /** Files that are often given in place of a CSV, by their first bytes. */
 const BINARY_FORMATS: [signature: string, name: string][] = [
@@ -28,20 +28,6 @@ function decode(bytes: Buffer): string {
   } catch {
     // Unless it streams, some versions of Node decode this as Latin-1, which lacks € and “ ”.
     return new TextDecoder('windows-1252').decode(bytes, { stream: true });
-  }
-}
-
-function readBytes(path: string, maxBytes: number): Buffer {
-  try {
-    const { size } = statSync(path);
-    if (size <= maxBytes) return readFileSync(path);
-    const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toFixed(1))} MB`;
-    throw new InputError(`${path} holds ${megabytes(size)}; the limit is ${megabytes(maxBytes)}.`);
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (!code) throw error;
-    const reason = { ENOENT: 'there is no such file', EISDIR: 'it is a folder' }[code];
-    throw new InputError(`Cannot read ${path}: ${reason ?? message}.`);
   }
 }
 

@@ -1,13 +1,14 @@
-import { dirname, parse, resolve } from 'node:path';
 import { nearest, quote, suggest } from '../data/names.js';
 import type { Row } from '../data/table.js';
 import { InputError } from '../errors.js';
 import type { TrialFamily } from '../likelihoods/families/family.js';
+import { checkInput } from '../node/overwrite.js';
+import { dirname, parse, resolve } from '../node/paths.js';
 import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
 import type { LoadedModel, Model } from './model.js';
-import { isModulePath, loadModule } from './module.js';
+import { loadModule } from '../node/module.js';
 import { savedForm } from './saved-form.js';
-import type { ModelData, ModelSource } from './source.js';
+import { filesOf, type ModelData, type ModelSource } from './source.js';
 
 type Builder = (source: ModelSource) => Promise<Model>;
 
@@ -38,6 +39,11 @@ const OWN_MODELS: Record<string, Builder> = {
   logLikelihood: async (source) =>
     (await import('../likelihoods/own/model.js')).subjectFunctionModel(source),
 };
+
+/** The file that each model was read from, which must not be written over when it is used later. */
+const modelFiles = new WeakMap<Model, string>();
+
+const isModulePath = (name: string): boolean => /\.[cm]?[jt]s$/.test(name);
 
 export interface LoadOptions {
   /** Replaces the model's `data`: a path from the working directory, or one object a row. */
@@ -75,6 +81,7 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   const name = String(keys.name ?? (path ? parse(path).name : 'model'));
   let read: ModelData | undefined;
   const built = await build({ keys, name, label, directory, onData: (found) => (read = found) });
+  if (path) modelFiles.set(built, resolve(path));
   return read ? withData(built, read, label) : built;
 }
 
@@ -126,6 +133,7 @@ const isLoaded = (input: ModelInput): input is Model =>
 
 export async function toModel(input: ModelInput, options: LoadOptions = {}): Promise<Model> {
   if (!isLoaded(input)) return loadModel(input as string | Keys, options);
+  [modelFiles.get(input) ?? [], filesOf(input.resolved)].flat().forEach(checkInput);
   if (options.data === undefined && !Object.keys(options.set ?? []).length) return input;
   throw new InputError('This model is loaded already. Give data and set to loadModel.');
 }

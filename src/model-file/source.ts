@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { z } from 'zod';
 import { deriveAndKeep } from '../data/derive.js';
 import { digest } from '../data/fingerprint.js';
@@ -9,6 +8,7 @@ import { addFactors, type Recoding } from '../data/recode.js';
 import { type Table, tableFromRows } from '../data/table.js';
 import { readText } from '../data/text.js';
 import { InputError } from '../errors.js';
+import { isAbsolute, resolve } from '../node/paths.js';
 import type { Keys } from './file.js';
 import { columnKeys, parseKeys } from './keys.js';
 
@@ -97,4 +97,11 @@ export function modelDigest(source: ModelSource, resolved: Keys, values: unknown
   const { definition, family: named } = source;
   const family = definition && named ? readText(named, LIMITS.dataBytes) : (definition ?? named);
   return digest([{ ...resolved, name: null, data: null, family }, ...values]);
+}
+
+/** The data files and the module that a resolved model names. */
+export function filesOf({ data, family }: Keys): string[] {
+  return [data, family]
+    .flat()
+    .filter((path): path is string => typeof path === 'string' && isAbsolute(path));
 }

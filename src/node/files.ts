@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '../errors.js';
+import { checkInput, guardInputs, type Output, realPath, refuseCollisions } from './overwrite.js';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder',
@@ -27,8 +29,30 @@ export function onDisk<T>(verb: 'read' | 'write', path: string, action: () => T)
   }
 }
 
-export function readStored(file: string): Buffer {
-  return onDisk('read', file, () => fs.readFileSync(file));
+export const exists = (path: string): boolean => fs.existsSync(path);
+
+export function readBytes(file: string, maxBytes: number = Infinity): Buffer {
+  checkInput(file);
+  return onDisk('read', file, () => {
+    const { size } = fs.statSync(file);
+    if (size <= maxBytes) return fs.readFileSync(file);
+    const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toFixed(1))} MB`;
+    throw new InputError(`${file} holds ${megabytes(size)}; the limit is ${megabytes(maxBytes)}.`);
+  });
+}
+
+/** The names in a folder, sorted. */
+export function listFolder(folder: string): string[] {
+  return onDisk('read', folder, () => fs.readdirSync(folder)).sort();
+}
+
+export async function withTemporaryFolder<T>(action: (folder: string) => Promise<T>): Promise<T> {
+  const folder = onDisk('write', tmpdir(), () => fs.mkdtempSync(join(tmpdir(), 'is2-')));
+  try {
+    return await action(folder);
+  } finally {
+    fs.rmSync(folder, { recursive: true, force: true });
+  }
 }
 
 export function makeFolder(folder: string): void {
@@ -50,11 +74,34 @@ export function prepareOutput(file: string): void {
   makeFolder(dirname(file));
 }
 
+/** Paths by the option that names them, such as `{ '--out': flags.out }`. */
+type PathsByFlag = Record<string, string | undefined>;
+
+/**
+ * Runs an action that ends by writing these files, and that may store `.is2` files in these folders.
+ * Before any work, it refuses a path that cannot be written, that is another of the outputs, or that
+ * is a file which the action reads.
+ */
+export async function withOutputs<T>(
+  files: PathsByFlag,
+  action: () => T | Promise<T>,
+  folders: PathsByFlag = {},
+): Promise<T> {
+  const listed = (paths: PathsByFlag, folder: boolean): Output[] =>
+    Object.entries(paths).flatMap(([flag, path]) =>
+      path === undefined ? [] : { flag, path, folder },
+    );
+  const outputs = [...listed(files, false), ...listed(folders, true)];
+  for (const { path, folder } of outputs) if (!folder) prepareOutput(path);
+  refuseCollisions(outputs);
+  return guardInputs(outputs, action);
+}
+
 /** A reader sees the old contents or the new, whenever the process dies. */
 export function writeAtomically(file: string, contents: string | Buffer): void {
   prepareOutput(file);
   onDisk('write', file, () => {
-    const target = fs.existsSync(file) ? fs.realpathSync(file) : file;
+    const target = realPath(file);
     const draft = join(dirname(target), `.${basename(target)}.${randomBytes(4).toString('hex')}`);
     const descriptor = fs.openSync(draft, 'wx');
     try {
@@ -70,6 +117,11 @@ export function writeAtomically(file: string, contents: string | Buffer): void {
       fs.rmSync(draft, { force: true });
     }
   });
+}
+
+export function writeScript(file: string, text: string): void {
+  writeAtomically(file, text);
+  onDisk('write', file, () => fs.chmodSync(file, 0o755));
 }
 
 export function writeJson(file: string, value: unknown): void {

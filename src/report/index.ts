@@ -1,11 +1,10 @@
-import { resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import type { BenchResult } from '../workflows/bench/result.js';
 import type { Comparison } from '../workflows/compare.js';
 import type { Recovery } from '../workflows/recover/summary.js';
 import type { Result } from '../workflows/result/result.js';
 import type { Sensitivity } from '../workflows/sensitivity/summary.js';
-import { prepareOutput, writeAtomically } from '../node/files.js';
+import { withOutputs, writeAtomically } from '../node/files.js';
 import type { Sweep } from '../workflows/sweep/summary.js';
 
 export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | BenchResult;
@@ -25,20 +24,16 @@ export async function report(
   if (!Array.isArray(inputs) || inputs.length === 0) {
     throw new InputError('Give a list of the results to report.');
   }
-  if (out !== undefined) {
-    if (inputs.some((input) => typeof input === 'string' && resolve(input) === resolve(out))) {
-      throw new InputError(`${out} is one of the results. Name another file, such as report.html.`);
-    }
-    // With `--out *.json`, the shell would make the first result the page.
-    if (/\.json$/i.test(out)) {
-      throw new InputError(
-        `A report is an HTML page, so it is not written to ${out}. Name a file such as report.html.`,
-      );
-    }
-    prepareOutput(out);
+  // With `--out *.json`, the shell would make the first result the page.
+  if (out !== undefined && /\.json$/i.test(out)) {
+    throw new InputError(
+      `A report is an HTML page, so it is not written to ${out}. Name a file such as report.html.`,
+    );
   }
-  const { compose } = await import('./compose.js');
-  const page = await compose(inputs, title);
-  if (out !== undefined) writeAtomically(out, page);
-  return page;
+  return withOutputs({ '--out': out }, async () => {
+    const { compose } = await import('./compose.js');
+    const page = await compose(inputs, title);
+    if (out !== undefined) writeAtomically(out, page);
+    return page;
+  });
 }

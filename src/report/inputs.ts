@@ -1,9 +1,9 @@
 /** Reads whatever a report can show. */
 
-import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
+import { exists } from '../node/files.js';
+import { dirname, resolve } from '../node/paths.js';
 import { benchSchema } from '../workflows/bench/schema.js';
 import { readResult, readVersioned } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
@@ -42,7 +42,7 @@ export function readInput(input: Reportable | string, position: number): Reporta
 /** The full result of a sweep's best model, if it still lies where the summary says. */
 export function bestOfSweep({ models: [best] }: Sweep, summaryFile: string): Result | undefined {
   const file = best.file && resolve(dirname(summaryFile), best.file);
-  if (!file || !existsSync(file)) return undefined;
+  if (!file || !exists(file)) return undefined;
   const result = readResult(file);
   // A later sweep may have replaced it.
   return result.logMarginalLikelihood === best.logMarginalLikelihood ? result : undefined;

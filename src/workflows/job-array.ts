@@ -1,9 +1,8 @@
 /** Many estimates over many processes. Shards fill one folder, and an ordinary run then finishes it. */
 
-import { join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import { isKeys } from '../model-file/file.js';
-import { prepareOutput } from '../node/files.js';
+import { join, resolve } from '../node/paths.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from './slurm.js';
 import type { SweepOptions } from './sweep/options.js';
 
@@ -55,7 +54,6 @@ export function checkArray(files: unknown[], options: SweepOptions & ArrayOption
     throw new InputError('Jobs read their models and data from files, so give their paths.');
   }
   checkSlurmOptions(slurm);
-  prepareOutput(out);
 }
 
 const flags = (values: Record<string, unknown>): string[] =>

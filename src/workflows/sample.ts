@@ -25,7 +25,7 @@ import {
 import { type ComputeOptions, openPool } from '../node/threads/pool.js';
 import { checkOptions } from './estimate/options.js';
 import type { Observer } from './progress.js';
-import { prepareOutput, writeAtomically } from '../node/files.js';
+import { withOutputs, writeAtomically } from '../node/files.js';
 
 export interface SampleOptions extends LoadOptions, ComputeOptions, Observer {
   /** Any integer from 0. The default is 1. */
@@ -98,7 +98,11 @@ function sheetOf(model: Model<HierarchyProblem>, chains: Draw[][], effects: bool
   };
 }
 
-export async function sample(input: ModelInput, options: SampleOptions = {}): Promise<Sample> {
+export function sample(input: ModelInput, options: SampleOptions = {}): Promise<Sample> {
+  return withOutputs({ '--out': options.out }, () => runSampler(input, options));
+}
+
+async function runSampler(input: ModelInput, options: SampleOptions): Promise<Sample> {
   const started = performance.now();
   const { seed = 1, out, effects = true, maxTime = Infinity } = options;
   const seconds = (): number => (performance.now() - started) / 1000;
@@ -117,7 +121,6 @@ export async function sample(input: ModelInput, options: SampleOptions = {}): Pr
       `--draws can be at most ${Math.floor(MOST_VALUES / width / stages.chains) * stages.chains} for this model.`,
     );
   }
-  if (out !== undefined) prepareOutput(out);
 
   const sweeps = stages.chains * (stages.burnIn + stages.adaptation + stages.sampling);
   const work = { trialEvaluations: sweeps * stages.particles * model.data.trials };

@@ -1,9 +1,8 @@
 /** Writes a Slurm job array, the job that merges its work, and a script that submits both. */
 
-import { chmodSync } from 'node:fs';
-import { join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
-import { onDisk, writeAtomically } from '../node/files.js';
+import { writeScript } from '../node/files.js';
+import { join, resolve } from '../node/paths.js';
 
 /** Each is for one task of the array, and means what it does to `sbatch`. */
 export interface SlurmOptions {
@@ -106,10 +105,6 @@ export function writeSlurmJobs(folder: string, jobs: SlurmJobs, options: SlurmOp
     ),
     'submit.sh': submitScript(folder, jobs),
   };
-  for (const [file, script] of Object.entries(scripts)) {
-    const path = join(folder, file);
-    writeAtomically(path, script);
-    onDisk('write', path, () => chmodSync(path, 0o755));
-  }
+  for (const [file, script] of Object.entries(scripts)) writeScript(join(folder, file), script);
   return join(folder, 'submit.sh');
 }

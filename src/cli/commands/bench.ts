@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { deviceNames } from '../../../kernels/open.js';
 import { bench, type BenchOptions } from '../../workflows/bench/bench.js';
 import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
-import { prepareOutput, writeJson } from '../../node/files.js';
+import { writeJson } from '../../node/files.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addJsonOption, positiveNumber } from '../options.js';
 import { grouped, print, table, warn, withError } from '../output.js';
@@ -68,7 +68,6 @@ export function define(command: Command): void {
     .option('--no-estimate', 'measure only the batches')
     .option('--out <file>', 'store the result as JSON')
     .action(async (flags: BenchOptions & { json?: boolean; out?: string }) => {
-      if (flags.out !== undefined) prepareOutput(flags.out);
       const result = await withProgress((observer) => bench({ ...flags, ...observer }));
       if (flags.out !== undefined) writeJson(flags.out, result);
       print(flags, result, () => describe(result));

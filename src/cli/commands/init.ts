@@ -22,10 +22,10 @@ export function define(command: Command): void {
     .option('--force', 'lets --out replace a file')
     .action(async (data: string, flags: Flags) => {
       const { out, family } = flags;
+      const draft = await init(data, { family, directory: out && dirname(out) });
       if (out && existsSync(out) && !flags.force) {
         throw new InputError(`${out} exists. Name another file, or add --force to replace it.`);
       }
-      const draft = await init(data, { family, directory: out && dirname(out) });
       if (out) writeAtomically(out, draft.text);
       print(flags, draft, () =>
         out

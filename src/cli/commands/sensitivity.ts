@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { sensitivity, type SensitivityOptions } from '../../workflows/sensitivity/index.js';
 import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
-import { prepareOutput, writeJson } from '../../node/files.js';
+import { writeJson } from '../../node/files.js';
 import { tablesOf } from '../../report/tables/contents.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addSamplingOptions, positiveNumber } from '../options.js';
@@ -40,7 +40,6 @@ export function define(command: Command): void {
   addDeviceOptions(addSamplingOptions(command));
   command.action(
     async (files: string[], flags: SensitivityOptions & TableFlags & { out?: string }) => {
-      if (flags.out !== undefined) prepareOutput(flags.out);
       const summary = await withProgress((observer) =>
         sensitivity(files, { ...flags, ...observer }),
       );

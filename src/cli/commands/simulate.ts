@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatRows } from '../../data/write.js';
 import { simulate, type SimulateOptions } from '../../workflows/inspect/simulate.js';
-import { prepareOutput, writeAtomically, writeJson } from '../../node/files.js';
+import { writeAtomically, writeJson } from '../../node/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, addSeedOption } from '../options.js';
 import { grouped, print } from '../output.js';
 
@@ -23,8 +23,6 @@ export function define(command: Command): void {
     .option('--parameters-out <file>', "writes the group's parameters as JSON")
     .action(async (file: string, flags: Flags) => {
       const { out, effectsOut, parametersOut } = flags;
-      for (const path of [out, effectsOut, parametersOut])
-        if (path !== undefined) prepareOutput(path);
       const simulated = await simulate(file, flags);
       const { columns, data, effects, parameters, notes } = simulated;
       if (out) writeAtomically(out, formatRows(data, columns));

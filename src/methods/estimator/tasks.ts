@@ -8,7 +8,7 @@ import {
   isLogDensity,
   userFault,
 } from '../../likelihoods/own-estimator/problem.js';
-import { loadModule } from '../../model-file/module.js';
+import { loadModule } from '../../node/module.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import { drawMixture, logMixtureDensity, type Mixture } from '../../proposals/mixture.js';
 import type { Tasks } from '../method.js';

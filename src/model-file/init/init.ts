@@ -1,8 +1,8 @@
-import { isAbsolute, relative, sep } from 'node:path';
 import { listNames, quote, suggest } from '../../data/names.js';
 import { readTable } from '../../data/read.js';
 import { columnNames } from '../../data/table.js';
 import { InputError } from '../../errors.js';
+import { isAbsolute, portablePath, relativePath } from '../../node/paths.js';
 import { type Keys, parseYaml } from '../file.js';
 import { loadModel } from '../load.js';
 import { choiceLines, guessChosen } from './choice.js';
@@ -45,11 +45,14 @@ export async function init(data: string, options: InitOptions = {}): Promise<Dra
     throw new InputError(
       `There is no family ${quote(family)}. ${suggest(family, INIT_FAMILIES, 'families')}`,
     );
-  const path = directory === undefined ? data : relative(directory, data);
+  const path =
+    directory === undefined || isAbsolute(data)
+      ? portablePath(data)
+      : relativePath(directory, data);
   const text = [
     '# A first model, guessed from the columns. Check each line; docs/model-files.md has every key.',
     `family: ${family} # or ${kin.filter((other) => other !== family).join(', ')}`,
-    `data: ${inline((isAbsolute(data) ? data : path).replaceAll(sep, '/'))} # relative to this file`,
+    `data: ${inline(path)} # relative to this file`,
     ...(kin === TIMED ? responseTimeLines(table, columns, family) : choiceLines(table, columns)),
     '',
   ].join('\n');

@@ -4,7 +4,7 @@ import type { GroupPrior } from './prior.js';
 import type { HierarchyProblem, SubjectLogLikelihood } from './problem.js';
 
 async function load(path: string): Promise<SubjectLogLikelihood> {
-  const definition = await (await import('../../model-file/module.js')).loadModule(path);
+  const definition = await (await import('../../node/module.js')).loadModule(path);
   return (definition.logLikelihood as SubjectLogLikelihood).bind(definition);
 }
 

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../../node/hash.js';
 import { packageVersion } from '../../node/version.js';
 import { type Content, Html, html } from './html.js';
 import type { Section } from './parts.js';
@@ -7,7 +7,7 @@ import { STYLE } from './style.js';
 
 /** The browser loads nothing, and runs no script but ours. */
 function policy(): string {
-  const script = `'sha256-${createHash('sha256').update(SCRIPT).digest('base64')}'`;
+  const script = `'sha256-${sha256([SCRIPT], 'base64')}'`;
   return `default-src 'none'; style-src 'unsafe-inline'; img-src blob: data:; script-src ${script}`;
 }
 

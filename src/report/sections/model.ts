@@ -1,8 +1,8 @@
 /** One estimate: whether to trust it, its posterior, its fit and its methods. */
 
-import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import type { Verdict } from '../../diagnostics/verdict.js';
+import { basename } from '../../node/paths.js';
 import type { PosteriorSummary, Result } from '../../workflows/result/result.js';
 import { convergenceFigure } from '../charts/convergence.js';
 import type { Draw, Figure } from '../charts/figure.js';

@@ -11,7 +11,7 @@ import {
   tensorflowFolders,
 } from '../../../kernels/peers.js';
 import { InputError } from '../../errors.js';
-import { makeFolder, onDisk, readStored, writeAtomically } from '../../node/files.js';
+import { makeFolder, onDisk, readBytes, writeAtomically } from '../../node/files.js';
 
 export interface SetupOptions {
   /**
@@ -59,7 +59,7 @@ function installPeer(stack: Stack, scripts: boolean): string {
   const { name, version } = peers[stack];
   const manifest = join(folder, 'package.json');
   const mark = `is-squared-${stack}`;
-  const ours = (): boolean => existsSync(manifest) && String(readStored(manifest)).includes(mark);
+  const ours = (): boolean => existsSync(manifest) && String(readBytes(manifest)).includes(mark);
   makeFolder(folder);
   if (readdirSync(folder).length && !ours()) {
     throw new InputError(

@@ -4,11 +4,12 @@ import type { Work } from '../../../kernels/open.js';
 import type { PosteriorDraws } from '../../methods/method.js';
 import { type ModelInput, toModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
+import { withOutputs } from '../../node/files.js';
 import { type Pool, openPool } from '../../node/threads/pool.js';
 import { findMethod } from '../methods.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { identityOf } from '../storage/identity.js';
-import { pack, sha256 } from '../storage/pack.js';
+import { packHash } from '../storage/pack.js';
 import { type EstimateOptions, type Settings, settingsOf } from './options.js';
 
 export interface RunContext {
@@ -54,7 +55,20 @@ function posteriorOf(
  *
  * @param startedAt When the run's time began, on the scale of `performance.now()`.
  */
-export async function withRunContext<T>(
+export function withRunContext<T>(
+  input: ModelInput,
+  options: EstimateOptions,
+  startedAt: number,
+  steps: (context: RunContext) => Promise<T>,
+): Promise<T> {
+  return withOutputs(
+    { '--draws-out': options.drawsOut },
+    () => run(input, options, startedAt, steps),
+    { '--checkpoint': options.checkpoint },
+  );
+}
+
+async function run<T>(
   input: ModelInput,
   options: EstimateOptions,
   startedAt: number,
@@ -101,7 +115,7 @@ function checkpointOf(
     '--proposal': tuning.proposal,
     '--chains': tuning.chains,
     '--sampler-draws': tuning.samplerDraws,
-    '--posterior': posterior && `draws ${sha256(pack('proposals', posterior.values)).slice(0, 12)}`,
+    '--posterior': posterior && `draws ${packHash('proposals', posterior.values).slice(0, 12)}`,
   });
   return openCheckpoint(options.checkpoint, identity, (message) => options.onNotice?.(message));
 }

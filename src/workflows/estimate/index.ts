@@ -8,7 +8,6 @@ import { type RunContext, withRunContext } from './context.js';
 import type { EstimateOptions } from './options.js';
 import { revise, fixedBlocks, chooseAttempt } from './choose-attempt.js';
 import type { Result, RunRecord } from '../result/result.js';
-import { prepareOutput } from '../../node/files.js';
 
 /** The log marginal likelihood of a model, with its standard error, verdict and posterior. */
 export function estimate(model: ModelInput, options: EstimateOptions = {}): Promise<Result> {
@@ -16,12 +15,11 @@ export function estimate(model: ModelInput, options: EstimateOptions = {}): Prom
 }
 
 /** With the time counted from `startedAt`, which is 0 for the start of the process. */
-export async function estimateSince(
+export function estimateSince(
   startedAt: number,
   model: ModelInput,
   options: EstimateOptions,
 ): Promise<Result> {
-  if (options.drawsOut !== undefined) prepareOutput(options.drawsOut);
   return withRunContext(model, options, startedAt, async (context) => {
     const attempts = await chooseAttempt(context);
     let stoppedBy = await sample(context, attempts.main);

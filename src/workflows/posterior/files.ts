@@ -1,6 +1,4 @@
 /** Other samplers' files as named columns: CmdStan CSV, CODA and plain CSV. */
-import { existsSync, readdirSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import { parseNumber } from '../../data/cells.js';
 import { naturalOrder, quote } from '../../data/names.js';
 import { numbersOrNaN } from '../../data/numbers.js';
@@ -8,6 +6,8 @@ import { parseTable } from '../../data/read.js';
 import { columnNames, findColumn, placeOf, texts } from '../../data/table.js';
 import { readText } from '../../data/text.js';
 import { InputError } from '../../errors.js';
+import { exists, listFolder } from '../../node/files.js';
+import { basename, dirname, join } from '../../node/paths.js';
 
 export interface DrawFile {
   source: string;
@@ -116,7 +116,7 @@ const read = (path: string): Text => ({ path, text: readText(path, MOST_BYTES) }
 /** JAGS writes STEMindex.txt beside STEMchain1.txt, STEMchain2.txt and so on. */
 function chainsBeside({ path }: Text): Text[] {
   const stem = basename(path).replace(/index\.txt$/, 'chain');
-  const names = readdirSync(dirname(path)).filter(
+  const names = listFolder(dirname(path)).filter(
     (name) => name.startsWith(stem) && /^\d+\.txt$/.test(name.slice(stem.length)),
   );
   if (names.length) return naturalOrder(names).map((name) => read(join(dirname(path), name)));
@@ -126,7 +126,7 @@ function chainsBeside({ path }: Text): Text[] {
 function indexBeside({ path }: Text, indexes: Text[]): Text {
   const named = path.replace(/chain\d+\.txt$/, 'index.txt');
   if (indexes.length === 1) return indexes[0];
-  if (named !== path && existsSync(named)) return read(named);
+  if (named !== path && exists(named)) return read(named);
   throw new InputError(
     `${path} has no header. If it is a CODA chain, name its one index file too; ` +
       'if it is a table, name the columns in its first row.',

@@ -1,6 +1,8 @@
 import type { ZodType } from 'zod';
 import { InputError } from '../../errors.js';
-import { readStored, writeAtomically } from '../../node/files.js';
+import { filesOf } from '../../model-file/source.js';
+import { readBytes, writeAtomically } from '../../node/files.js';
+import { refuseOverwrite } from '../../node/overwrite.js';
 import { FormatVersionError } from '../storage/version-error.js';
 import { type Evidence, FORMAT_VERSION, type Result } from './result.js';
 
@@ -8,6 +10,7 @@ import { type Evidence, FORMAT_VERSION, type Result } from './result.js';
 const schemas = (): typeof import('./schema.js') => require('./schema.js');
 
 export function writeResult(file: string, result: Result): void {
+  refuseOverwrite(file, filesOf(result.model));
   writeAtomically(file, `${JSON.stringify(result)}\n`);
 }
 
@@ -25,7 +28,7 @@ export function readVersioned<T>(
   schema: ZodType<T>,
   advice: string = 'Results come from `is2 estimate MODEL --out FILE`.',
 ): T {
-  const bytes = readStored(file);
+  const bytes = readBytes(file);
   // Windows PowerShell redirects output as UTF-16.
   const text = new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
   let stored: { formatVersion?: unknown } | null;

@@ -1,13 +1,13 @@
 /** A planned run's folder: `plan.is2`, and one `shard-I.is2` for each shard that is done. */
 
-import { existsSync, readdirSync } from 'node:fs';
-import { isAbsolute, join } from 'node:path';
 import type { DeviceInfo } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../is2/tally.js';
+import { sha256 } from '../../node/hash.js';
+import { isAbsolute, join } from '../../node/paths.js';
 import type { Preparation } from '../estimate/build-result.js';
-import { onDisk, readStored } from '../../node/files.js';
-import { readPack, sha256 } from '../storage/pack.js';
+import { exists, listFolder, readBytes } from '../../node/files.js';
+import { readPack } from '../storage/pack.js';
 
 export interface Plan {
   /** Covers the proposals and the division of the blocks. */
@@ -37,14 +37,13 @@ export const shardFile = (folder: string, index: number): string =>
 
 /** Under any name, so that a stray copy is noticed. */
 export function shardFiles(folder: string): string[] {
-  return onDisk('read', folder, () => readdirSync(folder))
+  return listFolder(folder)
     .filter((name) => name.endsWith('.is2') && name !== 'plan.is2' && !name.startsWith('.'))
-    .sort()
     .map((name) => join(folder, name));
 }
 
 export function readPlan(folder: string): Plan {
-  if (existsSync(planFile(folder))) {
+  if (exists(planFile(folder))) {
     // The first release called the preparation `groundwork`.
     const stored = readPack<Plan & { groundwork?: Preparation }>(planFile(folder), 'plan');
     const { groundwork, ...plan } = stored;
@@ -70,6 +69,6 @@ export function blockRange({ blocks, shards }: Plan, index: number): [number, nu
 /** A module is the one part of a model that stays outside its plan. */
 export function codeHash({ model }: Preparation): string | undefined {
   const { family } = model.resolved;
-  const isModule = typeof family === 'string' && isAbsolute(family) && existsSync(family);
-  return isModule ? sha256(readStored(family)) : undefined;
+  const isModule = typeof family === 'string' && isAbsolute(family) && exists(family);
+  return isModule ? sha256([readBytes(family)]) : undefined;
 }

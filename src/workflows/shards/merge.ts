@@ -2,12 +2,12 @@ import { InputError } from '../../errors.js';
 import { addBlock, emptyTally, type Tally } from '../../is2/tally.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
+import { withOutputs } from '../../node/files.js';
 import { openPool } from '../../node/threads/pool.js';
 import { buildResult } from '../estimate/build-result.js';
 import { checkOptions, type DrawsOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 import type { Result } from '../result/result.js';
-import { prepareOutput } from '../../node/files.js';
 import { DamagedFileError, readPack } from '../storage/pack.js';
 import { checkSeed, type Plan, readPlan, type Shard, shardFiles } from './folder.js';
 
@@ -82,9 +82,12 @@ async function predictorOf(
 }
 
 /** The result of a plan whose shards are all done: that of one process with the same blocks. */
-export async function merge(folder: string, options: MergeOptions = {}): Promise<Result> {
+export function merge(folder: string, options: MergeOptions = {}): Promise<Result> {
+  return withOutputs({ '--draws-out': options.drawsOut }, () => mergeShards(folder, options));
+}
+
+async function mergeShards(folder: string, options: MergeOptions): Promise<Result> {
   checkOptions(options);
-  if (options.drawsOut !== undefined) prepareOutput(options.drawsOut);
   const plan = readPlan(folder);
   checkSeed(plan, options.seed);
   const { preparation } = plan;

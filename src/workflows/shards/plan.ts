@@ -1,4 +1,3 @@
-import { join, resolve } from 'node:path';
 import type { DeviceName } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
 import { drawBlocks, standingOf } from '../../is2/sample.js';
@@ -6,6 +5,7 @@ import { projectedBlocks } from '../../is2/stopping.js';
 import { blockLimit } from '../../is2/tally.js';
 import { LEAST_BLOCKS, weightConcerns } from '../../diagnostics/verdict.js';
 import type { ModelInput } from '../../model-file/load.js';
+import { join, resolve } from '../../node/paths.js';
 import type { Attempt } from '../estimate/attempt.js';
 import { judgeCheck } from '../estimate/concerns.js';
 import { preparationOf } from '../estimate/build-result.js';
@@ -14,8 +14,8 @@ import type { DrawsOptions, EstimateOptions, Settings } from '../estimate/option
 import { fixedBlocks, chooseAttempt } from '../estimate/choose-attempt.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from '../slurm.js';
-import { makeFolder } from '../../node/files.js';
-import { pack, sha256, writePack } from '../storage/pack.js';
+import { makeFolder, withOutputs } from '../../node/files.js';
+import { packHash, writePack } from '../storage/pack.js';
 import { codeHash, type Plan, planFile, readPlan, shardFiles } from './folder.js';
 
 export interface PlanOptions extends Omit<EstimateOptions, 'maxTime' | keyof DrawsOptions> {
@@ -69,14 +69,19 @@ async function plannedBlocks(
 
 /** Adapts, cross-checks and freezes the proposals, and divides the blocks among the shards. */
 export async function plan(model: ModelInput, options: PlanOptions): Promise<PlanSummary> {
+  const { out, slurm } = options;
+  const files = { "The merge job's result": slurm && mergedFile(out) };
+  return withOutputs(files, () => writePlan(model, options), { '--out': out });
+}
+
+const mergedFile = (folder: string): string => join(folder, 'result.json');
+
+async function writePlan(model: ModelInput, options: PlanOptions): Promise<PlanSummary> {
   const { out: folder, shards, slurm } = options;
   if (!(Number.isInteger(shards) && shards >= 1 && shards <= MOST_SHARDS)) {
     throw new InputError(
       `--shards must be a whole number from 1 to ${MOST_SHARDS}, but is ${shards}.`,
     );
-  }
-  if (options.checkpoint !== undefined && resolve(options.checkpoint) === resolve(folder)) {
-    throw new InputError('--checkpoint and --out need different folders.');
   }
   if (slurm) checkSlurmOptions(slurm);
   return withRunContext(model, options, performance.now(), async (context) => {
@@ -90,7 +95,7 @@ export async function plan(model: ModelInput, options: PlanOptions): Promise<Pla
     const preparation = preparationOf(context, attempts);
     const blocks = await plannedBlocks(attempts.main, context.settings, shards);
     const { adaptation, settings } = preparation;
-    const id = sha256(pack('plan', [context.model.digest, settings, adaptation, blocks, shards]));
+    const id = packHash('plan', [context.model.digest, settings, adaptation, blocks, shards]);
     if (shardFiles(folder).length > 0 && readPlan(folder).id !== id) {
       throw new InputError(`${folder} holds the shards of another plan. Give --out a new folder.`);
     }
@@ -131,7 +136,7 @@ function writeJobs(name: string, options: PlanOptions, slurm: SlurmOptions): str
     name,
     tasks: options.shards,
     task: ['work', folder, '--device', device, ...memory, '--shard'],
-    merge: ['merge', folder, '--out', join(folder, 'result.json')],
+    merge: ['merge', folder, '--out', mergedFile(folder)],
   };
   return writeSlurmJobs(options.out, jobs, slurm);
 }

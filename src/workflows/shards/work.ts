@@ -1,8 +1,7 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
 import { prune } from '../../is2/tally.js';
+import { join } from '../../node/paths.js';
 import { type ComputeOptions, openPool } from '../../node/threads/pool.js';
 import { attemptFrom } from '../estimate/attempt.js';
 import { expectedWork } from '../estimate/context.js';
@@ -10,7 +9,7 @@ import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
-import { prepareOutput } from '../../node/files.js';
+import { exists, prepareOutput } from '../../node/files.js';
 import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
 import {
   blockRange,
@@ -44,7 +43,7 @@ export interface ShardSummary {
 }
 
 function isDone(file: string, plan: Plan, { shard, onNotice }: WorkOptions): boolean {
-  if (!existsSync(file)) return false;
+  if (!exists(file)) return false;
   try {
     const stored = readPack<Shard>(file, 'shard');
     if (stored.plan === plan.id && stored.index === shard) return true;

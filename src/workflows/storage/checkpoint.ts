@@ -4,14 +4,13 @@
  * takes the same decisions. Files are only ever added, so a damaged one costs no more than itself.
  */
 
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../is2/tally.js';
 import type { Adaptation } from '../../methods/method.js';
-import { makeFolder, onDisk } from '../../node/files.js';
+import { exists, listFolder, makeFolder } from '../../node/files.js';
+import { join } from '../../node/paths.js';
 import { describeChanges, type Identity } from './identity.js';
-import { DamagedFileError, pack, type PackKind, readPack, sha256, writePack } from './pack.js';
+import { DamagedFileError, packHash, type PackKind, readPack, writePack } from './pack.js';
 
 /** What is remembered of one set of proposals. */
 export interface BlockStore {
@@ -53,13 +52,13 @@ export function openCheckpoint(
   notice: (message: string) => void,
 ): Checkpoint {
   makeFolder(folder);
-  const files = onDisk('read', folder, () => readdirSync(folder)).sort();
+  const files = listFolder(folder);
   const startedAt = performance.now();
   const unsaved: (() => void)[] = [];
   let savedAt = startedAt;
 
   function readIntact<T>(name: string, kind: PackKind): T | undefined {
-    if (!existsSync(join(folder, name))) return undefined;
+    if (!exists(join(folder, name))) return undefined;
     try {
       return readPack<T>(join(folder, name), kind);
     } catch (error) {
@@ -128,7 +127,7 @@ export function openCheckpoint(
         const stored: StoredProposals = { identity, adaptation };
         writePack(join(folder, `${name}.proposals.is2`), 'proposals', stored);
       }
-      return { adaptation, store: storeOf(name, sha256(pack('proposals', adaptation))) };
+      return { adaptation, store: storeOf(name, packHash('proposals', adaptation)) };
     },
     flush,
   };

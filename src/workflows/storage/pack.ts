@@ -7,10 +7,10 @@
  * ["list", ...items], ["number", "-Infinity"], ["undefined"], or [array type, offset, bytes].
  */
 
-import { createHash } from 'node:crypto';
 import { InputError } from '../../errors.js';
+import { sha256 } from '../../node/hash.js';
 import { FORMAT_VERSION } from '../result/result.js';
-import { readStored, writeAtomically } from '../../node/files.js';
+import { readBytes, writeAtomically } from '../../node/files.js';
 import { FormatVersionError } from './version-error.js';
 
 export type PackKind = 'checkpoint' | 'proposals' | 'blocks' | 'plan' | 'shard' | 'fit';
@@ -28,9 +28,6 @@ const ARRAYS = {
   Int8Array,
   Uint8Array,
 };
-
-export const sha256 = (bytes: Uint8Array): string =>
-  createHash('sha256').update(bytes).digest('hex');
 
 const mapValues = (object: object, change: (value: unknown) => unknown): object =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
@@ -54,10 +51,14 @@ export function pack(kind: PackKind, contents: unknown): Buffer {
   const json = Buffer.from(`${JSON.stringify(encode(contents))}\n`);
   const body = Buffer.concat([json, ...chunks]);
   return Buffer.concat([
-    Buffer.from(`is-squared ${kind} ${FORMAT_VERSION} ${sha256(body)}\n`),
+    Buffer.from(`is-squared ${kind} ${FORMAT_VERSION} ${sha256([body])}\n`),
     body,
   ]);
 }
+
+/** Identifies the contents. */
+export const packHash = (kind: PackKind, contents: unknown): string =>
+  sha256([pack(kind, contents)]);
 
 export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): T {
   const heading = /^is-squared (\w+) (\d+) (\w+)\n/.exec(bytes.toString('latin1', 0, 128));
@@ -65,7 +66,7 @@ export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): T {
   const [line, storedKind, version, hash] = heading;
   if (version !== String(FORMAT_VERSION)) throw new FormatVersionError(file, version);
   const body = bytes.subarray(line.length);
-  if (sha256(body) !== hash) throw new DamagedFileError(`${file} is damaged or cut short.`);
+  if (sha256([body]) !== hash) throw new DamagedFileError(`${file} is damaged or cut short.`);
   if (storedKind !== kind) throw new DamagedFileError(`${file} is not a ${kind} file.`);
   const binary = body.indexOf('\n') + 1;
   const decode = (value: unknown): unknown => {
@@ -87,5 +88,5 @@ export function writePack(file: string, kind: PackKind, contents: unknown): void
 }
 
 export function readPack<T>(file: string, kind: PackKind): T {
-  return unpack(kind, readStored(file), file);
+  return unpack(kind, readBytes(file), file);
 }

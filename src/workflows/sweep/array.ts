@@ -1,7 +1,8 @@
 /** A sweep over many processes. */
 
-import { resolve } from 'node:path';
 import type { Keys } from '../../model-file/file.js';
+import { withOutputs } from '../../node/files.js';
+import { resolve } from '../../node/paths.js';
 import {
   type ArrayOptions,
   checkArray,
@@ -53,7 +54,11 @@ export async function sweepShard(
 }
 
 /** Writes a Slurm array for a space, and estimates nothing. */
-export async function planSweep(
+export function planSweep(file: string, options: SweepOptions & ArrayOptions): Promise<SweepPlan> {
+  return withOutputs({ '--out': options.out }, () => writeSweepJobs(file, options));
+}
+
+async function writeSweepJobs(
   file: string,
   options: SweepOptions & ArrayOptions,
 ): Promise<SweepPlan> {

@@ -1,6 +1,5 @@
 /** The choice model in which every coefficient is absent. Each option is equally likely in it. */
 
-import { resolve } from 'node:path';
 import { choiceKeys } from '../../likelihoods/choice/keys.js';
 import { layoutColumns, readTasks } from '../../likelihoods/choice/layouts.js';
 import { taskFingerprint } from '../../likelihoods/choice/tasks.js';
@@ -8,6 +7,7 @@ import type { Keys } from '../../model-file/file.js';
 import { parseKeys } from '../../model-file/keys.js';
 import type { LoadOptions } from '../../model-file/load.js';
 import { readData } from '../../model-file/source.js';
+import { resolve } from '../../node/paths.js';
 import type { Evidence } from '../result/result.js';
 import { CHOICE_FAMILIES } from './space.js';
 

@@ -1,13 +1,11 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join, relative, sep } from 'node:path';
 import { listNames } from '../../data/names.js';
 import type { Keys } from '../../model-file/file.js';
+import { dirname, relativePath } from '../../node/paths.js';
 import { compare } from '../compare.js';
 import { weightedDraws } from '../result/draws.js';
 import { readResult } from '../result/file.js';
 import { FORMAT_VERSION } from '../result/result.js';
-import { prepareOutput, writeJson } from '../../node/files.js';
+import { withOutputs, withTemporaryFolder, writeJson } from '../../node/files.js';
 import { averageParameters, type Candidate } from './average.js';
 import { type SweepState, type Entry, evidenceOf, failedModels, openSweep } from './state.js';
 import { inclusionOf, spaceEffects } from './conclusions.js';
@@ -18,28 +16,35 @@ import type { Sweep } from './summary.js';
 import { packageVersion } from '../../node/version.js';
 
 /** Estimates every model of a space, and gives their probabilities, inclusion factors and averages. */
-export async function sweep(input: string | Keys, options: SweepOptions = {}): Promise<Sweep> {
-  const startedAt = performance.now();
-  if (options.out !== undefined) prepareOutput(options.out);
-  const space = await readSpace(input, options);
+export function sweep(input: string | Keys, options: SweepOptions = {}): Promise<Sweep> {
   const kept = folderOf(options);
+  const run = (folder: string): Promise<Sweep> => sweepInto(folder, input, options);
   // Runs are extended from their checkpoints, so those are needed even if nothing is kept.
-  const folder = kept ?? mkdtempSync(join(tmpdir(), 'is2-sweep-'));
-  try {
-    const state = await openSweep(space, folder, options);
-    await firstPass(state);
-    if (!state.entries.some(({ result }) => result))
-      throw state.entries.find(({ failure }) => failure)!.failure;
-    await refine(
-      state,
-      spaceEffects(space).map(({ has }) => has),
-    );
-    const summary = summarise(space, state, startedAt);
-    if (options.out !== undefined) writeJson(options.out, summary);
-    return summary;
-  } finally {
-    if (kept === undefined) rmSync(folder, { recursive: true, force: true });
-  }
+  return withOutputs(
+    { '--out': options.out },
+    () => (kept === undefined ? withTemporaryFolder(run) : run(kept)),
+    { '--checkpoint': kept },
+  );
+}
+
+async function sweepInto(
+  folder: string,
+  input: string | Keys,
+  options: SweepOptions,
+): Promise<Sweep> {
+  const startedAt = performance.now();
+  const space = await readSpace(input, options);
+  const state = await openSweep(space, folder, options);
+  await firstPass(state);
+  if (!state.entries.some(({ result }) => result))
+    throw state.entries.find(({ failure }) => failure)!.failure;
+  await refine(
+    state,
+    spaceEffects(space).map(({ has }) => has),
+  );
+  const summary = summarise(space, state, startedAt);
+  if (options.out !== undefined) writeJson(options.out, summary);
+  return summary;
 }
 
 const candidateOf = (entry: Entry): Candidate => ({
@@ -94,10 +99,7 @@ function summarise(space: Space, state: SweepState, startedAt: number): Sweep {
       return {
         ...model,
         choices: choicesOf(space, entry),
-        file:
-          entry.file && folderOf(options) !== undefined
-            ? relative(from, entry.file).replaceAll(sep, '/')
-            : null,
+        file: entry.file && folderOf(options) !== undefined ? relativePath(from, entry.file) : null,
         reused: entry.result !== undefined && entry.aimedAt === undefined,
         extended: entry.extended ?? false,
       };

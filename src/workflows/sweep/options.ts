@@ -1,5 +1,5 @@
-import { parse, join } from 'node:path';
 import type { LoadOptions } from '../../model-file/load.js';
+import { join, parse } from '../../node/paths.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
 import type { SamplingOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';

@@ -1,8 +1,8 @@
 /** One model's run within a sweep. */
 
-import { existsSync } from 'node:fs';
 import { DeviceUnavailableError } from '../../../kernels/device.js';
 import { InputError } from '../../errors.js';
+import { exists } from '../../node/files.js';
 import { estimate } from '../estimate/index.js';
 import { writeResult } from '../result/file.js';
 import type { Result } from '../result/result.js';
@@ -29,7 +29,7 @@ export const blocksAt = ({ diagnostics, standardError }: Result, targetSe: numbe
 
 function checkpointFor({ result }: Entry, first: string, targetSe: number): string {
   const second = `${first}-again`;
-  return existsSync(second) || (result && blocksAt(result, targetSe) > LONGEST_EXTENSION)
+  return exists(second) || (result && blocksAt(result, targetSe) > LONGEST_EXTENSION)
     ? second
     : first;
 }

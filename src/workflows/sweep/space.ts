@@ -1,11 +1,11 @@
 /** A model file that lists alternatives, as its dimensions and their combinations. */
 
-import { dirname, parse, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../errors.js';
 import { applyChanges, isKeys, type Keys, readModelFile } from '../../model-file/file.js';
 import { parseKeys } from '../../model-file/keys.js';
 import type { LoadOptions } from '../../model-file/load.js';
+import { dirname, parse, resolve } from '../../node/paths.js';
 import { type Alternative, ruleAlternative } from './alternatives.js';
 
 const MOST_MODELS = 4096;

@@ -3,11 +3,11 @@
  * not by a place in the space, so a space may grow or be reordered and still find them.
  */
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { digest } from '../../data/fingerprint.js';
 import { InputError } from '../../errors.js';
 import type { Model } from '../../model-file/model.js';
+import { exists } from '../../node/files.js';
+import { join } from '../../node/paths.js';
 import type { Settings } from '../estimate/options.js';
 import { weightedDraws } from '../result/draws.js';
 import { readResult } from '../result/file.js';
@@ -45,7 +45,7 @@ export function recall(
   model: ModelIdentity,
   notice: (message: string) => void,
 ): Result | undefined {
-  if (!existsSync(files.file)) return undefined;
+  if (!exists(files.file)) return undefined;
   try {
     const result = readResult(files.file);
     const same =
