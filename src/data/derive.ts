@@ -1,7 +1,7 @@
 /** The model file's `derive`: numeric columns that are computed from others. */
 import { InputError } from '../errors.js';
 import { isMissing } from './cells.js';
-import { evaluateExpression, type Scope } from './expression/evaluate.js';
+import { evaluateExpression, type Moments, type Scope } from './expression/evaluate.js';
 import { type Expression, parseExpression } from './expression/parse.js';
 import { hasLevel, type KeepRule, keepRows, type Roles } from './keep.js';
 import { quote } from './names.js';
@@ -51,11 +51,7 @@ function lineNamed(table: Table, lines: Derived[], name: string): Derived | unde
   return lines[(findColumn({ ...table, columns }, name) ?? -1) - table.columns.length];
 }
 
-function readLines(
-  table: Table,
-  derive: Record<string, string | number>,
-  label: string,
-): Derived[] {
+function readLines(table: Table, { derive, label }: Derivation): Derived[] {
   const lines: Derived[] = [];
   for (const [name, text] of Object.entries(derive)) {
     const place = `${label}: derive.${name}`;
@@ -72,28 +68,68 @@ function readLines(
   return lines;
 }
 
+/** What `derive` says, and what it has learnt from the data. */
+export interface Derivation {
+  derive: Record<string, string | number>;
+  roles: Roles;
+  label: string;
+  /** By line. They are filled in by the first table, and stay as they are for any other. */
+  moments: Map<string, Moments[]>;
+}
+
+const cellOf = (value: number): string => (Number.isNaN(value) ? '' : String(value));
+
+function evaluateLine(
+  table: Table,
+  { name, expression }: Derived,
+  whole: Table,
+  { roles, moments }: Derivation,
+): Float64Array {
+  const subject = findColumn(whole, roles.subject ?? 'subject');
+  if (!moments.has(name)) moments.set(name, []);
+  const scope = tableScope(table, expression.place, whole, subject);
+  return evaluateExpression(expression, { ...scope, moments: moments.get(name) });
+}
+
+/** The derived table with other numbers in one column, and with the lines that use it redone. */
+export function deriveAgain(
+  table: Table,
+  change: { column: string; values: Float64Array },
+  whole: Table,
+  derivation: Derivation,
+): Table {
+  const changed = new Set<number>();
+  function replace(current: Table, name: string, values: Float64Array): Table {
+    const column = columnIndex(current, name);
+    changed.add(column);
+    const rows = current.rows.map((cells, row) => cells.with(column, cellOf(values[row])));
+    return { ...current, rows, exact: [...(current.exact ?? []), column] };
+  }
+  return readLines(whole, derivation).reduce(
+    (current, line) =>
+      line.expression.names.some((name) => changed.has(columnIndex(current, name)))
+        ? replace(current, line.name, evaluateLine(current, line, whole, derivation))
+        : current,
+    replace(table, change.column, change.values),
+  );
+}
+
 /**
  * The rows that `keep` selects, with the derived columns. Each is computed as late as it can be,
  * so that a row which is dropped in any case cannot make a line fail.
  */
 export function deriveAndKeep(
   whole: Table,
-  derive: Record<string, string | number>,
   keep: Record<string, KeepRule>,
-  roles: Roles,
-  label: string,
+  derivation: Derivation,
 ): Table {
-  const lines = readLines(whole, derive, label);
-  const subject = findColumn(whole, roles.subject ?? 'subject');
-  function add(table: Table, { name, expression }: Derived): Table {
-    const values = evaluateExpression(
-      expression,
-      tableScope(table, expression.place, whole, subject),
-    );
-    const from = expression.names.map((other) => columnIndex(table, other));
-    return addColumn(table, { name, from }, (row) =>
-      Number.isNaN(values[row]) ? '' : String(values[row]),
-    );
+  const { roles, label } = derivation;
+  const lines = readLines(whole, derivation);
+  function add(table: Table, line: Derived): Table {
+    const values = evaluateLine(table, line, whole, derivation);
+    const from = line.expression.names.map((other) => columnIndex(table, other));
+    const extended = addColumn(table, { name: line.name, from }, (row) => cellOf(values[row]));
+    return { ...extended, exact: [...(table.exact ?? []), table.columns.length] };
   }
 
   const early = new Set<Derived>();

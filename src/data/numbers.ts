@@ -53,7 +53,7 @@ function decimalMark(table: Table, name: string, cells: string[]): string {
 export function numbersOrNaN(table: Table, name: string, key?: string): Float64Array {
   const index = columnIndex(table, name, key);
   const { rows } = table;
-  if (table.added?.some(({ column }) => column === index)) {
+  if (table.exact?.includes(index)) {
     return Float64Array.from(rows, (row) => parseNumber(row[index]));
   }
   const values = new Float64Array(rows.length);

@@ -16,6 +16,8 @@ export interface Table {
   delimiter?: string;
   /** The columns that `derive` and `factors` made. They follow the file's own. */
   added?: AddedColumn[];
+  /** Columns of computed numbers, whose decimal mark is a point whatever the file's is. */
+  exact?: number[];
 }
 
 export interface AddedColumn {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { deriveAndKeep } from '../data/derive.js';
+import { deriveAgain, deriveAndKeep } from '../data/derive.js';
+import type { Moments } from '../data/expression/evaluate.js';
 import { digest } from '../data/fingerprint.js';
 import type { KeepRule, Roles } from '../data/keep.js';
 import { LIMITS } from '../data/limits.js';
@@ -40,6 +41,13 @@ export interface ModelData {
   outcomes: string[];
   /** How every resolved model starts: its name, family and data, with absolute paths. */
   resolved: Keys;
+  /**
+   * `table` with these numbers [rows] in a column, and with what is derived from it redone. Here
+   * and in `other`, `centre` and `scale` keep the mean and SD of the data that were read first.
+   */
+  changed(column: string, values: Float64Array): Table;
+  /** Other data under the same keys. A path is absolute. `keep` applies only if it is given. */
+  other(data: unknown, keep?: Record<string, KeepRule>): Promise<ModelData>;
 }
 
 const OUTCOME_ROLES = ['rt', 'response', 'chosen', 'rank', 'best', 'worst'];
@@ -54,11 +62,12 @@ const unlessEmpty = (keys: Record<string, object>): Keys =>
   Object.fromEntries(Object.entries(keys).filter(([, value]) => Object.keys(value).length));
 
 /** Reads the data, and applies `derive`, `keep` and `factors`. `columns` gives each role's column. */
-export function readData(
+export async function readData(
   source: ModelSource,
   keep?: Record<string, KeepRule>,
   columns: Roles = {},
-): ModelData {
+  moments = new Map<string, Moments[]>(),
+): Promise<ModelData> {
   const { label, definition } = source;
   const { data } = source.keys;
   if (typeof data !== 'string' && !Array.isArray(data)) {
@@ -67,13 +76,14 @@ export function readData(
   const { derive = {}, factors = {} } = parseKeys(z.object(columnKeys), sharedKeys(source), label);
   const path = typeof data === 'string' ? resolve(source.directory, data) : undefined;
   const whole = path ? readTable(path) : tableFromRows(data as []);
-  const kept = deriveAndKeep(whole, derive, keep ?? {}, columns, label);
+  const derivation = { derive, roles: columns, label, moments };
+  const kept = deriveAndKeep(whole, keep ?? {}, derivation);
   const columnOf = (role: string): string => columns[role] ?? role;
   const ownOutcomes = (definition?.outcomes ?? []) as string[];
   const outcomes = (ownOutcomes.length ? ownOutcomes : OUTCOME_ROLES).map(columnOf);
   const fixed = ['subject', 'rt', ...((definition?.columns ?? []) as string[])].map(columnOf);
   const table = addFactors(kept, factors, { outcomes, fixed }, label);
-  const read = {
+  const read: ModelData = {
     table,
     whole,
     dropped: whole.rows.length - table.rows.length,
@@ -85,6 +95,17 @@ export function readData(
       ...(path && { data: path }),
       ...(keep && { keep }),
       ...unlessEmpty({ derive, factors }),
+    },
+    changed: (column, values) =>
+      addFactors(
+        deriveAgain(kept, { column, values }, whole, derivation),
+        factors,
+        { outcomes, fixed },
+        label,
+      ),
+    other(data, rules) {
+      const keys = { ...source.keys, data };
+      return readData({ ...source, keys, onData: undefined }, rules, columns, moments);
     },
   };
   source.onData?.(read);

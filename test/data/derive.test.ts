@@ -4,6 +4,8 @@ import { tableScope } from '../../src/data/derive.js';
 import { parseTable } from '../../src/data/read.js';
 import { formatCsv } from '../../src/data/write.js';
 import { loadModel } from '../../src/model-file/load.js';
+import { readData } from '../../src/model-file/source.js';
+import { numbers } from '../../src/data/numbers.js';
 import { Random } from '../../src/numerics/random.js';
 import { lba, refusal, save, someTrials } from '../models/support.js';
 
@@ -101,4 +103,11 @@ test('a factor recodes the chosen alternative', async () => {
   const sheet = model.simulate({ random: new Random([1]) }).data;
   expect(sheet.columns).toEqual(['subject', 'pick', 'a', 'b']);
   for (const [, pick] of sheet.rows) expect(['1', '2']).toContain(pick);
+});
+
+test('changed and new data are scaled by the mean and SD of the first', async () => {
+  const keys = { data: [{ x: 1 }, { x: 3 }, { x: 5 }], derive: { y: '2 * x', z: 'scale(y)' } };
+  const data = await readData({ keys, name: 'm', label: 'm', directory: '.' });
+  expect([...numbers(data.changed('x', Float64Array.of(3, 5, 7)), 'z')]).toEqual([0, 1, 2]);
+  expect([...numbers((await data.other([{ x: 9 }])).table, 'z')]).toEqual([3]);
 });

@@ -9,6 +9,11 @@ import type { Expression, Term } from './parse.js';
 /** Undefined is a missing value. NaN is a fault, such as log(−1), and is never taken for one. */
 export type Value = number | string | undefined;
 
+export interface Moments {
+  mean: number;
+  sd: number;
+}
+
 /** What the names of an expression stand for. */
 export interface Scope {
   rows: number;
@@ -18,6 +23,8 @@ export interface Scope {
   hasLevel?(name: string, level: string): (row: number) => boolean;
   /** Such as "trials.csv, row 12", for messages. */
   placeOf?(row: number): string;
+  /** For each `centre` and `scale` in turn. Those that are here are used, and the rest are added. */
+  moments?: Moments[];
 }
 
 type Compiled<Result = Value> = (row: number) => Result;
@@ -37,23 +44,15 @@ function identity(value: number | string): number | string {
   return Number.isNaN(number) ? (TRUTH.get(key) ?? key) : number;
 }
 
-/** Less the mean, and for `scale` over the SD with n − 1, of the rows that have a value. */
-function standardise(
-  name: string,
-  values: (number | undefined)[],
-  place: string,
-): Compiled<number | undefined> {
+/** The mean of the rows that have a value, and for `scale` their SD with n − 1. */
+function momentsOf(name: string, values: (number | undefined)[], place: string): Moments {
   // Sorting makes the sums, to their last bit, independent of the order of the rows.
   const given = Float64Array.from(values.filter((value) => value !== undefined)).sort();
   const mean = given.reduce((sum, value) => sum + value, 0) / given.length;
+  if (name === 'centre') return { mean, sd: 1 };
   const squares = given.reduce((sum, value) => sum + (value - mean) ** 2, 0);
-  if (name === 'scale' && given[0] === given.at(-1)) {
-    throw new InputError(
-      `${place}: scale needs values that differ between the rows that are kept.`,
-    );
-  }
-  const sd = name === 'scale' ? Math.sqrt(squares / (given.length - 1)) : 1;
-  return (row) => (values[row] === undefined ? undefined : (values[row] - mean) / sd);
+  if (given[0] !== given.at(-1)) return { mean, sd: Math.sqrt(squares / (given.length - 1)) };
+  throw new InputError(`${place}: scale needs values that differ between the rows that are kept.`);
 }
 
 /**
@@ -64,6 +63,9 @@ export function compileExpression(
   { root, place }: Expression,
   scope: Scope,
 ): Compiled<number | undefined> {
+  const { moments = [] } = scope;
+  let standardised = 0;
+
   function numeric(term: Term): Compiled<number | undefined> {
     const compiled = compile(term);
     return (row) => {
@@ -112,7 +114,8 @@ export function compileExpression(
       const values = Array.from({ length: scope.rows }, (_, row) =>
         finite(first(row), place, scope, row),
       );
-      return standardise(name, values, place);
+      const { mean, sd } = (moments[standardised++] ??= momentsOf(name, values, place));
+      return (row) => (values[row] === undefined ? undefined : (values[row] - mean) / sd);
     }
     if (args.length === 1) {
       return (row) => {

@@ -60,13 +60,13 @@ function details(problem: ChoiceProblem, tasks: ChoiceTasks): Record<string, unk
   return { alternatives, coefficients };
 }
 
-export function choiceModel(source: ModelSource): Model<ChoiceProblem> {
+export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProblem>> {
   const { name, label } = source;
   const family = source.family!;
   const keys = parseKeys(choiceKeys, source.keys, label);
   const columns = layoutColumns(keys, label);
   const { available, ...roles } = columns;
-  const data = readData(source, keys.keep, {
+  const data = await readData(source, keys.keep, {
     ...roles,
     ...(typeof available === 'string' && { available }),
   });

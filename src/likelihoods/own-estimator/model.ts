@@ -41,14 +41,14 @@ const NO_DATA =
   'This model has no "data", so a comparison cannot check that other results are of the same data.';
 
 /** A model that brings its own prior and its own unbiased estimate of the likelihood. */
-export function estimatorModel(source: ModelSource): Model<EstimatorProblem> {
+export async function estimatorModel(source: ModelSource): Promise<Model<EstimatorProblem>> {
   const { name, label, family } = source;
   const { keep, data: given } = parseKeys(z.strictObject(commonKeys), source.keys, label);
   const declared = parseKeys(definitionSchema, source.definition, family ?? `${label}: family`);
   const estimator = source.definition as unknown as Estimator<string, Columns>;
   const parameters = Object.entries(declared.parameters).map(([name, ends]) => ({ name, ...ends }));
 
-  const read = given === undefined && !keep ? undefined : readData(source, keep);
+  const read = given === undefined && !keep ? undefined : await readData(source, keep);
   const table = read?.table ?? { source: label, columns: [], rows: [], rowNumbers: [] };
   const resolved = read?.resolved ?? { name, family: family ?? estimator.name };
   const data: Columns = Object.fromEntries(

@@ -133,7 +133,7 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
   const roles = Object.fromEntries(
     ['subject', ...names].map((name) => [name, keys.columns?.[name] ?? name]),
   );
-  const { table, dropped, resolved: head } = readData(source, keys.keep, roles);
+  const { table, dropped, resolved: head } = await readData(source, keys.keep, roles);
   const subject = subjectFactor(table, roles.subject, 'columns.subject');
   const subjects = subject.levels;
   const rows = rowsByCode(subject.codes, subjects.length);

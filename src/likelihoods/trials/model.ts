@@ -70,10 +70,10 @@ function buildLikelihood(generator: Generator): TracedLikelihood {
   return { kind: 'traced', density, trials, times: { onsets, link, passable } };
 }
 
-export function responseTimeModel(
+export async function responseTimeModel(
   source: ModelSource,
   family: TrialFamily,
-): Model<HierarchyProblem> {
+): Promise<Model<HierarchyProblem>> {
   const { label } = source;
   const keys = parseKeys(responseTimeKeys(family), source.keys, label);
   // The schema puts keys in its own order, and effects are to follow the model file's.
@@ -85,7 +85,7 @@ export function responseTimeModel(
     label,
   );
   checkKeepUnit(keys, keys.columns?.rt ?? 'rt', label);
-  const { table, dropped, resolved: head } = readData(source, keys.keep, keys.columns);
+  const { table, dropped, resolved: head } = await readData(source, keys.keep, keys.columns);
   const roles = rolesOf(keys, family, table);
   const outcomes = readOutcomes(table, roles, keys.rtUnit);
   const experiment = readExperiment(table, outcomes, roles, keys, family, label);

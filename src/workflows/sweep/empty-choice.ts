@@ -20,10 +20,10 @@ export function isEmptyChoice({ family, random, fixed, constants }: Keys): boole
   );
 }
 
-export function emptyChoiceEvidence(
+export async function emptyChoiceEvidence(
   written: Keys,
   options: LoadOptions & { directory: string },
-): Evidence {
+): Promise<Evidence> {
   const [name, label] = [String(written.name), 'model'];
   const given = typeof options.data === 'string' ? resolve(options.data) : options.data;
   const source = {
@@ -35,7 +35,7 @@ export function emptyChoiceEvidence(
   const keys = parseKeys(choiceKeys, source.keys, label);
   const columns = layoutColumns(keys, label);
   const { available, ...roles } = columns;
-  const { table } = readData(source, keys.keep, {
+  const { table } = await readData(source, keys.keep, {
     ...roles,
     ...(typeof available === 'string' && { available }),
   });

@@ -99,7 +99,7 @@ export async function loadMembers(
     try {
       const written = keysAt(space, point);
       if (isEmptyChoice(written)) {
-        members.push({ ...point, exact: emptyChoiceEvidence(written, options) });
+        members.push({ ...point, exact: await emptyChoiceEvidence(written, options) });
         continue;
       }
       const { model, keys, dropped } = await loadFitted(written, options);
