@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 
 /** The optional packages with native parts, by the name that `is2 setup` knows them under. */
 export const peers = {
@@ -17,23 +17,51 @@ export function stackDirectory(stack: Stack): string {
   return resolve(IS2_HOME || join(data, 'is-squared'), stack);
 }
 
-/** A peer's folder: the one that `is2 setup` made, or else one installed the ordinary way. */
+/** Where an archive of `is2 bundle` holds its stacks, from the root of this package. */
+export const BUNDLED_STACKS = 'stacks';
+
+/** What `is2 setup` puts into a stack's folder. */
+export interface StackLayout {
+  /** The npm package. */
+  peer: string;
+  /** The prefix of the native libraries. */
+  library: string;
+  /** Only those libraries that must be found before the system's. */
+  runtime: string;
+  /** A C library, for systems whose own is too old. */
+  glibc: string;
+  /** The prefix of the software Vulkan driver. */
+  software: string;
+}
+
+export const stackLayout = (stack: Stack, folder = stackDirectory(stack)): StackLayout => ({
+  peer: join(folder, 'node_modules', peers[stack].name),
+  library: join(folder, 'library'),
+  runtime: join(folder, 'runtime'),
+  glibc: join(folder, 'glibc'),
+  software: join(folder, 'software'),
+});
+
+const isPackage = (folder: string): boolean => existsSync(join(folder, 'package.json'));
+
+/** The stack that `is2 setup` made, or else the one that came in a bundle. */
+export function findStack(stack: Stack): StackLayout | undefined {
+  return [stackDirectory(stack), join(__dirname, '..', '..', BUNDLED_STACKS, stack)]
+    .map((folder) => stackLayout(stack, folder))
+    .find(({ peer }) => isPackage(peer));
+}
+
+/** A peer's folder: that of its stack, or else one installed the ordinary way. */
 export function findPeer(stack: Stack): string | undefined {
   const { name } = peers[stack];
-  return [
-    join(stackDirectory(stack), 'node_modules'),
-    ...(require.resolve.paths(name) ?? []),
-    join(process.cwd(), 'node_modules'),
-  ]
-    .map((modules) => join(modules, name))
-    .find((folder) => existsSync(join(folder, 'package.json')));
+  const ordinary = [...(require.resolve.paths(name) ?? []), join(process.cwd(), 'node_modules')];
+  return findStack(stack)?.peer ?? ordinary.map((modules) => join(modules, name)).find(isPackage);
 }
 
-/** Beside the binding: libtensorflow's prefix, and a folder that holds only its C++ runtime. */
-export function tensorflowFolders(): { library: string; runtime: string } {
-  const stack = stackDirectory('tensorflow');
-  return { library: join(stack, 'library'), runtime: join(stack, 'runtime') };
+/** Without this, Node loads the system's C++ runtime before the stack can ask for a newer one. */
+export function withRuntime(stack: Stack, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const runtime = findStack(stack)?.runtime;
+  if (!runtime || !existsSync(runtime)) return env;
+  const path = [runtime, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
+  return { ...env, LD_LIBRARY_PATH: path };
 }
-
-/** The prefix of the software Vulkan driver, if `is2 setup` was asked for one. */
-export const softwareAdapterFolder = (): string => join(stackDirectory('webgpu'), 'software');

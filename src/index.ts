@@ -51,8 +51,8 @@ export { jsonSchema } from './workflows/schemas/index.js';
 export type { DeviceName } from '../kernels/device.js';
 export { bench, type BenchOptions } from './workflows/bench/bench.js';
 export type { BenchResult } from './workflows/bench/result.js';
-export { listDevices } from './workflows/devices/list.js';
-export { setUp, type SetupOptions } from './workflows/devices/setup.js';
+export { listDevices } from './workflows/devices.js';
+export { setUp, type SetupOptions } from './node/setup/index.js';
 
 // Users' own models.
 export type { Condition, Expr, Operand } from '../kernels/expression/expr.js';

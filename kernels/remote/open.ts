@@ -1,7 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
 import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
-import { startProcess } from '../rpc/process.js';
+import { type ProcessOptions, startProcess } from '../rpc/process.js';
 import { deviceClient, type SharedService } from './client.js';
 import { type DeviceHost, type DeviceService, USAGE_CHANNEL } from './protocol.js';
 
@@ -15,11 +15,10 @@ export interface RemoteDevice extends Device {
   messages(): string;
 }
 
-export interface RemoteOptions {
+export interface RemoteOptions extends Pick<ProcessOptions, 'env' | 'launcher'> {
   /** A `Served` module, and the arguments for it. */
   module: string;
   args: unknown[];
-  env: NodeJS.ProcessEnv;
   leastOperations?: number;
 }
 
@@ -42,6 +41,7 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
   const { remote, output, close } = startProcess<DeviceService>(join(__dirname, 'server.js'), {
     functions,
     env: options.env,
+    launcher: options.launcher,
     lost: (how) =>
       unavailable(
         `The ${name} device was lost: its process ${how}. Run again with a smaller --memory, ` +

@@ -8,6 +8,8 @@ const KEPT_OUTPUT = 2 ** 14;
 
 export interface ProcessOptions extends ConnectOptions {
   env?: NodeJS.ProcessEnv;
+  /** A program and its arguments, which starts Node in turn. */
+  launcher?: string[];
   /** The error for all calls once the process has ended by itself. `how` follows "its process". */
   lost(how: string): Error;
 }
@@ -22,9 +24,11 @@ export function startProcess<Functions>(
   module: string,
   options: ProcessOptions,
 ): ProcessConnection<Functions> {
+  const [execPath, ...execArgv] = [...(options.launcher ?? []), process.execPath];
   const child = fork(join(__dirname, 'relay.js'), [module], {
     env: options.env,
-    execArgv: [],
+    execPath,
+    execArgv,
     serialization: 'advanced',
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });

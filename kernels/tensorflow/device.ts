@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
-import { findPeer, stackDirectory, tensorflowFolders } from '../peers.js';
+import { findPeer, findStack, withRuntime } from '../peers.js';
 import { remoteDevice } from '../remote/open.js';
 import type { TiledOptions } from '../tiling/engine.js';
 
@@ -22,28 +22,25 @@ export function visibleGpu(index: number | undefined, allotted: string | undefin
   return gpus[index ?? 0] ?? '';
 }
 
-function environment(peer: string, gpu: number | undefined): NodeJS.ProcessEnv {
+export function environment(gpu: number | undefined): NodeJS.ProcessEnv {
   const { env } = process;
   const result: NodeJS.ProcessEnv = {
-    TF_CPP_MIN_LOG_LEVEL: '1',
+    // Its reasons for finding no GPU are logged at the lowest level.
+    TF_CPP_MIN_LOG_LEVEL: '0',
     TF_FORCE_GPU_ALLOW_GROWTH: 'true',
     CUDA_DEVICE_ORDER: 'PCI_BUS_ID',
     ...env,
     CUDA_VISIBLE_DEVICES: visibleGpu(gpu, env.CUDA_VISIBLE_DEVICES),
-    // Recent cards would otherwise multiply matrices with 10 bits of precision.
+    // Recent cards would otherwise multiply matrices with 10 bits of precision. XLA's own matrix
+    // product ignores the variable, and is turned off.
     NVIDIA_TF32_OVERRIDE: '0',
-    XLA_FLAGS: `${KEEP_NAN} ${env.XLA_FLAGS ?? ''}`,
+    XLA_FLAGS: `${KEEP_NAN} --xla_gpu_enable_triton_gemm=false ${env.XLA_FLAGS ?? ''}`,
   };
-  if (!peer.startsWith(stackDirectory('tensorflow'))) return result;
-  const { library, runtime } = tensorflowFolders();
-  // Otherwise Node loads the system's C++ runtime before the library can ask for its newer one.
-  if (existsSync(runtime)) {
-    result.LD_LIBRARY_PATH = [runtime, env.LD_LIBRARY_PATH].filter(Boolean).join(':');
-  }
-  if (existsSync(join(library, 'nvvm'))) {
+  const library = findStack('tensorflow')?.library;
+  if (library && existsSync(join(library, 'nvvm'))) {
     result.XLA_FLAGS = `--xla_gpu_cuda_data_dir="${library}" ${result.XLA_FLAGS}`;
   }
-  return result;
+  return withRuntime('tensorflow', result);
 }
 
 /** TensorFlow's native binding: on whatever it finds, or as `cuda` only on a GPU. */
@@ -55,5 +52,5 @@ export async function nativeDevice(name: NativeName, options: TiledOptions = {})
     );
   }
   const served = { module: join(__dirname, 'serve.js'), args: [peer, name, options] };
-  return remoteDevice(name, { ...options, ...served, env: environment(peer, options.gpu) });
+  return remoteDevice(name, { ...options, ...served, env: environment(options.gpu) });
 }

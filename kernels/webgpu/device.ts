@@ -2,13 +2,14 @@ import { existsSync, readdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
-import { findPeer, softwareAdapterFolder } from '../peers.js';
+import { findPeer, findStack, stackLayout, withRuntime } from '../peers.js';
 import { remoteDevice } from '../remote/open.js';
 import type { TiledOptions } from '../tiling/engine.js';
+import { LOADER, needsGlibc } from './requirements.js';
 
 /** A software driver is added to the system's, so that a real GPU still comes first. */
 function environment(): NodeJS.ProcessEnv {
-  const folder = join(softwareAdapterFolder(), 'share', 'vulkan', 'icd.d');
+  const folder = join(stackLayout('webgpu').software, 'share', 'vulkan', 'icd.d');
   if (!existsSync(folder)) return process.env;
   const drivers = readdirSync(folder).map((file) => join(folder, file));
   return {
@@ -16,6 +17,13 @@ function environment(): NodeJS.ProcessEnv {
     XDG_RUNTIME_DIR: tmpdir(),
     ...process.env,
   };
+}
+
+/** Where the system's C library is too old for Dawn, the device's process runs on the stack's. */
+function launcher(env: NodeJS.ProcessEnv): string[] | undefined {
+  const glibc = findStack('webgpu')?.glibc;
+  if (!glibc || !existsSync(glibc) || !needsGlibc()) return undefined;
+  return [join(glibc, LOADER), '--library-path', `${glibc}:${env.LD_LIBRARY_PATH}`];
 }
 
 /** Fused WGSL on the TensorFlow.js WebGPU back end, through Dawn. */
@@ -27,5 +35,6 @@ export async function webgpuDevice(options: TiledOptions = {}): Promise<Device> 
     );
   }
   const served = { module: join(__dirname, 'serve.js'), args: [peer, options] };
-  return remoteDevice('webgpu', { ...options, ...served, env: environment() });
+  const env = withRuntime('webgpu', environment());
+  return remoteDevice('webgpu', { ...options, ...served, env, launcher: launcher(env) });
 }

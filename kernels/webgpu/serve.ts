@@ -6,12 +6,12 @@ import * as tf from '@tensorflow/tfjs';
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import type { Meter } from '../remote/protocol.js';
-import { firstLine } from '../tensor/engine.js';
 import { tiledDevice } from '../tiling/device.js';
 import { defaultBudget, type TiledOptions } from '../tiling/engine.js';
 import { computesRightly } from '../tiling/probe.js';
 import { webgpuEngine } from './engine.js';
 import { gpuOf } from './gpu.js';
+import { whyNotLoaded } from './requirements.js';
 
 interface Dawn {
   create(flags: string[]): GPU;
@@ -46,10 +46,7 @@ async function loadDawn(peer: string): Promise<Dawn> {
   try {
     return await import(pathToFileURL(join(peer, 'index.js')).href);
   } catch (error) {
-    throw new DeviceUnavailableError(
-      `The webgpu package in ${peer} does not load (${firstLine(error)}). ` +
-        'Install it again with: is2 setup webgpu',
-    );
+    throw new DeviceUnavailableError(whyNotLoaded(peer, String((error as Error).message)));
   }
 }
 

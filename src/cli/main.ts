@@ -27,6 +27,7 @@ const COMMANDS: string[] = [
   'devices',
   'bench',
   'setup',
+  'bundle',
 ];
 
 async function main(args: string[]): Promise<void> {

@@ -3,7 +3,7 @@
 import { InputError } from '../errors.js';
 import { isKeys } from '../model-file/file.js';
 import { join, resolve } from '../node/paths.js';
-import { checkSlurmOptions, type SlurmOptions, writeSlurmJobs } from './slurm.js';
+import { checkSlurmOptions, MOST_TASKS, type SlurmOptions, writeSlurmJobs } from './slurm.js';
 import type { SweepOptions } from './sweep/options.js';
 
 export interface ShardOptions {
@@ -20,8 +20,6 @@ export interface ArrayOptions {
 }
 
 const ITEMS_PER_TASK = 4;
-/** Slurm's default MaxArraySize allows no more. */
-const MOST_TASKS = 1000;
 
 /** @param whole What is divided, such as "the space's 12 models". */
 export function shardCount(shards: number | undefined, items: number, whole: string): number {

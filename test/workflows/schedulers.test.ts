@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { allowedCores, gpuAllowed } from '../../src/node/allocation.js';
 import { shellWord, writeSlurmJobs } from '../../src/workflows/slurm.js';
-import { is2Json, main, substance } from '../support/command.js';
+import { is2, is2Json, main, substance } from '../support/command.js';
 import { findProgram, testIf } from '../support/programs.js';
 import { scratch } from '../support/scratch.js';
 import { projectRoot } from '../support/shared.js';
@@ -31,9 +31,41 @@ test('options become directives, and neither they nor a name can add a line', ()
     ...['--job-name=is2-a_b_SBATCH_--x', '--array=0-7', '--output=work-%a.log'],
     ...['--cpus-per-task=4', '--gres=gpu:a100:1', ...shared],
   ]);
-  expect(directives('merge.sbatch').slice(2)).toEqual(shared);
+  expect(directives('merge.sbatch').slice(2)).toEqual(shared.slice(0, 2));
+  writeSlurmJobs(folder, jobs, { gpus: 1, partition: 'gpu', mergePartition: 'short' });
+  expect(directives('merge.sbatch')).toContain('--partition=short');
+  writeSlurmJobs(folder, jobs, { partition: 'long' });
+  expect(directives('merge.sbatch')).toContain('--partition=long');
   expect(() => writeSlurmJobs(folder, jobs, { partition: 'a\nb' })).toThrow('--partition must be');
   expect(() => writeSlurmJobs(folder, jobs, { time: '2h' })).toThrow('--time must be');
+});
+
+test("shards beyond Slurm's limit on arrays are taken in turn by its tasks", () => {
+  writeSlurmJobs(folder, { name: 'many', tasks: 2500, task: ['--shard'], merge: [] }, {});
+  const script = readFileSync(join(folder, 'work.sbatch'), 'utf8');
+  expect(script).toContain('--array=0-999\n');
+  const shardsOf = (task) =>
+    spawnSync('sh', ['-c', script.replace(process.execPath, 'echo')], {
+      encoding: 'utf8',
+      env: { SLURM_ARRAY_TASK_ID: task },
+    }).stdout.match(/(?<=--shard )\d+/g);
+  expect([shardsOf('499'), shardsOf('500')]).toEqual([
+    ['499', '1499', '2499'],
+    ['500', '1500'],
+  ]);
+});
+
+test('a plan gives its tasks a checkpoint, and refuses more shards than blocks', () => {
+  const out = join(folder, 'checkpointed');
+  const plan = ['plan', noisyMean(folder), '--out', out, '--draws', 64, '--threads', 1, '--slurm'];
+  expect(is2([...plan, '--shards', 65])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('shards would be empty'),
+  });
+  is2Json([...plan, '--shards', 2]);
+  const env = { ...process.env, SLURM_ARRAY_TASK_ID: '1' };
+  expect(spawnSync('sh', [join(out, 'work.sbatch')], { env }).status).toBe(0);
+  expect(readdirSync(join(out, 'checkpoints'))).toEqual(['shard-1']);
 });
 
 const v2 = { '/proc/self/cgroup': '0::/a/b\n', '/sys/fs/cgroup/a/b/cpu.max': 'max 100000\n' };

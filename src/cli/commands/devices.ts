@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { type DeviceStatus, listDevices } from '../../workflows/devices/list.js';
+import { type DeviceStatus, listDevices } from '../../workflows/devices.js';
 import { writeJson } from '../../node/files.js';
 import { addGpuOption, addIdleOptions, addJsonOption } from '../options.js';
 import { print, table } from '../output.js';

@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { peers, type Stack, stackDirectory } from '../../../kernels/peers.js';
-import { setUp, type SetupOptions } from '../../workflows/devices/setup.js';
+import { setUp, type SetupOptions } from '../../node/setup/index.js';
 import { addJsonOption } from '../options.js';
 import { print, warn } from '../output.js';
 
@@ -10,7 +10,7 @@ export function define(command: Command): void {
     .addArgument(new Argument('<stack>', 'what to install').choices(Object.keys(peers)))
     .option(
       '--library <which>',
-      'tensorflow: cuda (default) or cpu from conda-forge, stock for CUDA 11, or a folder',
+      'tensorflow: cuda (default) or cpu from conda-forge, stock for CUDA 11 on Linux, or a folder',
     )
     .option('--software', 'webgpu: add a software adapter, for tests without a GPU')
     .action(async (stack: Stack, flags: SetupOptions & { json?: boolean }) => {

@@ -13,7 +13,14 @@ import { type ColumnScale, type Origin, type PosteriorMap, prefixOf, suffixOf } 
 const plain = (name: string): string =>
   name.replace(/[^\p{L}\p{N}_]+/gu, '.').replace(/^\.|\.$/g, '');
 
-const FORMS = [(name: string) => name, plain, (name: string) => plain(name).toLowerCase()];
+/** ArviZ may write a name with its group and coordinates, as in `('posterior', 'mu[0]', 0)`. */
+const bare = (name: string): string => /^\((?:'posterior', )?'([^']+)'/.exec(name)?.[1] ?? name;
+
+const FORMS = [
+  bare,
+  (name: string) => plain(bare(name)),
+  (name: string) => plain(bare(name)).toLowerCase(),
+];
 
 /** A looser spelling counts only if it fits one column, and that is not another of `ours`. */
 function columnFinder(file: DrawFile, ours: Set<string>): (name: string) => string | undefined {
@@ -73,6 +80,12 @@ export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): C
     throw new InputError(`${file.source} has no column ${quote(column)}. ${advice}`);
   }
 
+  /** The column of an entry, given from 0. Most samplers count from 1, and ArviZ from 0. */
+  function entry(array: string, ...index: number[]): string {
+    const first = find(`${array}[${index.map(() => 0)}]`) ? 0 : 1;
+    return `${array}[${index.map((i) => i + first)}]`;
+  }
+
   /** What follows `prefix.` in our names, in the order of the sampler's vectors. */
   function members(prefix: string): string[] {
     const own = ours.filter((name) => name.startsWith(`${prefix}.`)).map(suffixOf);
@@ -90,7 +103,7 @@ export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): C
         const name =
           i === k ? `sd.${a}` : [`cor.${a}.${b}`, `cor.${b}.${a}`].find((n) => ours.includes(n));
         if (!name) return [];
-        const [below, above] = [`${from}[${i + 1},${k + 1}]`, `${from}[${k + 1},${i + 1}]`];
+        const [below, above] = [entry(from, i, k), entry(from, k, i)];
         const values = need(!find(below) && find(above) ? above : below, key);
         return { name, i, k, values };
       }),
@@ -128,8 +141,8 @@ export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): C
       if (vector) {
         const all = members(prefix);
         // JAGS writes a vector of one without an index.
-        const bare = all.length === 1 && find(vector.from);
-        const column = bare || `${vector.from}[${all.indexOf(suffixOf(name)) + 1}]`;
+        const single = all.length === 1 && find(vector.from);
+        const column = single || entry(vector.from, all.indexOf(suffixOf(name)));
         return rescale(need(column, name), vector.scale, parameter);
       }
       const key = [prefix, 'covariance'].find((candidate) => map.origins.has(candidate));
@@ -145,7 +158,7 @@ export function columnReader(file: DrawFile, model: Model, map: PosteriorMap): C
       }
       const [row, column] = [map.subjects.indexOf(subject), effectOrder.indexOf(effect.name)];
       if (row < 0) return undefined;
-      const values = need(`${origin.from}[${row + 1},${column + 1}]`, name);
+      const values = need(entry(origin.from, row, column), name);
       return rescale(values, origin.scale, { name, scale: effect.scale });
     },
   };

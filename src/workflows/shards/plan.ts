@@ -50,7 +50,14 @@ async function plannedBlocks(
   { draws, targetSe }: Settings,
   shards: number,
 ): Promise<number> {
-  if (draws !== undefined) return fixedBlocks(main, draws);
+  if (draws !== undefined) {
+    const blocks = fixedBlocks(main, draws);
+    if (blocks >= shards) return blocks;
+    throw new InputError(
+      `--draws ${draws} makes ${blocks} blocks, so ${shards - blocks} of the ${shards} shards would ` +
+        `be empty. Give --shards ${blocks} or fewer, or more --draws.`,
+    );
+  }
   // Shards cannot add a stage, so a large plan projects from a longer pilot, and the margin is three
   // standard errors of the pilot's variance.
   const pilot = Math.ceil(projectedBlocks(standingOf(main.tally), targetSe, 1) / 8);
@@ -132,10 +139,12 @@ function writeJobs(name: string, options: PlanOptions, slurm: SlurmOptions): str
   const folder = resolve(options.out);
   const device = options.shardDevice ?? options.device ?? 'auto';
   const memory = options.memory === undefined ? [] : ['--memory', String(options.memory)];
+  // A task that reaches its time limit, or is pre-empted, then goes on from where it was.
+  const checkpoint = ['--checkpoint', join(folder, 'checkpoints')];
   const jobs = {
     name,
     tasks: options.shards,
-    task: ['work', folder, '--device', device, ...memory, '--shard'],
+    task: ['work', folder, '--device', device, ...memory, ...checkpoint, '--shard'],
     merge: ['merge', folder, '--out', mergedFile(folder)],
   };
   return writeSlurmJobs(options.out, jobs, slurm);

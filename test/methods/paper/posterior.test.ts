@@ -1,9 +1,11 @@
+import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { formatCsv } from '../../../src/data/write.js';
 import { InputError } from '../../../src/errors.js';
 import { loadModel } from '../../../src/model-file/load.js';
 import { readPosterior } from '../../../src/workflows/posterior/index.js';
 import { sample } from '../../../src/workflows/sample.js';
+import { findProgram, testIf } from '../../support/programs.js';
 import { namedFiles } from '../../support/scratch.js';
 import { projectRoot } from '../../support/shared.js';
 
@@ -64,6 +66,39 @@ test('a stored file of draws goes on opening', async () => {
   const { values, chains, effects } = await readPosterior([stored], model);
   expect(values[0]).toBe(0.0979337366595272);
   expect([chains.length, chains.at(-1), effects[0].length]).toEqual([10, 1, 9]);
+});
+
+test.each([
+  ['plain', (name, index) => `${name}[${index}]`],
+  ['with coordinates', (name, index) => `('posterior', '${name}[${index}]', ${index.join(', ')})`],
+])("ArviZ's names, which count from 0, are read %s", async (_, spell) => {
+  const name = (array, ...index) =>
+    spell(
+      array,
+      index.map((i) => i - 1),
+    );
+  const path = file('arviz.csv', csv(draws.map((draw) => indexed(draw, name))));
+  const map = { order: ORDER, mu: 'm', covariance: 'Sigma' };
+  expectTheta(await readPosterior([path], model, { map }));
+});
+
+testIf(findProgram('Rscript')).each([
+  ['pmwg', 'list(samples = store(1:20, "theta_sig"))'],
+  ['EMC2', 'lapply(list(1:10, 11:20), function(i) list(samples = store(i, "theta_var")))'],
+])("the export script writes the sampling stage of a fit laid out as %s's", async (_, fit) => {
+  const stored = draws.map((draw) => indexed(draw, (...parts) => parts.join('.')));
+  const script = `
+    source("${join(projectRoot, 'examples', 'export-draws.R')}")
+    x <- as.matrix(read.csv("${file('stored.csv', csv(stored))}"))
+    store <- function(rows, covariance) {
+      part <- function(name) t(rbind(0, x[rows, startsWith(colnames(x), name)]))
+      samples <- list(theta_mu = part("m."), stage = c("burn", rep("sample", length(rows))))
+      samples[[covariance]] <- array(part("Sigma."), c(3, 3, length(rows) + 1))
+      samples
+    }
+    export_draws(${fit}, c("p", "A", "a"), "${file('fit.csv')}", "${file('fit.yaml')}")`;
+  expect(spawnSync('Rscript', [file('export.R', script)], { encoding: 'utf8' }).stderr).toBe('');
+  expectTheta(await readPosterior([file('fit.csv')], model, { map: file('fit.yaml') }));
 });
 
 test('CmdStan files are chains, without their comments and warm-up', async () => {

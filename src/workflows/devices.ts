@@ -3,8 +3,8 @@ import {
   type DeviceName,
   type DeviceOptions,
   DeviceUnavailableError,
-} from '../../../kernels/device.js';
-import { deviceNames, openDevice } from '../../../kernels/open.js';
+} from '../../kernels/device.js';
+import { deviceNames, openDevice } from '../../kernels/open.js';
 
 export type DeviceStatus =
   | ({ available: true } & DeviceInfo)
