@@ -123,7 +123,7 @@ export function gpuOf(backend: WebGPUBackend, meter: Meter, budget: number): Gpu
       if (values.byteLength > bytes) {
         const [need, most] = [values.byteLength, bytes].map((n) => Math.round(n / MEBIBYTE));
         throw new DeviceUnavailableError(
-          `The data take ${need} MiB, and this adapter allows ${most} MiB a buffer. Use --device cpu.`,
+          `The data take ${need} MB, and this adapter allows ${most} MB a buffer. Use --device cpu.`,
         );
       }
       const tensor = backend.makeTensorInfo([Math.max(1, values.length)], 'float32', values);

@@ -2,10 +2,10 @@ import { InputError } from '../errors.js';
 import { isMissing, parseNumber } from './cells.js';
 import { checkLimit } from './limits.js';
 import { compareText, fold, listNames, naturalOrder, quote, suggest } from './names.js';
-import { type Dictionary, dictionary, placeOf, type Table } from './table.js';
+import { columnIndex, type Dictionary, dictionary, placeOf, type Table } from './table.js';
 
 export interface Factor {
-  /** Sorted, so that nothing depends on the order of the rows. */
+  /** Sorted, or as `levels` lists them, so that nothing depends on the order of the rows. */
   levels: string[];
   /** [rows]: positions in `levels`. */
   codes: Int32Array;
@@ -57,6 +57,22 @@ export function mapCodes(codes: Int32Array, table: ArrayLike<number>): Int32Arra
 /** "Word" and "word" are one level. "A" and "a", or "AA" and "Aa", may well be two. */
 const caseMayMatter = (key: string): boolean => key.length < 3 && !['no', 'up', 'go'].includes(key);
 
+/** The order that the model file gives a column's levels, if it gives one. */
+export const givenOrder = (table: Table, name: string): string[] | undefined =>
+  table.orders?.get(columnIndex(table, name));
+
+/** A listed level need not occur, as in an R factor whose rows were filtered. */
+function orderLevels(table: Table, name: string, sorted: string[]): string[] {
+  const order = givenOrder(table, name);
+  if (!order) return sorted;
+  const ranks = new Map(order.map((level, rank) => [levelKey(level), rank]));
+  const left = sorted.filter((level) => !ranks.has(levelKey(level)));
+  if (left.length) {
+    throw new InputError(`levels.${name} leaves out ${listNames(left)}. List every level.`);
+  }
+  return sorted.sort((a, b) => ranks.get(levelKey(a))! - ranks.get(levelKey(b))!);
+}
+
 /** A column as levels. Where spellings differ only in case, the commonest names the level. */
 export function factor(table: Table, name: string, key?: string): Factor {
   const { entries, counts: often, codes, placeOfText } = readColumn(table, name, key);
@@ -75,7 +91,7 @@ export function factor(table: Table, name: string, key?: string): Factor {
     }
     names.set(folded, known);
   }
-  const levels = sortLevels(names.values());
+  const levels = orderLevels(table, name, sortLevels(names.values()));
   const positions = new Map(levels.map((level, code) => [levelKey(level), code]));
   return {
     levels,

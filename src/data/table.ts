@@ -14,6 +14,8 @@ export interface Table {
   rowNumbers: number[];
   /** Missing for rows that were given in memory. */
   delimiter?: string;
+  /** By a column's position: its levels in order, where that is not the sorted order. */
+  orders?: Map<number, string[]>;
   /** The columns that `derive` and `factors` made. They follow the file's own. */
   added?: AddedColumn[];
   /** Columns of computed numbers, whose decimal mark is a point whatever the file's is. */

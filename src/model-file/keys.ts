@@ -18,6 +18,7 @@ const keepRule = z.union([
 
 /** What `readData` does to the columns before a family sees them. */
 export const columnKeys = {
+  levels: z.record(z.string(), z.array(level)).optional(),
   derive: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   factors: z
     .record(
@@ -108,7 +109,11 @@ function branchesOf({ errors }: z.core.$ZodIssueInvalidUnion): z.core.$ZodIssue[
 }
 
 /** The issue to report. A misspelt key goes first, since it is why another seems to be missing. */
-function explain(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: string } {
+function explain(issues: z.core.$ZodIssue[]): {
+  path: PropertyKey[];
+  message: string;
+  expected?: string;
+} {
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   if (issue.code === 'invalid_key') return { ...issue, message: issue.issues[0].message };
   if (issue.code !== 'invalid_union' || !issue.errors.length) return issue;
@@ -116,9 +121,16 @@ function explain(issues: z.core.$ZodIssue[]): { path: PropertyKey[]; message: st
   const attempts = branches.map(explain);
   const meant = branches.findIndex(([{ code, path }]) => code !== 'invalid_type' || path.length);
   const deepest = attempts.find(({ path }) => path.length) ?? attempts[meant];
-  if (deepest) return { path: [...issue.path, ...deepest.path], message: deepest.message };
+  if (deepest) return { ...deepest, path: [...issue.path, ...deepest.path] };
   const kinds = branches.map(([first]) => KINDS[(first as { expected: string }).expected]);
   return { path: issue.path, message: `must be ${[...new Set(kinds)].join(', or ')}.` };
+}
+
+/** A copy in which the value at `path` is a list of one, if that value is a level. */
+function withList(value: unknown, [key, ...rest]: PropertyKey[]): unknown {
+  if (key === undefined) return level.safeParse(value).success ? [value] : undefined;
+  const inner = withList((value as Record<PropertyKey, unknown> | undefined)?.[key], rest);
+  return inner && Object.assign(Array.isArray(value) ? [] : {}, value, { [key]: inner });
 }
 
 /** `label` names the model in messages. Use `z.strictObject`, so that a misspelt key is caught. */
@@ -129,6 +141,11 @@ export function parseKeys<Schema extends z.ZodType>(
 ): z.output<Schema> {
   const result = schema.safeParse(keys, { error: describe, jitless: true });
   if (result.success) return result.data;
-  const { path, message } = explain(result.error.issues);
+  const { path, message, expected } = explain(result.error.issues);
+  // A lone value under a key stands for a list of one. R cannot tell the two apart.
+  if (expected === 'array' && typeof path.at(-1) === 'string') {
+    const listed = withList(keys, path);
+    if (listed) return parseKeys(schema, listed, label);
+  }
   throw new InputError(`${label}: ${path.length ? path.join('.') : 'the model'} ${message}`);
 }

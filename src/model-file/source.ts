@@ -3,6 +3,7 @@ import { deriveAgain, deriveAndKeep } from '../data/derive.js';
 import type { Moments } from '../data/expression/evaluate.js';
 import { digest } from '../data/fingerprint.js';
 import type { KeepRule, Roles } from '../data/keep.js';
+import { levelOrders } from '../data/level-order.js';
 import { LIMITS } from '../data/limits.js';
 import { readTable } from '../data/read.js';
 import { addFactors, type Recoding } from '../data/recode.js';
@@ -73,7 +74,8 @@ export async function readData(
   if (typeof data !== 'string' && !Array.isArray(data)) {
     throw new InputError(`${label}: data must name a CSV file, as in "data: trials.csv".`);
   }
-  const { derive = {}, factors = {} } = parseKeys(z.object(columnKeys), sharedKeys(source), label);
+  const written = parseKeys(z.object(columnKeys), sharedKeys(source), label);
+  const { derive = {}, factors = {} } = written;
   const path = typeof data === 'string' ? resolve(source.directory, data) : undefined;
   const whole = path ? readTable(path) : tableFromRows(data as []);
   const derivation = { derive, roles: columns, label, moments };
@@ -82,7 +84,9 @@ export async function readData(
   const ownOutcomes = (definition?.outcomes ?? []) as string[];
   const outcomes = (ownOutcomes.length ? ownOutcomes : OUTCOME_ROLES).map(columnOf);
   const fixed = ['subject', 'rt', ...((definition?.columns ?? []) as string[])].map(columnOf);
-  const table = addFactors(kept, factors, { outcomes, fixed }, label);
+  const recoded = addFactors(kept, factors, { outcomes, fixed }, label);
+  const { orders, levels } = levelOrders(whole, recoded, written.levels);
+  const table = { ...recoded, orders };
   const read: ModelData = {
     table,
     whole,
@@ -94,15 +98,17 @@ export async function readData(
       family: source.family ?? definition?.name,
       ...(path && { data: path }),
       ...(keep && { keep }),
-      ...unlessEmpty({ derive, factors }),
+      ...unlessEmpty({ derive, factors, levels }),
     },
-    changed: (column, values) =>
-      addFactors(
+    changed: (column, values) => ({
+      ...addFactors(
         deriveAgain(kept, { column, values }, whole, derivation),
         factors,
         { outcomes, fixed },
         label,
       ),
+      orders,
+    }),
     other(data, rules) {
       const keys = { ...source.keys, data };
       return readData({ ...source, keys, onData: undefined }, rules, columns, moments);

@@ -3,6 +3,9 @@
 export const grouped = (count: number): string =>
   String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',');
 
+/** In units of 2²⁰ bytes, as `--memory`, the limits on files and Slurm count them. */
+export const megabytes = (bytes: number): string => grouped(Math.ceil(bytes / 2 ** 20));
+
 export const counted = (count: number, noun: string): string =>
   `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
 

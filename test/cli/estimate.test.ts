@@ -179,3 +179,12 @@ test('threads are used again by later estimates, memory levels off, and the proc
   expect(started).toBeLessThan(6);
   expect(growth).toBeLessThan(60);
 });
+
+test("the library's estimate stores its result in out, and refuses a bad path first", async () => {
+  const { estimate, readResult } = await import('../../src/index.js');
+  const out = join(folder, 'made', 'logit.json');
+  const model = join(projectRoot, 'examples', 'travel-logit.yaml');
+  const result = await estimate(model, { out, draws: 64, threads: 1 });
+  expect(readResult(out).logMarginalLikelihood).toBe(result.logMarginalLikelihood);
+  await expect(estimate('absent.yaml', { out: folder })).rejects.toThrow(/is a folder/);
+});

@@ -1,24 +1,24 @@
 import { type Command, Option } from 'commander';
 import { deviceNames } from '../../../kernels/open.js';
+import { megabytes } from '../../report/numbers.js';
 import { bench, type BenchOptions } from '../../workflows/bench/bench.js';
 import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
 import { writeJson } from '../../node/files.js';
 import { ExitCode } from '../exit.js';
 import { addDeviceOptions, addJsonOption, positiveNumber } from '../options.js';
-import { grouped, print, table, warn, withError } from '../output.js';
+import { print, table, warn, withError } from '../output.js';
 import { withProgress } from '../progress.js';
 
 const times = (ratio: number | null): string => (ratio === null ? '-' : `${ratio.toFixed(2)}×`);
 const seconds = (value: number): string => `${value.toFixed(2)} s`;
-const megabytes = (bytes: number | null): string =>
-  bytes === null ? '-' : `${grouped(Math.ceil(bytes / 2 ** 20))} MB`;
+const memory = (bytes: number | null): string => (bytes === null ? '-' : `${megabytes(bytes)} MB`);
 
 const overview = (device: DeviceBench): string[] => [
   device.name,
   device.hardware,
   seconds(device.openSeconds),
-  megabytes(device.peakMemoryBytes),
-  megabytes(device.peakDeviceBytes),
+  memory(device.peakMemoryBytes),
+  memory(device.peakDeviceBytes),
   `${device.error.toExponential(1)}${device.agrees ? '' : ' WRONG'}`,
 ];
 

@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .option('--seed <n>', "if given, it must be the plan's", wholeNumber(0))
     .action((folder: string, flags: MergeOptions & ResultFlags) =>
       deliverResult(flags, () =>
-        withProgress((observer) => merge(folder, { ...flags, ...observer })),
+        withProgress((observer) => merge(folder, { ...flags, ...observer, out: undefined })),
       ),
     );
 }

@@ -1,5 +1,5 @@
 /** Choice tasks, whatever the layout of the file that they came from. */
-import { levelKey } from '../../data/factor.js';
+import { levelKey, sortLevels } from '../../data/factor.js';
 import { fingerprint } from '../../data/fingerprint.js';
 
 /** An option is one alternative that is on offer in one task. */
@@ -52,11 +52,14 @@ export function gatherTasks(subjects: string[], alternatives: string[], list: Ta
 export function taskFingerprint(tasks: ChoiceTasks): string {
   const { subjectStart, taskStart, choices, optionAlternative } = tasks;
   const names = tasks.alternatives.map(levelKey);
+  // Sets are written in sorted order, so that the key `levels` does not change the fingerprint.
+  const sorted = sortLevels(tasks.alternatives);
+  const ranks = tasks.alternatives.map((name) => sorted.indexOf(name));
   const outcomes: string[] = [];
   tasks.subjects.forEach((subject, j) => {
     for (let task = subjectStart[j]; task < subjectStart[j + 1]; task++) {
       const offered = optionAlternative.subarray(taskStart[task], taskStart[task + 1]);
-      const set = Array.from(offered, (alternative) => names[alternative]);
+      const set = [...offered].sort((a, b) => ranks[a] - ranks[b]).map((k) => names[k]);
       outcomes.push(JSON.stringify([subject, set, names[optionAlternative[choices[task]]]]));
     }
   });

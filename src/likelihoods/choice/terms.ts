@@ -1,5 +1,5 @@
 /** A term of a model file, such as `cost`, `colour` or `time:alternative`, as columns of numbers. */
-import { factor, levelIndex } from '../../data/factor.js';
+import { factor, givenOrder, levelIndex } from '../../data/factor.js';
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
 import { isNumeric, numbers } from '../../data/numbers.js';
@@ -83,11 +83,13 @@ function numericPart(sources: Source[], size: number): Part {
 /** An indicator for each level but the first. */
 function levelParts({ tasks, label }: Design, name: string, sources: Source[]): Part[] {
   const options = sources.flatMap((source) => source.options);
+  const order = givenOrder(sources[0].table, sources[0].column);
   const stacked: Table = {
     source: sources[0].table.source,
     columns: [name],
     rows: sources.flatMap(({ table, column }) => texts(table, column).map((text) => [text])),
     rowNumbers: sources.flatMap(({ table }) => table.rowNumbers),
+    orders: order && new Map([[0, order]]),
   };
   const { levels, codes } = factor(stacked, name);
   checkLimit('effects', levels.length - 1, `${label}: ${name} gives`, 'Is it meant to be text?');

@@ -31,7 +31,7 @@ const CONVENTIONS: Record<string, string> = {
 
 /** Keys that have a sentence of their own, or that only say how the file is read. */
 const TOLD_ELSEWHERE = (
-  'name family data keep columns rtUnit responses parameters links covariance priors layout ' +
+  'name family data keep levels columns rtUnit responses parameters links covariance priors layout ' +
   'alternatives attributes random fixed unscaled constants distributions correlated wtp tau gamma'
 ).split(' ');
 

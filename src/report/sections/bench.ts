@@ -3,14 +3,14 @@
 import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
 import type { Draw, Figure } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
-import { counted, grouped, withError } from '../numbers.js';
+import { counted, megabytes, withError } from '../numbers.js';
 import { html } from '../page/html.js';
 import { folded, type Section, table } from '../page/parts.js';
 import { COLOURS } from '../page/style.js';
 
 const colourOf = ({ gpu }: DeviceBench): string => (gpu ? COLOURS.second : COLOURS.model);
 const digits = (value: number): string => String(Number(value.toPrecision(3)));
-const megabytes = (bytes: number | null): string => (bytes === null ? '' : grouped(bytes / 1e6));
+const memory = (bytes: number | null): string => (bytes === null ? '' : megabytes(bytes));
 
 function speedFigure({ sizes, devices }: BenchResult): Figure | undefined {
   const rows = sizes.flatMap(({ name }) =>
@@ -63,8 +63,8 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
     `${device.gpu ? 'GPU' : 'CPU'}, ${device.precision}: ${device.hardware}`,
     device.openSeconds.toFixed(2),
     device.throughput[0]?.compileSeconds.toFixed(2),
-    megabytes(device.peakMemoryBytes),
-    megabytes(device.peakDeviceBytes),
+    memory(device.peakMemoryBytes),
+    memory(device.peakDeviceBytes),
     html`${device.error.toExponential(1)}
     ${!device.agrees && html`<span class="badge unreliable">too large</span>`}`,
     estimate ? withError(estimate.logMarginalLikelihood, estimate.standardError) : '',

@@ -7,11 +7,12 @@ import { buildResult, preparationOf } from './build-result.js';
 import { type RunContext, withRunContext } from './context.js';
 import type { EstimateOptions } from './options.js';
 import { revise, fixedBlocks, chooseAttempt } from './choose-attempt.js';
+import { storing } from '../result/file.js';
 import type { Result, RunRecord } from '../result/result.js';
 
 /** The log marginal likelihood of a model, with its standard error, verdict and posterior. */
 export function estimate(model: ModelInput, options: EstimateOptions = {}): Promise<Result> {
-  return estimateSince(performance.now(), model, options);
+  return storing(options.out, () => estimateSince(performance.now(), model, options));
 }
 
 /** With the time counted from `startedAt`, which is 0 for the start of the process. */

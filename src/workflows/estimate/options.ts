@@ -32,6 +32,8 @@ export interface DrawsOptions {
 
 export interface EstimateOptions
   extends LoadOptions, SamplingOptions, ComputeOptions, DrawsOptions, Observer {
+  /** A file for the result. */
+  out?: string;
   /** Stop after this many seconds with what there is. */
   maxTime?: number;
   /** A folder to save progress in, and to resume from. */

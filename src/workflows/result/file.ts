@@ -1,7 +1,7 @@
 import type { ZodType } from 'zod';
 import { InputError } from '../../errors.js';
 import { filesOf } from '../../model-file/source.js';
-import { readBytes, writeAtomically } from '../../node/files.js';
+import { readBytes, withOutputs, writeAtomically } from '../../node/files.js';
 import { refuseOverwrite } from '../../node/overwrite.js';
 import { FormatVersionError } from '../storage/version-error.js';
 import { type Evidence, FORMAT_VERSION, type Result } from './result.js';
@@ -12,6 +12,15 @@ const schemas = (): typeof import('./schema.js') => require('./schema.js');
 export function writeResult(file: string, result: Result): void {
   refuseOverwrite(file, filesOf(result.model));
   writeAtomically(file, `${JSON.stringify(result)}\n`);
+}
+
+/** Computes a result, and stores it if a file is named. A bad path is refused beforehand. */
+export function storing(file: string | undefined, compute: () => Promise<Result>): Promise<Result> {
+  return withOutputs({ '--out': file }, async () => {
+    const result = await compute();
+    if (file !== undefined) writeResult(file, result);
+    return result;
+  });
 }
 
 export function readResult(file: string): Result {

@@ -98,6 +98,7 @@ async function underFactor(
   const fresh = await estimate(scaled, {
     ...options,
     data: undefined,
+    out: undefined,
     seed: seedFor(seed, scaled),
     neighbour: result,
     onProgress: ({ done, total }) => options.onProgress?.({ stage, done, total }),

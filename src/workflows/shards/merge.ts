@@ -7,11 +7,14 @@ import { openPool } from '../../node/threads/pool.js';
 import { buildResult } from '../estimate/build-result.js';
 import { checkOptions, type DrawsOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
+import { storing } from '../result/file.js';
 import type { Result } from '../result/result.js';
 import { DamagedFileError, readPack } from '../storage/pack.js';
 import { checkSeed, type Plan, readPlan, type Shard, shardFiles } from './folder.js';
 
 export interface MergeOptions extends DrawsOptions, Observer {
+  /** A file for the result. */
+  out?: string;
   threads?: number;
   /** If given, it must be the plan's. */
   seed?: number;
@@ -83,7 +86,9 @@ async function predictorOf(
 
 /** The result of a plan whose shards are all done: that of one process with the same blocks. */
 export function merge(folder: string, options: MergeOptions = {}): Promise<Result> {
-  return withOutputs({ '--draws-out': options.drawsOut }, () => mergeShards(folder, options));
+  return storing(options.out, () =>
+    withOutputs({ '--draws-out': options.drawsOut }, () => mergeShards(folder, options)),
+  );
 }
 
 async function mergeShards(folder: string, options: MergeOptions): Promise<Result> {

@@ -70,6 +70,7 @@ export async function advance(
       ...options,
       data: undefined,
       set: undefined,
+      out: undefined,
       seed,
       checkpoint:
         settings.draws === undefined ? checkpointFor(entry, checkpoint, targetSe) : checkpoint,
