@@ -65,6 +65,7 @@ async function fitSet(
   const model = await loadModel(keys, { data: toRows(simulation.data) });
   const result = await estimate(model, {
     ...options,
+    out: undefined,
     data: undefined,
     set: undefined,
     checkpoint: undefined,
