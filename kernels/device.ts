@@ -1,4 +1,5 @@
 import type { Graph } from './expression/graph.js';
+import type { Routine, Runner, SubjectLikelihood } from './routine/routine.js';
 
 /**
  * The first output is the log density of one trial. A `parameter` is the same for all trials of a
@@ -102,6 +103,8 @@ export interface DeviceOptions {
 export interface Device {
   readonly info: DeviceInfo;
   compile(program: Program): Promise<Kernel>;
+  /** Missing, or nothing, where the device leaves the routine to the host. See `openRoutine`. */
+  compileRoutine?(routine: Routine, likelihood?: SubjectLikelihood): Promise<Runner | undefined>;
   dispose(): void;
 }
 

@@ -4,7 +4,7 @@ import { dependsOn, lower, type LoweredGraph } from '../expression/lower.js';
 import type { DensityGraph, Trials } from '../device.js';
 
 /** One JavaScript statement for each node. `read` gives the source text of an input. */
-function statements(
+export function statements(
   graph: LoweredGraph,
   read: (source: string, index: number) => string,
 ): string[] {
@@ -20,7 +20,7 @@ function statements(
 }
 
 // The constants are passed in, since a global is slow to look up in a sandbox.
-const generate = <F>(parameters: string, body: string[]): F =>
+export const generate = <F>(parameters: string, body: string[]): F =>
   new Function('Math', 'Infinity', `return (${parameters}) => {\n${body.join('\n')}\n};`)(
     Math,
     Infinity,

@@ -14,6 +14,8 @@ const OPCODES = {
   floor: 0x68,
   shiftLeft: 0xab,
   shiftRight: 0xac,
+  shiftRightUnsigned: 0xad,
+  addInteger: 0xae,
   subInteger: 0xb1,
   sqrt: 0xe3,
   add: 0xe4,
@@ -76,7 +78,11 @@ export class Block {
     return this.record(simd(OPCODES[name]), args);
   }
 
-  shift(name: 'shiftLeft' | 'shiftRight', value: Value, places: number): Value {
+  shift(
+    name: 'shiftLeft' | 'shiftRight' | 'shiftRightUnsigned',
+    value: Value,
+    places: number,
+  ): Value {
     return this.op(name, value, { push: int(places) });
   }
 

@@ -2,6 +2,7 @@ import type { Device, DeviceOptions } from '../device.js';
 import { processorName } from '../processor.js';
 import { wasmKernel } from './kernel.js';
 import { hasRelaxedSimd } from './relaxed.js';
+import { wasmRunner } from './runner.js';
 
 const DEFAULT_BUDGET = 64 * 2 ** 20;
 
@@ -10,6 +11,7 @@ export function wasmDevice({ memoryBudget = DEFAULT_BUDGET }: DeviceOptions = {}
   return {
     info: { name: 'cpu', hardware: processorName(), gpu: false, precision: 'float32' },
     compile: async (program) => wasmKernel(program, { memoryBudget, relaxed: hasRelaxedSimd() }),
+    compileRoutine: async (routine, likelihood) => wasmRunner(routine, likelihood),
     dispose() {},
   };
 }

@@ -20,7 +20,7 @@ export const BASE: Code = [0x23, 0];
 
 export const int = (value: number): Code => [0x41, signed(value)];
 export const advance = (local: number, bytes: number): Code =>
-  set(local, [get(local), int(bytes), 0x6a]);
+  set(local, [get(local), int(bytes), ADD_INTEGERS]);
 
 export const loadInt = (base: Code, offset = 0): Code => [base, 0x28, 2, unsigned(offset)];
 export const load = (base: Code, offset = 0): Code => [base, simd(0), 4, unsigned(offset)];
@@ -47,6 +47,16 @@ export const addDoubles = (a: Code, b: Code): Code => [a, b, simd(0xf0)];
 export function repeat(pointer: number, step: number, end: Code, body: Code): Code {
   return [0x03, 0x40, body, advance(pointer, step), get(pointer), end, 0x49, 0x0d, 0, 0x0b];
 }
+
+export const ADD_INTEGERS = 0x6a;
+export const MULTIPLY_INTEGERS = 0x6c;
+/** A float32 that holds a whole number, as an integer. */
+export const loadWhole = (base: Code): Code => [base, 0x2a, 2, 0, 0xfc, 0];
+export const unlessZero = (value: Code, body: Code): Code => [value, 0x04, 0x40, body, 0x0b];
+
+/** Calls the module's routine at this position. Function 0 is the imported callback. */
+export const call = (routine: number, args: Code): Code => [args, 0x10, unsigned(routine + 1)];
+export const callBack = (argument: Code): Code => [argument, 0x10, 0];
 
 const I32 = 0x7f;
 const V128 = 0x7b;
@@ -134,7 +144,7 @@ const section = (id: number, items: Code[]): Code => [id, sized(list(items))];
 /** 2 GB, so that addresses are positive 32-bit integers. */
 export const MOST_PAGES = 2 ** 15 - 1;
 
-/** A module that imports `kernel.memory` and `kernel.base`, and exports the routines. */
+/** A module that imports `kernel.memory`, `.base` and `.callback`, and exports the routines. */
 export function encodeModule(routines: Record<string, Routine>): Uint8Array {
   const all = Object.values(routines);
   const signature = ({ locals }: Routine): Code => [
@@ -143,16 +153,17 @@ export function encodeModule(routines: Record<string, Routine>): Uint8Array {
   ];
   const definition = ({ locals, body }: Routine): Code =>
     sized([list(locals.types.map((type) => [1, type])), locals.prologue, body, 0x0b]);
-  const exported = Object.keys(routines).map((name, i) => [text(name), 0, i]);
+  const exported = Object.keys(routines).map((name, i) => [text(name), 0, unsigned(i + 1)]);
   const imported = [
     [text('kernel'), text('memory'), 2, 3, 0, unsigned(MOST_PAGES)],
     [text('kernel'), text('base'), 3, I32, 0],
+    [text('kernel'), text('callback'), 0, unsigned(all.length)],
   ];
   return flatten([
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    section(1, all.map(signature)),
+    section(1, [...all, { locals: new Locals(1), body: [] }].map(signature)),
     section(2, imported),
-    section(3, [...all.keys()]),
+    section(3, [...all.keys()].map(unsigned)),
     section(7, exported),
     section(10, all.map(definition)),
   ]);

@@ -46,6 +46,7 @@ export function install<Name extends string>(
   { heap, relaxed }: Machine,
   key: string,
   generate: (target: Target) => Record<Name, Routine>,
+  callback: (argument: number) => void = () => {},
 ): Record<Name, Exported> & { base: number } {
   key = `${relaxed} ${key}`;
   if (!kept.has(key)) {
@@ -58,6 +59,8 @@ export function install<Name extends string>(
   target.constants.forEach(({ offset }, bits) => {
     heap.i32.fill(bits, (base + offset) / 4, (base + offset) / 4 + LANES);
   });
-  const { exports } = new WebAssembly.Instance(module, { kernel: { memory: heap.memory, base } });
+  const { exports } = new WebAssembly.Instance(module, {
+    kernel: { memory: heap.memory, base, callback },
+  });
   return { ...(exports as Record<Name, Exported>), base };
 }

@@ -1,4 +1,5 @@
 /** From a lowered graph to vector instructions. */
+import type { Node } from '../expression/graph.js';
 import { dependsOn, type LoweredGraph } from '../expression/lower.js';
 import type { Block, Value } from './block.js';
 import { exp, log } from './elementary.js';
@@ -24,12 +25,13 @@ function countUses({ nodes, outputs }: LoweredGraph): Int32Array {
   return uses;
 }
 
-/** Translates the nodes of one stage, given the `values` of earlier ones. */
+/** Translates the nodes of one stage, given the `values` of earlier ones or else their `input`. */
 function translate(
   { nodes }: LoweredGraph,
   { block, inStage, uses }: { block: Block; inStage: boolean[]; uses: Int32Array },
-  input: Input,
+  input: (position: number) => Value,
   values: Value[],
+  after?: (position: number, value: (node: number) => Value) => void,
 ): (node: number) => Value {
   const constant = (i: number): number | undefined =>
     nodes[i].op === 'constant' ? nodes[i].value : undefined;
@@ -60,7 +62,7 @@ function translate(
   function build(i: number): Value {
     const node = nodes[i];
     if (node.op === 'constant') return block.number(node.value);
-    if (node.op === 'input') return input(node.index, node.source);
+    if (node.op === 'input' || !inStage[i]) return input(i);
     const [a, b, c] = node.args;
     switch (node.op) {
       case 'add':
@@ -91,8 +93,21 @@ function translate(
     if (node.op !== 'mul' || uses[i] > 1) value(i);
     // Keeps the recursion shallow in a long product.
     else node.args.forEach(value);
+    after?.(i, value);
   });
   return value;
+}
+
+/** Translates the nodes from `first` up to `end` in order, and calls `after` each. */
+export function translateAll(
+  graph: LoweredGraph,
+  block: Block,
+  [first, end]: [number, number],
+  input: (position: number) => Value,
+  after: (position: number, value: (node: number) => Value) => void,
+): void {
+  const inStage = graph.nodes.map((_, i) => i >= first && i < end);
+  translate(graph, { block, inStage, uses: countUses(graph) }, input, [], after);
 }
 
 export function splitStages(graph: LoweredGraph, ...fastest: string[]): Stages {
@@ -102,14 +117,20 @@ export function splitStages(graph: LoweredGraph, ...fastest: string[]): Stages {
   const uses = countUses(graph);
   const needed = nodes.flatMap((node, i) => (inner[i] && 'args' in node ? node.args : []));
   const hoisted = [...new Set([...needed, ...outputs])].filter((i) => outer[i]);
+  const byPosition = (input: Input) => (i: number) => {
+    const { index, source } = nodes[i] as Extract<Node, { op: 'input' }>;
+    return input(index, source);
+  };
   return {
     hoistedCount: hoisted.length,
     outer: (block, input) =>
-      hoisted.map(translate(graph, { block, inStage: outer, uses }, input, [])),
+      hoisted.map(translate(graph, { block, inStage: outer, uses }, byPosition(input), [])),
     inner(block, input, known) {
       const values: Value[] = [];
       hoisted.forEach((node, i) => (values[node] = known[i]));
-      return outputs.map(translate(graph, { block, inStage: inner, uses }, input, values));
+      return outputs.map(
+        translate(graph, { block, inStage: inner, uses }, byPosition(input), values),
+      );
     },
   };
 }

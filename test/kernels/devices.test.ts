@@ -1,6 +1,8 @@
+import { referenceDevice } from '../../kernels/reference/device.js';
 import { wasmDevice } from '../../kernels/wasm/device.js';
 import { wasmKernel } from '../../kernels/wasm/kernel.js';
 import { conformance } from './conformance.js';
+import { routineConformance } from './routines.js';
 
 describe('reference', () => conformance('reference'));
 describe('cpu', () => conformance('cpu'));
@@ -9,3 +11,8 @@ describe('cpu without relaxed SIMD', () =>
     ...wasmDevice(),
     compile: async (program) => wasmKernel(program, { memoryBudget, relaxed: false }),
   })));
+
+describe('routines on reference', () => routineConformance(referenceDevice));
+describe('routines on cpu', () => routineConformance(wasmDevice));
+describe('routines on a device that leaves them to the host', () =>
+  routineConformance(() => ({ ...referenceDevice(), compileRoutine: undefined })));
