@@ -2,7 +2,7 @@
 
 import { createColors } from 'picocolors';
 
-export { grouped, toSpread, withError } from '../report/numbers.js';
+export { grouped, withError } from '../report/numbers.js';
 
 const coloured = (stream: NodeJS.WriteStream): boolean =>
   stream.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== 'dumb';

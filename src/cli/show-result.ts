@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import type { Verdict } from '../diagnostics/verdict.js';
+import { HEAVY_TAIL_NOTE, POSTERIOR_HEADER, posteriorCells } from '../report/tables/posterior.js';
 import { writeResult } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
 import { ExitCode } from './exit.js';
 import { addJsonOption, wholeNumber } from './options.js';
-import { colours, grouped, print, table, toSpread, warn, withError } from './output.js';
+import { colours, grouped, print, table, warn, withError } from './output.js';
 
 export interface ResultFlags {
   json?: boolean;
@@ -27,13 +28,11 @@ export function showVerdict(verdict: Verdict): string {
 function posteriorTable({ posterior }: Result): string[] {
   const entries = Object.entries(posterior);
   const shown = entries.filter(([name]) => !name.startsWith('cor.'));
-  const rows = shown.map(([name, { scale, mean, sd, q05, q95, standardError }]) => {
-    const cell = (value: number): string => toSpread(value, sd);
-    return [name, scale, ...[mean, sd, q05, q95].map(cell), standardError.toPrecision(1)];
-  });
+  const rows = shown.map(([name, one]) => [name, one.scale, ...posteriorCells(one)]);
   const hidden = entries.length - shown.length;
   return [
-    table(['parameter', 'scale', 'mean', 'sd', '5%', '95%', 'error of mean'], rows, 'll'),
+    table(['parameter', 'scale', ...POSTERIOR_HEADER], rows, 'll'),
+    ...(shown.some(([, one]) => one.heavyTailed) ? [colours.dim(HEAVY_TAIL_NOTE)] : []),
     ...(hidden > 0 ? [colours.dim('Correlations and each subject are in --json and --out.')] : []),
   ];
 }

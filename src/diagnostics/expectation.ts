@@ -37,6 +37,30 @@ export function weightedMean(weighting: Weighting, outcomes: ArrayLike<number>):
   return { mean, standardError: errorOverBlocks(residuals) };
 }
 
+export interface Moments extends Mean {
+  sd: number;
+  sdStandardError: number;
+}
+
+/**
+ * The variance is the weighted mean of the squared deviations, and d sd = d variance / (2 sd).
+ *
+ * @param variances Where each outcome is the mean of several draws, their variance about it.
+ */
+export function weightedMoments(
+  weighting: Weighting,
+  outcomes: ArrayLike<number>,
+  variances?: ArrayLike<number>,
+): Moments {
+  const first = weightedMean(weighting, outcomes);
+  const squares = weighting.weights.map(
+    (_, i) => (outcomes[i] - first.mean) ** 2 + (variances?.[i] ?? 0),
+  );
+  const second = weightedMean(weighting, squares);
+  const sd = Math.sqrt(second.mean);
+  return { ...first, sd, sdStandardError: sd > 0 ? second.standardError / (2 * sd) : 0 };
+}
+
 export interface Distribution {
   quantile(probability: number): number;
   /** By Woodruff's method: the error of the distribution function, carried through its inverse. */

@@ -71,3 +71,23 @@ export function paretoQuantile({ k, scale, cutoff }: ParetoTail, exceedance: num
   const log = -Math.log(exceedance);
   return cutoff + scale * (k === 0 ? log : Math.expm1(k * log) / k);
 }
+
+/** The fit is trusted up to weights this many times as rare as the largest that a run should see. */
+const REACH = 100;
+
+/**
+ * The error to add for weights too rare to have been drawn, as a share of the mean weight. With n
+ * draws and the fitted quantile function Q, they hold ∫ (Q(t/n) − Q(1/n)) dt / n over t from 1/REACH
+ * to 1. A run that lacks them is low, and its blocks agree too well. Twice that share gives right
+ * errors on log-normal and Pareto weights (benchmarks/verdicts.js).
+ *
+ * Unlike k, this is small for nearly equal weights, whatever shape their top has.
+ *
+ * @param largestShare The largest weight's share of the sum of all.
+ */
+export function tailError({ k, scale, weights }: ParetoTail, largestShare: number): number {
+  // Weights have a mean, so a k of 1 or more comes from a fit to something that is no tail.
+  const shape = Math.min(k, 0.999) || 1e-6;
+  const integral = ((1 - REACH ** (shape - 1)) / (1 - shape) - (1 - 1 / REACH)) / shape;
+  return Math.min(1, 2 * largestShare * scale * weights.length ** shape * integral);
+}

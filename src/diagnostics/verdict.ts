@@ -1,8 +1,15 @@
+import type { LogEstimate } from './evidence.js';
+
 export type Verdict = 'reliable' | 'doubtful' | 'unreliable';
 
 export interface Diagnostics {
   /** Of the weights' tail; null with too few draws to fit one. */
   paretoK: number | null;
+  /**
+   * The part of the standard error that allows for weights too rare to have been drawn.
+   * Results of version 0.1.0 lack it.
+   */
+  tailError?: number;
   effectiveSampleSize: number;
   /** The posterior mean of the variance of the estimated log likelihood; null if unknown. */
   logLikelihoodVariance: number | null;
@@ -15,8 +22,11 @@ export interface Diagnostics {
 
 export type WeightDiagnostics = Pick<
   Diagnostics,
-  'paretoK' | 'effectiveSampleSize' | 'blocks' | 'largestBlockShare'
+  'paretoK' | 'tailError' | 'effectiveSampleSize' | 'blocks' | 'largestBlockShare'
 >;
+
+/** All that the verdict on the weights rests on. */
+export type Standing = LogEstimate & WeightDiagnostics;
 
 /** A reason not to call a result reliable, with the next step. */
 export interface Concern {
@@ -26,14 +36,18 @@ export interface Concern {
 
 export const LEAST_BLOCKS = 32;
 export const LEAST_EFFECTIVE_SIZE = 200;
+/** A smaller allowance for the tail could be several times too small, and change no Bayes factor. */
+const HARMLESS_TAIL = 0.02;
+const RUINOUS_TAIL = 0.2;
 
 const MORE_DRAWS = 'Draw more, with a smaller --target-se or more --draws.';
 const OTHER_PROPOSALS =
   'Compare other values of --seed, give converged draws with --posterior, or tighten the priors ' +
   'of effects that the data hardly identify.';
 
-export function weightConcerns(diagnostics: WeightDiagnostics): Concern[] {
-  const { paretoK, effectiveSampleSize, blocks, largestBlockShare } = diagnostics;
+export function weightConcerns(standing: Standing): Concern[] {
+  const { paretoK, effectiveSampleSize, blocks, largestBlockShare } = standing;
+  const { standardError, tailError = 0 } = standing;
   const concerns: Concern[] = [];
   const add = (severe: boolean, message: string): void => {
     concerns.push({ verdict: severe ? 'unreliable' : 'doubtful', message });
@@ -49,11 +63,12 @@ export function weightConcerns(diagnostics: WeightDiagnostics): Concern[] {
   }
   if (paretoK === null) {
     add(false, `Too few draws have any weight to fit the Pareto k of their tail. ${MORE_DRAWS}`);
-  } else if (paretoK > 0.7) {
+  } else if (tailError > HARMLESS_TAIL && 2 * tailError ** 2 > standardError ** 2) {
+    // The error then rests more on the fitted tail than on the draws.
     add(
-      paretoK > 1,
-      `The Pareto k of the weights is ${paretoK.toFixed(2)}, over ${paretoK > 1 ? 1 : 0.7}: the ` +
-        `proposal is too narrow somewhere, so the estimate may be low and its error too small. ` +
+      tailError > RUINOUS_TAIL,
+      `The weights have a heavy tail, with a Pareto k of ${paretoK.toFixed(2)}: the proposal is ` +
+        `too narrow somewhere, so the estimate may be low by ${tailError.toPrecision(1)} or more. ` +
         OTHER_PROPOSALS,
     );
   }

@@ -1,9 +1,10 @@
 /** Algorithm 1 in blocks: draw each from its own stream, and add them up in order. */
 
+import type { Standing } from '../diagnostics/verdict.js';
 import { Random, type StreamKey } from '../numerics/random.js';
 import type { Block } from './block.js';
-import { type Goal, type Standing, stoppingRule } from './stopping.js';
-import { estimateOf, weightDiagnostics } from './summary.js';
+import { type Goal, stoppingRule } from './stopping.js';
+import { estimateOf, largestSdError, weightDiagnostics } from './summary.js';
 import { addBlock, type BlockSummary, condense, type Tally } from './tally.js';
 
 export interface BlockSource {
@@ -77,7 +78,7 @@ export async function drawToTarget(
   source: BlockSource,
   goal: Goal,
 ): Promise<'target' | 'limit' | 'time'> {
-  const nextLength = stoppingRule(goal);
+  const nextLength = stoppingRule(goal, () => largestSdError(tally));
   for (;;) {
     const standing = standingOf(tally);
     const length = nextLength(standing);

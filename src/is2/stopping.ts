@@ -3,10 +3,13 @@
  * the clock nor the number of threads has a say.
  */
 
-import type { LogEstimate } from '../diagnostics/evidence.js';
-import { LEAST_BLOCKS, type WeightDiagnostics, weightConcerns } from '../diagnostics/verdict.js';
-
-export type Standing = LogEstimate & WeightDiagnostics;
+import {
+  LEAST_BLOCKS,
+  LEAST_EFFECTIVE_SIZE,
+  type Standing,
+  verdictOf,
+  weightConcerns,
+} from '../diagnostics/verdict.js';
 
 export interface Goal {
   targetError: number;
@@ -14,37 +17,62 @@ export interface Goal {
   limit: number;
   /** True if a time limit ends the run, so that it need not give up by itself. */
   timed: boolean;
+  /** What adapting and checking cost, in blocks. */
+  overhead?: number;
 }
+
+/** A run whose weights are in doubt at its target grows by this factor, once. */
+const SECOND_LOOK = 4;
+/** The relative error to which posterior SDs are brought, unless the target is a rough one. */
+const SD_ERROR = 0.03;
 
 /** The blocks at which the error should meet the target, with a margin for its own noise. */
 export function projectedBlocks(standing: Standing, targetError: number, margin: number): number {
-  return Math.ceil(margin * standing.blocks * (standing.standardError / targetError) ** 2);
+  const { blocks, standardError, effectiveSampleSize } = standing;
+  const forSize = LEAST_EFFECTIVE_SIZE / Math.max(1, effectiveSampleSize);
+  return Math.ceil(margin * blocks * Math.max((standardError / targetError) ** 2, forSize));
 }
 
 function hopeless(standing: Standing, { targetError, limit, timed }: Goal): boolean {
-  const { blocks, paretoK, effectiveSampleSize } = standing;
+  const { blocks, effectiveSampleSize } = standing;
   if (timed) return false;
   if (blocks < 1024) return blocks >= 96 && effectiveSampleSize < 2;
   if (projectedBlocks(standing, targetError, 1) > 8 * limit) return true;
   // With so heavy a tail the error hardly falls, whatever the projection says.
-  const k = paretoK ?? Infinity;
-  return k > 1 || effectiveSampleSize < 25 || (blocks >= 4096 && k > 0.7);
+  const verdict = verdictOf(weightConcerns(standing));
+  return verdict === 'unreliable' || (blocks >= 4096 && verdict === 'doubtful');
+}
+
+/**
+ * The length at which the posterior SDs should have their precision, within half again of the run's
+ * cost so far.
+ */
+function blocksForSds(blocks: number, sdError: number, goal: Goal): number {
+  const wanted = Math.max(SD_ERROR, goal.targetError * (SD_ERROR / 0.05));
+  const affordable = blocks + (blocks + (goal.overhead ?? 0)) / 2;
+  return Math.floor(Math.min(blocks * (sdError / wanted) ** 2, affordable));
 }
 
 /**
  * Returns a rule that is asked after each stage for the run's next length in blocks. It answers
  * with the present length to stop.
+ *
+ * The verdict has one say, when the target is first met. A run that went on until its verdict passed
+ * would pass by luck, and on just those draws that lack the rare large weights.
+ *
+ * @param sdError Gives the largest relative error of a posterior SD.
  */
-export function stoppingRule(goal: Goal): (standing: Standing) => number {
-  let metAt: number | undefined;
+export function stoppingRule(goal: Goal, sdError: () => number): (standing: Standing) => number {
+  let extended = false;
   return (standing) => {
     const { blocks } = standing;
     if (blocks < LEAST_BLOCKS) return LEAST_BLOCKS;
-    if (standing.standardError <= goal.targetError) {
-      metAt ??= blocks;
-      if (weightConcerns(standing).length === 0) return blocks;
-      // More draws mend a small effective size, and a Pareto k that is high by chance.
-      return Math.max(blocks, Math.min(2 * blocks, 4 * metAt, goal.limit));
+    if (projectedBlocks(standing, goal.targetError, 1) <= blocks) {
+      if (extended) return blocks;
+      extended = true;
+      const inDoubt = weightConcerns(standing).length > 0;
+      const length = inDoubt ? SECOND_LOOK * blocks : blocksForSds(blocks, sdError(), goal);
+      return Math.min(length, goal.limit);
     }
     if (hopeless(standing, goal)) return blocks;
     // Short steps would let a run stop whenever its error dips by luck; long ones would trust an

@@ -7,8 +7,14 @@ import {
   type TailPoint,
 } from '../diagnostics/curves.js';
 import { bootstrapLogEstimate, type LogEstimate, logEstimate } from '../diagnostics/evidence.js';
-import { errorOverBlocks, type Mean, type WeightedDraws } from '../diagnostics/expectation.js';
-import { fitParetoTail } from '../diagnostics/pareto.js';
+import {
+  errorOverBlocks,
+  type Mean,
+  type Moments,
+  type WeightedDraws,
+  weightedMoments,
+} from '../diagnostics/expectation.js';
+import { fitParetoTail, tailError } from '../diagnostics/pareto.js';
 import { type Diagnostics, LEAST_BLOCKS, type WeightDiagnostics } from '../diagnostics/verdict.js';
 import { largest, normalise } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
@@ -24,7 +30,7 @@ function effectiveSampleSize({ blocks }: Tally, shares: Float64Array): number {
   return squares > 0 ? 1 / squares : 0;
 }
 
-export function estimateOf(tally: Tally): LogEstimate {
+function samplingEstimate(tally: Tally): LogEstimate {
   const estimate = logEstimate(logMeans(tally));
   if (tally.blocks.length >= LEAST_BLOCKS) return estimate;
   // A few blocks can lie close together by luck, so the error for independent draws is a floor.
@@ -33,10 +39,27 @@ export function estimateOf(tally: Tally): LogEstimate {
   return { ...estimate, standardError: Math.max(estimate.standardError, floor) };
 }
 
+function tailOf(tally: Tally): { paretoK: number | null; tailError: number } {
+  const logWeights = tailLogWeights(tally);
+  const tail = fitParetoTail(logWeights, drawCount(tally));
+  if (!tail) return { paretoK: null, tailError: 0 };
+  const logTotal = samplingEstimate(tally).logMarginalLikelihood + Math.log(drawCount(tally));
+  return { paretoK: tail.k, tailError: tailError(tail, Math.exp(largest(logWeights) - logTotal)) };
+}
+
+/** Its error is that of the blocks, together with an allowance for weights that were not drawn. */
+export function estimateOf(tally: Tally): LogEstimate {
+  const estimate = samplingEstimate(tally);
+  return {
+    ...estimate,
+    standardError: Math.hypot(estimate.standardError, tailOf(tally).tailError),
+  };
+}
+
 export function weightDiagnostics(tally: Tally): WeightDiagnostics {
   const shares = normalise(logMeans(tally));
   return {
-    paretoK: fitParetoTail(tailLogWeights(tally), drawCount(tally))?.k ?? null,
+    ...tailOf(tally),
     effectiveSampleSize: effectiveSampleSize(tally, shares),
     blocks: shares.length,
     largestBlockShare: largest(shares),
@@ -78,23 +101,28 @@ export function approximationOf({ blocks }: Tally): Mean | undefined {
 }
 
 /** Of each parameter, from every draw of the run. */
-export function posteriorMoments(tally: Tally): (Mean & { sd: number })[] {
-  const { blocks } = tally;
+export function posteriorMoments(tally: Tally): Moments[] {
   const shares = normalise(logMeans(tally));
-  const residuals = new Float64Array(blocks.length);
-  return Array.from({ length: tally.parameters }, (_, p) => {
-    let mean = 0;
-    let variance = 0;
-    for (let b = 0; b < blocks.length; b++)
-      if (shares[b] > 0) mean += shares[b] * blocks[b].means[p];
-    for (let b = 0; b < blocks.length; b++) {
-      if (shares[b] === 0) continue;
-      const deviation = blocks[b].means[p] - mean;
-      residuals[b] = shares[b] * deviation;
-      variance += shares[b] * (blocks[b].variances[p] + deviation * deviation);
-    }
-    return { mean, sd: Math.sqrt(variance), standardError: errorOverBlocks(residuals) };
-  });
+  const blocks = Int32Array.from(shares.keys());
+  const weighting = { weights: shares, blocks, blockCount: shares.length };
+  return Array.from({ length: tally.parameters }, (_, p) =>
+    weightedMoments(
+      weighting,
+      tally.blocks.map(({ means }) => means[p]),
+      tally.blocks.map(({ variances }) => variances[p]),
+    ),
+  );
+}
+
+/**
+ * The largest relative error of a posterior SD that more draws would mend. The error of an SD is
+ * √(kurtosis − 1) / 2 times that of the mean, so those with a kurtosis over 25 are left out.
+ */
+export function largestSdError(tally: Tally): number {
+  const errors = posteriorMoments(tally).map(({ sd, standardError, sdStandardError }) =>
+    sdStandardError < 2.5 * standardError ? sdStandardError / sd : 0,
+  );
+  return largest([0, ...errors]);
 }
 
 /** The draws of highest priority. Raising their weights to the threshold keeps sums unbiased. */

@@ -1,5 +1,6 @@
 import { nearest, quote, suggest } from '../data/names.js';
 import type { Row } from '../data/table.js';
+import { oneSubjectWarnings } from '../diagnostics/priors.js';
 import { InputError } from '../errors.js';
 import type { TrialFamily } from '../likelihoods/families/family.js';
 import { checkInput } from '../node/overwrite.js';
@@ -81,6 +82,7 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   const name = String(keys.name ?? (path ? parse(path).name : 'model'));
   let read: ModelData | undefined;
   const built = await build({ keys, name, label, directory, onData: (found) => (read = found) });
+  built.warnings.push(...oneSubjectWarnings(built.subjects, built.parameters));
   if (path) modelFiles.set(built, resolve(path));
   return read ? withData(built, read, label) : built;
 }

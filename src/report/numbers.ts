@@ -23,6 +23,18 @@ export function withError(value: number, error: number): string {
 export const toSpread = (value: number, spread: number): string =>
   Math.abs(value) < 1e7 ? value.toFixed(decimalsFor(spread)) : value.toExponential(2);
 
+/** Its last digit is the first that the error touches. */
+export function toError(value: number, error: number): string {
+  if (!(error > 0)) return value.toPrecision(4);
+  const place = Math.floor(Math.log10(Number(error.toPrecision(1))));
+  if (place <= 0 && place >= -6 && Math.abs(value) < 1e7) {
+    return (Number(value.toFixed(-place)) + 0).toFixed(-place);
+  }
+  const digits = Math.floor(Math.log10(Math.abs(value))) - place + 1;
+  const rounded = Number(value.toPrecision(Math.min(Math.max(digits, 1), 15)));
+  return place > 0 && Math.abs(value) < 1e7 ? String(rounded) : rounded.toExponential();
+}
+
 export function showProbability(probability: number, error?: number): string {
   if (probability > 0.999) return '> 0.999';
   if (probability < 0.001) return '< 0.001';

@@ -53,13 +53,15 @@ test.each([
   [{ blocks: 31 }, 'doubtful'],
   [{ effectiveSampleSize: 199.9 }, 'doubtful'],
   [{ effectiveSampleSize: 24.9 }, 'unreliable'],
-  [{ paretoK: 0.71 }, 'doubtful'],
-  [{ paretoK: 1.01 }, 'unreliable'],
+  [{ tailError: 0.036 }, 'doubtful'],
+  [{ tailError: 0.019, standardError: 0.02 }, 'reliable'],
+  [{ tailError: 0.21, standardError: 0.25 }, 'unreliable'],
   [{ paretoK: null }, 'doubtful'],
   [{ largestBlockShare: 0.26 }, 'doubtful'],
 ])('diagnostics at their limits but for %j are %s, with a next step', (change, verdict) => {
-  const limits = { blocks: 32, effectiveSampleSize: 200, paretoK: 0.7, largestBlockShare: 0.25 };
-  const concerns = weightConcerns({ ...limits, ...change });
+  const limits = { blocks: 32, effectiveSampleSize: 200, largestBlockShare: 0.25 };
+  const tail = { paretoK: 1.1, tailError: 0.035, standardError: 0.05 };
+  const concerns = weightConcerns({ ...limits, ...tail, ...change });
   expect(verdictOf(concerns)).toBe(verdict);
   for (const { message } of concerns) expect(message).toMatch(/--(draws|seed)/);
 });

@@ -31,7 +31,7 @@ const study = (sets) => ['recover', ...models, '--sets', sets, '--threads', 1];
 test('two logits are calibrated, and shards, a resumed run and one process agree', () => {
   const whole = is2Json([...study(12), '--out', file('whole.json')]);
   const { mean, expected, standardError } = whole.calibration;
-  expect(whole).toMatchObject({ kind: 'recovery', failed: [] });
+  expect(whole).toMatchObject({ kind: 'recovery', failed: [], verdict: 'reliable' });
   expect(expected).toBe(0.5);
   expect(Math.abs(mean - expected)).toBeLessThan(4 * standardError);
   expect(whole.confusion[0][0] + whole.confusion[1][1]).toBeGreaterThan(1);

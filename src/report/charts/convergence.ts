@@ -127,8 +127,8 @@ export function convergenceFigure(result: Result): Figure | undefined {
       { label: 'Pareto fit', colour: COLOURS.second, shape: 'line' },
     );
     figure.caption +=
-      'The steeper the largest weights rise, the larger is k. Above 0.7 the standard error ' +
-      'cannot be trusted.';
+      'The steeper the largest weights rise, the larger is k. A steep rise matters only where ' +
+      'they reach many times the mean.';
   }
   return figure.panels.length > 0 ? figure : undefined;
 }

@@ -3,7 +3,7 @@
 import { stringify } from 'yaml';
 import type { Verdict } from '../../diagnostics/verdict.js';
 import { basename } from '../../node/paths.js';
-import type { PosteriorSummary, Result } from '../../workflows/result/result.js';
+import type { Result } from '../../workflows/result/result.js';
 import { convergenceFigure } from '../charts/convergence.js';
 import type { Draw, Figure } from '../charts/figure.js';
 import { quantilesFigure, sharesFigure } from '../charts/fit.js';
@@ -22,12 +22,13 @@ import {
   table,
   warningList,
 } from '../page/parts.js';
+import { HEAVY_TAIL_NOTE, POSTERIOR_HEADER, posteriorCells } from '../tables/posterior.js';
 
 const MOST_TABLED_SUBJECTS = 200;
 
 const VERDICTS: Record<Verdict, string> = {
   reliable:
-    'The estimate passed every check: many draws share the weight, and the weights’ tail is light.',
+    'The estimate passed every check: many draws share the weight, and its error allows for their tail.',
   doubtful:
     'Treat this estimate with care. It failed a check, so its standard error may be too small.',
   unreliable: 'Do not report this estimate. It may be wrong by far more than its standard error.',
@@ -45,24 +46,13 @@ function verdictInWords({ verdict, diagnostics, run, warnings }: Result): Html {
     ${warningList(warnings)}`;
 }
 
-export type Marginal = Pick<
-  PosteriorSummary,
-  'scale' | 'mean' | 'sd' | 'q05' | 'q95' | 'standardError'
->;
-export const MARGINAL_HEADER = [
-  'Parameter',
-  'Scale',
-  'Mean',
-  'SD',
-  '5%',
-  '95%',
-  'Error of the mean',
-];
-
-export function marginalRow(name: string, marginal: Marginal): string[] {
-  const { scale, mean, sd, q05, q95, standardError } = marginal;
-  const values = [mean, sd, q05, q95].map((value) => toSpread(value, sd));
-  return [name, scale, ...values, standardError.toPrecision(1)];
+function posteriorTable({ posterior }: Result): Content {
+  const entries = Object.entries(posterior);
+  const rows = entries.map(([name, one]) => [name, one.scale, ...posteriorCells(one)]);
+  return [
+    table(['parameter', 'scale', ...POSTERIOR_HEADER], rows, 'll'),
+    entries.some(([, one]) => one.heavyTailed) && note(HEAVY_TAIL_NOTE),
+  ];
 }
 
 function subjectTable({ effects }: Result): Content {
@@ -92,7 +82,6 @@ export function modelSection(result: Result, draw: Draw): Section {
   const { diagnostics, run, verdict } = result;
   const evidence = signed(withError(result.logMarginalLikelihood, result.standardError));
   const show = (figure?: Figure): Content => figure && draw(figure);
-  const marginals = Object.entries(result.posterior).map(([name, one]) => marginalRow(name, one));
   const subjects = subjectsFigure(result);
   return {
     title: result.name,
@@ -107,8 +96,7 @@ export function modelSection(result: Result, draw: Draw): Section {
       <h3>Can the estimate be trusted?</h3>
       ${verdictInWords(result)} ${show(convergenceFigure(result))}
       <h3>${subjects ? 'The group' : 'The posterior'}</h3>
-      ${show(groupFigure(result))}
-      ${folded('All parameters', table(MARGINAL_HEADER, marginals, 'll'))}
+      ${show(groupFigure(result))} ${folded('All parameters', posteriorTable(result))}
       ${subjects && [html`<h3>The subjects</h3>`, draw(subjects), subjectTable(result)]}
       <h3>Does the model fit?</h3>
       ${show(quantilesFigure(result))} ${show(sharesFigure(result))}

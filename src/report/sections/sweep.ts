@@ -5,8 +5,8 @@ import type { Draw } from '../charts/figure.js';
 import { rowsPanel } from '../charts/rows.js';
 import { counted, showProbability, withError } from '../numbers.js';
 import { type Content, html } from '../page/html.js';
-import { badge, bayesFactor, folded, note, type Section, table } from '../page/parts.js';
-import { MARGINAL_HEADER, marginalRow } from './model.js';
+import { badge, bayesFactor, captionedTable, folded, type Section, table } from '../page/parts.js';
+import { tablesOf } from '../tables/contents.js';
 import { factorRow, ranking, verdictLegend } from './ranking.js';
 
 function inclusionFactors({ name, inclusion }: Sweep, draw: Draw): Content {
@@ -38,17 +38,6 @@ function inclusionFactors({ name, inclusion }: Sweep, draw: Draw): Content {
   ];
 }
 
-function averagedParameters({ parameters }: Sweep): Content {
-  const rows = Object.entries(parameters).map(([name, one]) => [
-    ...marginalRow(name, one),
-    showProbability(one.probability),
-  ]);
-  return folded('Model-averaged parameters', [
-    table([...MARGINAL_HEADER, 'Probability'], rows, 'll'),
-    note('Each is averaged over the models that have it, whose probability is in the last column.'),
-  ]);
-}
-
 export function sweepSection(sweep: Sweep, draw: Draw): Section {
   const { failed, models } = sweep;
   const reasons = failed.map(({ name, reason }) => [name, reason]);
@@ -62,7 +51,7 @@ export function sweepSection(sweep: Sweep, draw: Draw): Section {
         table(['Model', 'Reason'], reasons, 'll'),
       ],
       sweep.inclusion.length > 0 && inclusionFactors(sweep, draw),
-      averagedParameters(sweep),
+      folded('Model-averaged parameters', captionedTable(tablesOf(sweep).parameters)),
     ],
   };
 }

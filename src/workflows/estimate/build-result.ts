@@ -11,6 +11,7 @@ import {
   posteriorSample,
 } from '../../is2/summary.js';
 import type { Tally } from '../../is2/tally.js';
+import { vaguePriorWarnings } from '../../diagnostics/priors.js';
 import { verdictOf, weightConcerns } from '../../diagnostics/verdict.js';
 import type { Adaptation } from '../../methods/method.js';
 import type { FitStatistic, Model } from '../../model-file/model.js';
@@ -153,7 +154,7 @@ export async function buildResult(
   const approximation = approximationOf(tally);
   const checked = judgeCheck(estimate, preparation.check);
   const concerns = [
-    ...weightConcerns(diagnostics),
+    ...weightConcerns({ ...estimate, ...diagnostics }),
     ...checked.concerns,
     ...adaptationConcerns(preparation.attempt, adaptation.doubts),
     ...approximationConcerns(approximation?.mean ?? 0, standardError),
@@ -171,6 +172,7 @@ export async function buildResult(
       ...concerns.map(({ message }) => message),
       ...shortfall(settings, outcome, standardError),
       ...new Set(preparation.warnings),
+      ...vaguePriorWarnings(preparation.prior, posterior),
     ],
     diagnostics: {
       ...diagnostics,

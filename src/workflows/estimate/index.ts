@@ -2,12 +2,11 @@ import { drawBlocks, drawToTarget } from '../../is2/sample.js';
 import { estimateOf } from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
 import type { ModelInput } from '../../model-file/load.js';
-import type { Attempt } from './attempt.js';
 import { buildResult, preparationOf } from './build-result.js';
 import { type RunContext, withRunContext } from './context.js';
 import type { EstimateOptions } from './options.js';
-import { revise, fixedBlocks, chooseAttempt } from './choose-attempt.js';
 import { storing } from '../result/file.js';
+import { type Attempts, chooseAttempt, fixedBlocks, overhead, revise } from './choose-attempt.js';
 import type { Result, RunRecord } from '../result/result.js';
 
 /** The log marginal likelihood of a model, with its standard error, verdict and posterior. */
@@ -23,13 +22,14 @@ export function estimateSince(
 ): Promise<Result> {
   return withRunContext(model, options, startedAt, async (context) => {
     const attempts = await chooseAttempt(context);
-    let stoppedBy = await sample(context, attempts.main);
+    let stoppedBy = await sample(context, attempts);
     // A smaller error can bring out a fault that the first stage did not show.
     for (
       let { main } = attempts;
       await revise(context, attempts, estimateOf(main.tally).standardError);
     ) {
-      if (attempts.main !== main) stoppedBy = await sample(context, (main = attempts.main));
+      if (attempts.main !== main) stoppedBy = await sample(context, attempts);
+      ({ main } = attempts);
     }
     context.checkpoint.flush();
     options.onProgress?.({ stage: 'Summarising' });
@@ -48,7 +48,8 @@ export function estimateSince(
   });
 }
 
-async function sample(context: RunContext, main: Attempt): Promise<RunRecord['stoppedBy']> {
+async function sample(context: RunContext, attempts: Attempts): Promise<RunRecord['stoppedBy']> {
+  const { main } = attempts;
   const { tally, source } = main;
   const { draws, targetSe } = context.settings;
   if (draws !== undefined) {
@@ -58,5 +59,6 @@ async function sample(context: RunContext, main: Attempt): Promise<RunRecord['st
     targetError: targetSe,
     limit: blockLimit(tally.parameters),
     timed: context.options.maxTime !== undefined,
+    overhead: overhead(attempts) / Math.max(1, tally.blocks[0].trialEvaluations),
   });
 }

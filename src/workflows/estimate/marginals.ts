@@ -2,8 +2,15 @@
 
 import { posteriorMoments } from '../../is2/summary.js';
 import type { Tally } from '../../is2/tally.js';
-import { column, type WeightedDraws, weightedDistribution } from '../../diagnostics/expectation.js';
-import type { Model, Parameter } from '../../model-file/model.js';
+import {
+  column,
+  type Moments,
+  type WeightedDraws,
+  weightedDistribution,
+  weightedMoments,
+  type Weighting,
+} from '../../diagnostics/expectation.js';
+import type { Model, Parameter, Scale } from '../../model-file/model.js';
 import { Random } from '../../numerics/random.js';
 import type { PosteriorSummary, Quantiles } from '../result/result.js';
 import { quantileOfSorted } from './effects.js';
@@ -19,23 +26,46 @@ function quantiles(quantile: (probability: number) => number): Quantiles {
   return { q05, q25, q50, q75, q95 };
 }
 
+/** A normal distribution's central 90% interval, in SDs. */
+const NORMAL_WIDTH = 3.29;
+/** An SD over this many times what the interval implies is the work of a few extreme draws. */
+const HEAVY_TAIL = 1.5;
+
+/**
+ * @param values [draws]: one quantity at each draw of the sample.
+ * @param moments From more draws than the sample has, if there are any.
+ */
+export function summariseColumn(
+  sample: Weighting,
+  values: Float64Array,
+  scale: Scale,
+  moments: Moments = weightedMoments(sample, values),
+): PosteriorSummary {
+  const distribution = weightedDistribution(sample, values);
+  const points = quantiles(distribution.quantile);
+  const heavyTailed = !(moments.sd <= (HEAVY_TAIL * (points.q95 - points.q05)) / NORMAL_WIDTH);
+  return {
+    scale,
+    mean: finite(moments.mean),
+    sd: finite(moments.sd),
+    standardError: finite(moments.standardError),
+    sdStandardError: finite(moments.sdStandardError),
+    ...points,
+    q05StandardError: finite(distribution.quantileError(0.05)),
+    q50StandardError: finite(distribution.quantileError(0.5)),
+    q95StandardError: finite(distribution.quantileError(0.95)),
+    ...(heavyTailed && points.q95 > points.q05 && { heavyTailed }),
+  };
+}
+
 export function posteriorSummaries(
   parameters: Parameter[],
   tally: Tally,
   sample: WeightedDraws,
 ): Record<string, PosteriorSummary> {
-  const entries = posteriorMoments(tally).map(({ mean, sd, standardError }, p) => {
-    const distribution = weightedDistribution(sample, column(sample.values, parameters.length, p));
-    const summary: PosteriorSummary = {
-      scale: parameters[p].scale,
-      mean: finite(mean),
-      sd: finite(sd),
-      standardError: finite(standardError),
-      ...quantiles(distribution.quantile),
-      q05StandardError: finite(distribution.quantileError(0.05)),
-      q95StandardError: finite(distribution.quantileError(0.95)),
-    };
-    return [parameters[p].name, summary];
+  const entries = posteriorMoments(tally).map((moments, p) => {
+    const values = column(sample.values, parameters.length, p);
+    return [parameters[p].name, summariseColumn(sample, values, parameters[p].scale, moments)];
   });
   return Object.fromEntries(entries);
 }

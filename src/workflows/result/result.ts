@@ -21,6 +21,11 @@ export interface PosteriorSummary extends Quantiles {
   standardError: number;
   q05StandardError: number;
   q95StandardError: number;
+  /** Results of version 0.1.0 lack this and the next. */
+  sdStandardError?: number;
+  q50StandardError?: number;
+  /** A few extreme draws make the mean and SD, which may not exist. Read the quantiles. */
+  heavyTailed?: boolean;
 }
 
 /** One effect of one subject, on the effect's scale. */

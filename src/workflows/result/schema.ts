@@ -22,6 +22,7 @@ export const evidenceSchema = z.object({
 
 const diagnostics = z.object({
   paretoK: z.number().nullable(),
+  tailError: spread.optional(),
   effectiveSampleSize: spread,
   logLikelihoodVariance: z.number().nullable(),
   blocks: count,
@@ -68,6 +69,9 @@ export const resultSchema = evidenceSchema.extend({
       standardError: spread,
       q05StandardError: spread,
       q95StandardError: spread,
+      sdStandardError: spread.optional(),
+      q50StandardError: spread.optional(),
+      heavyTailed: z.boolean().optional(),
     }),
   ),
   run,
