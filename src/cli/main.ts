@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import './v8-flags.js';
-import { CommanderError } from 'commander';
+import { type Command, CommanderError } from 'commander';
 import { DeviceUnavailableError } from '../../kernels/device.js';
 import { InputError } from '../errors.js';
 import { packageVersion } from '../node/version.js';
@@ -10,6 +10,7 @@ import { GuardedCommand } from './guarded-command.js';
 /** Each is a file in commands/ that exports `define(command)`. Help lists them in this order. */
 const COMMANDS: string[] = [
   'estimate',
+  'show',
   'compare',
   'report',
   'init',
@@ -30,20 +31,27 @@ const COMMANDS: string[] = [
   'bundle',
 ];
 
-async function main(args: string[]): Promise<void> {
+/** Start-up time counts, so a command loads no other. */
+function programFor(first: string): Command {
   const program = new GuardedCommand('is2')
     .description('Marginal likelihoods of hierarchical models by importance sampling squared.')
     .version(packageVersion())
     .exitOverride()
     .showHelpAfterError('Add --help to see the usage.');
-  // What a user's model logs must not end up in JSON output.
-  if (args.includes('--json')) console.log = console.info = console.debug = console.error;
-  // Start-up time counts, so a command loads no other.
-  for (const name of COMMANDS.includes(args[0]) ? [args[0]] : COMMANDS) {
+  for (const name of COMMANDS.includes(first) ? [first] : COMMANDS) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     require(`./commands/${name}.js`).define(program.command(name));
   }
-  await program.parseAsync(args, { from: 'user' });
+  return program;
+}
+
+async function main(args: string[]): Promise<void> {
+  if (args[0] === 'call' && args.length === 2) {
+    return (await import('./call/index.js')).call(args[1], programFor);
+  }
+  // What a user's model logs must not end up in JSON output.
+  if (args.includes('--json')) console.log = console.info = console.debug = console.error;
+  await programFor(args[0]).parseAsync(args, { from: 'user' });
 }
 
 function exitCodeOf(error: unknown): number {

@@ -13,12 +13,26 @@ export const colours = createColors(coloured(process.stdout));
 const json = (value: unknown): string =>
   JSON.stringify(value, null, 2).replace(/\n( {6,}| {4}(?=[\]}]))/g, ' ');
 
+interface Receiver {
+  print(value: unknown, text: string): void;
+  warn(warning: string): void;
+}
+
+let receiver: Receiver | undefined;
+
+/** Sends all that is printed from now on to a program, and not to the terminal. */
+export function divertOutput(to: Receiver): void {
+  receiver = to;
+}
+
 /** Prints the value as JSON under `--json`, and otherwise the text for a person. */
 export function print(flags: { json?: boolean }, value: unknown, text: () => string): void {
+  if (receiver) return receiver.print(value, text());
   process.stdout.write(`${flags.json ? json(value) : text()}\n`);
 }
 
 export function warn(...warnings: string[]): void {
+  if (receiver) return warnings.forEach(receiver.warn);
   const label = createColors(coloured(process.stderr)).yellow('warning:');
   for (const warning of warnings) process.stderr.write(`${label} ${warning}\n`);
 }

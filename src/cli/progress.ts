@@ -6,9 +6,18 @@ interface Display {
   clear(): void;
 }
 
+const DISPLAYS = { bar, lines, live, none: (): Display => ({ show() {}, clear() {} }) };
+
+let chosen: keyof typeof DISPLAYS =
+  process.stderr.isTTY && process.env.TERM !== 'dumb' ? 'bar' : 'lines';
+
+export function chooseProgress(display: keyof typeof DISPLAYS): void {
+  chosen = display;
+}
+
 /** Runs a job with a progress bar on a terminal, and plain lines elsewhere, on standard error. */
 export async function withProgress<T>(job: (observer: Observer) => Promise<T>): Promise<T> {
-  const display = process.stderr.isTTY && process.env.TERM !== 'dumb' ? bar() : lines();
+  const display = DISPLAYS[chosen]();
   try {
     return await job({
       onProgress: display.show,
@@ -39,6 +48,22 @@ function lines(): Display {
       process.stderr.write(`[${seconds.toFixed(1)} s] ${describe(progress)}\n`);
     },
     clear() {},
+  };
+}
+
+/** One line that is written over and over, for the consoles of R and of notebooks. */
+function live(): Display {
+  const width = 72;
+  let shownAt = 0;
+  const write = (text: string): boolean =>
+    process.stderr.write(`\r${text.slice(0, width).padEnd(width)}\r`);
+  return {
+    show(progress) {
+      if (process.uptime() - shownAt < 0.2) return;
+      shownAt = process.uptime();
+      write(`[${Math.round(shownAt)} s] ${describe(progress)}`);
+    },
+    clear: () => void (shownAt && write('')),
   };
 }
 

@@ -44,7 +44,7 @@ const OWN_MODELS: Record<string, Builder> = {
 /** The file that each model was read from, which must not be written over when it is used later. */
 const modelFiles = new WeakMap<Model, string>();
 
-const isModulePath = (name: string): boolean => /\.[cm]?[jt]s$/.test(name);
+export const isModulePath = (name: string): boolean => /\.[cm]?[jt]s$/.test(name);
 
 export interface LoadOptions {
   /** Replaces the model's `data`: a path from the working directory, or one object a row. */

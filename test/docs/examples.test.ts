@@ -69,19 +69,22 @@ const runScript = (program) => (path, blocks) =>
 const works = (program, ...args) => spawnSync(program, args).status === 0;
 const hasShell = process.platform !== 'win32' && works('bash', '-c', 'true');
 
+/** .ci/bindings installs the R and Python packages, and then runs their examples. */
+const hasBindings = () => process.env.IS2_BINDINGS === 'installed';
+
 const RUNNERS = [
   { what: 'commands and scripts', languages: ['sh', 'js'], run: runShell, usable: () => true },
   {
     what: 'R examples',
     languages: ['r'],
     run: runScript('Rscript'),
-    usable: () => works('Rscript', '-e', 'library(jsonlite)'),
+    usable: hasBindings,
   },
   {
     what: 'Python examples',
     languages: ['python'],
     run: runScript('python3'),
-    usable: () => works('python3', '--version'),
+    usable: hasBindings,
   },
 ];
 

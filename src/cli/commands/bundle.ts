@@ -14,7 +14,7 @@ export function define(command: Command): void {
         flags,
         made,
         () =>
-          `${flags.out} holds ${(made.bytes / 2 ** 20).toFixed(1)} MiB. On the other machine:\n` +
+          `${flags.out} holds ${(made.bytes / 2 ** 20).toFixed(1)} MB. On the other machine:\n` +
           `mkdir is2 && tar -xf ${shellWord(flags.out)} -C is2 && is2/bin/is2 devices`,
       );
     });

@@ -1,0 +1,4 @@
+library(testthat)
+library(issquared)
+
+test_check("issquared")
