@@ -16,3 +16,14 @@ export class AbsentNameError extends InputError {
     this.absent = absent;
   }
 }
+
+/** The time limit cut a task off. */
+export class OutOfTimeError extends InputError {}
+
+/** Nothing if the time limit cuts the work off. */
+export function unlessOutOfTime<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error) => {
+    if (error instanceof OutOfTimeError) return undefined;
+    throw error;
+  });
+}

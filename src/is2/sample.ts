@@ -1,6 +1,7 @@
 /** Algorithm 1 in blocks: draw each from its own stream, and add them up in order. */
 
 import type { Standing } from '../diagnostics/verdict.js';
+import { unlessOutOfTime } from '../errors.js';
 import { Random, type StreamKey } from '../numerics/random.js';
 import type { Block } from './block.js';
 import { type Goal, stoppingRule } from './stopping.js';
@@ -17,6 +18,8 @@ export interface BlockSource {
   recall(index: number): BlockSummary | undefined;
   remember(summary: BlockSummary): void;
   secondsLeft(): number;
+  /** From asking for the last block to getting it. `drawBlocks` keeps it. */
+  secondsToAnswer?: number;
   progress(done: number, total: number): void;
 }
 
@@ -29,7 +32,7 @@ interface Request {
 
 /**
  * Fills the tally with the blocks from `first` up to `end`. When time runs out it stops short and
- * returns false, though never with fewer than the two blocks that an error needs.
+ * returns false, with no block at all only if the first was cut off.
  */
 export async function drawBlocks(
   tally: Tally,
@@ -39,14 +42,14 @@ export async function drawBlocks(
 ): Promise<boolean> {
   const requests: Request[] = [];
   let next = first + tally.blocks.length;
-  let secondsToAnswer = 0;
   for (;;) {
+    const { secondsToAnswer = 0 } = source;
     // Under a time limit, learn what a block takes before asking for many.
     const blind = secondsToAnswer === 0 && source.secondsLeft() < Infinity;
     const width = blind ? Math.ceil(source.width / 3) : source.width;
     for (; next < end && requests.length < width; next++) {
       const recalled = source.recall(next);
-      if (!recalled && next >= first + 2 && source.secondsLeft() <= secondsToAnswer) break;
+      if (!recalled && next > first && source.secondsLeft() <= secondsToAnswer) break;
       const drawn = recalled ? undefined : source.draw([...source.key, next]);
       // A failure is raised below, when its turn comes.
       drawn?.catch(() => {});
@@ -58,8 +61,10 @@ export async function drawBlocks(
     if (recalled) addBlock(tally, recalled);
     if (drawn) {
       const random = new Random([...source.key, index, 'priority']);
-      const summary = condense(tally, await drawn, index, random);
-      secondsToAnswer = (performance.now() - askedAt) / 1000;
+      const block = await unlessOutOfTime(drawn);
+      if (!block) return false;
+      const summary = condense(tally, block, index, random);
+      source.secondsToAnswer = (performance.now() - askedAt) / 1000;
       addBlock(tally, summary);
       source.remember(summary);
     }

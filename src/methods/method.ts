@@ -75,6 +75,8 @@ export interface Adaptation<Frozen> {
   /** The proposals and particle counts. Nothing changes them once draws count. */
   frozen: Frozen;
   drawsPerBlock: number;
+  /** The trial densities that one block is expected to take. */
+  blockEvaluations?: number;
   trialEvaluations: number;
   /** What was chosen, for the result: particle counts, kinds of proposal, modes found. */
   details: Record<string, string | number | boolean>;

@@ -55,6 +55,10 @@ export async function withTemporaryFolder<T>(action: (folder: string) => Promise
   }
 }
 
+export function removeFile(file: string): void {
+  onDisk('write', file, () => fs.rmSync(file, { force: true }));
+}
+
 export function makeFolder(folder: string): void {
   onDisk('write', folder, () => {
     fs.mkdirSync(folder, { recursive: true });

@@ -4,6 +4,7 @@ import { addBlock, emptyTally, prune, sampleSize } from '../../src/is2/tally.js'
 import { weightedDistribution, weightedMean } from '../../src/diagnostics/expectation.js';
 import { fitParetoTail } from '../../src/diagnostics/pareto.js';
 import { verdictOf, weightConcerns } from '../../src/diagnostics/verdict.js';
+import { OutOfTimeError } from '../../src/errors.js';
 import { effectiveSize, logMeanExp, normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
 import { toyBlock } from '../workflows/support/toy.js';
@@ -125,12 +126,19 @@ test.each([
   expect(tally.blocks.length).toBeLessThan(3100);
 });
 
-test('a run with no time left still draws the two blocks that an error needs', async () => {
+test('a run with no time left still draws one block', async () => {
   const tally = emptyTally(1, 50);
   expect(await drawToTarget(tally, sourceOf(5, toyBlock, { secondsLeft: () => 0 }), goal)).toBe(
     'time',
   );
-  expect(tally.blocks).toHaveLength(2);
+  expect(tally.blocks).toHaveLength(1);
+});
+
+test('a run whose block is cut off keeps those before it', async () => {
+  const tally = emptyTally(1, 50);
+  const draw = (key) => (key[1] < 5 ? toyBlock(key) : Promise.reject(new OutOfTimeError('cut')));
+  expect(await drawToTarget(tally, sourceOf(5, draw, { width: 4 }), goal)).toBe('time');
+  expect(tally.blocks).toHaveLength(5);
 });
 
 test('two blocks do not claim more precision than they have', async () => {

@@ -5,21 +5,17 @@ import { interruption } from '../exit.js';
 import {
   addCheckpointOption,
   addDeviceOptions,
+  addMaxTimeOption,
   addModelOptions,
   addPosteriorOptions,
   addSamplingOptions,
-  positiveNumber,
 } from '../options.js';
 import { withProgress } from '../progress.js';
 import { addResultOptions, deliverResult, type ResultFlags } from '../show-result.js';
 
 export function define(command: Command): void {
   command.description('the log marginal likelihood, its standard error and the posterior');
-  addSamplingOptions(addResultOptions(addModelOptions(command))).option(
-    '--max-time <seconds>',
-    'stop by then with what there is',
-    positiveNumber,
-  );
+  addMaxTimeOption(addSamplingOptions(addResultOptions(addModelOptions(command))));
   addDeviceOptions(addPosteriorOptions(addCheckpointOption(command)));
   command.action((model: string, flags: EstimateOptions & ResultFlags) => {
     const signal = interruption(flags);

@@ -7,6 +7,7 @@ import {
   addCheckpointOption,
   addDeviceOptions,
   addJsonOption,
+  addMaxTimeOption,
   addModelOptions,
   addPosteriorOptions,
   addSamplingOptions,
@@ -35,7 +36,8 @@ export function define(command: Command): void {
     .description('freeze the proposals, and divide an estimate into shards')
     .requiredOption('--out <dir>', 'the folder for the plan and its shards')
     .requiredOption('--shards <k>', 'how many shards', wholeNumber(1));
-  addDeviceOptions(addPosteriorOptions(addCheckpointOption(addSamplingOptions(command))));
+  addMaxTimeOption(addSamplingOptions(command));
+  addDeviceOptions(addPosteriorOptions(addCheckpointOption(command)));
   addSlurmOptions(command).addOption(
     new Option('--shard-device <name>', "Slurm: the tasks' device (default: --device)").choices([
       'auto',

@@ -30,6 +30,12 @@ export interface ComputeOptions {
   memory?: number;
 }
 
+interface PoolOptions extends ComputeOptions {
+  signal?: AbortSignal;
+  /** Runs tasks in a worker even with one thread, since only there can a task be cut off. */
+  interruptible?: boolean;
+}
+
 export interface Pool {
   info: DeviceInfo;
   threads: number;
@@ -37,7 +43,7 @@ export interface Pool {
   width: number;
   of<T = Tasks<unknown>>(method: MethodName): Crew<T>;
   /** Frees the devices, and rejects the tasks that have not ended. */
-  close(): void;
+  close(reason?: Error): void;
 }
 
 /** How to open one more executor, and how to free what all of them share. */
@@ -45,11 +51,11 @@ async function executorsFor(
   problem: Problem,
   name: DeviceName,
   threads: number,
-  { gpu, memory }: ComputeOptions,
+  { gpu, memory, interruptible }: PoolOptions,
 ): Promise<{ open(): Promise<Executor>; free?(): void }> {
   const devices = isShared(name) ? 1 : threads;
   const options = { gpu, memoryBudget: memory && (memory * 2 ** 20) / devices };
-  if (threads === 1) {
+  if (threads === 1 && (problem.local || !interruptible)) {
     return { open: async () => localExecutor(problem, await openDevice(name, options)) };
   }
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- one thread never needs it
@@ -62,7 +68,7 @@ async function executorsFor(
 /** @param work A rough size of the job, from which `auto` chooses a device. */
 export async function openPool(
   { problem }: { problem: Problem },
-  options: ComputeOptions & { signal?: AbortSignal } = {},
+  options: PoolOptions = {},
   work: Work = { trialEvaluations: 0 },
 ): Promise<Pool> {
   const { device: requested = 'auto', gpu, signal } = options;
@@ -82,6 +88,6 @@ export async function openPool(
     width: threads > 1 ? (tasks + 2) * threads + 1 : tasks,
     of: <T>(method: MethodName) =>
       ({ run: (task: string, input: unknown) => submit({ method, task, input }) }) as Crew<T>,
-    close: () => end(new Error('The pool was closed before its task ended.')),
+    close: (reason = new Error('The pool was closed before its task ended.')) => end(reason),
   };
 }

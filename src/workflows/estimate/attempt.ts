@@ -28,16 +28,23 @@ export interface Attempt {
 export async function startAttempt(context: RunContext, spec: AttemptSpec): Promise<Attempt> {
   const { model, pool, options } = context;
   const { name, method, label, ...settings } = spec;
-  const stored = await context.checkpoint.adaptation(name, async () => {
+  const stored = await context.checkpoint.adaptation(name, async (memory) => {
     // Adapting may take half of the time that is left.
     const half = context.secondsLeft() / 2;
     let hurried = false;
-    const adaptation = await findMethod(model.problem, method).adapt(model, pool.of(method), {
-      ...settings,
-      key: [context.settings.seed, 'adapt', name],
-      hurry: () => (hurried ||= context.secondsLeft() < Math.max(half, 0)),
-      progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
-    });
+    const crew = pool.of(method);
+    const run: typeof crew.run = (task, input) =>
+      memory([task, input], () => crew.run(task, input));
+    const adaptation = await findMethod(model.problem, method).adapt(
+      model,
+      { run },
+      {
+        ...settings,
+        key: [context.settings.seed, 'adapt', name],
+        hurry: () => (hurried ||= context.secondsLeft() < Math.max(half, 0)),
+        progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
+      },
+    );
     return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
   });
   return { spec, ...attemptFrom(context, spec, stored) };

@@ -1,7 +1,7 @@
 /** From the blocks that count to a result, the same for one process as for merged shards. */
 
 import { formatCsv } from '../../data/write.js';
-import { InputError } from '../../errors.js';
+import { InputError, unlessOutOfTime } from '../../errors.js';
 import {
   approximationOf,
   curvesOf,
@@ -22,7 +22,7 @@ import { FORMAT_VERSION, type Result, type RunRecord } from '../result/result.js
 import { writeAtomically } from '../../node/files.js';
 import { packageVersion } from '../../node/version.js';
 import { adaptationConcerns, approximationConcerns, type Check, judgeCheck } from './concerns.js';
-import { drawPosterior, drawsSheet, summariseEffects } from './effects.js';
+import { drawPosterior, drawsSheet, type JointDraws, summariseEffects } from './effects.js';
 import type { RunContext } from './context.js';
 import { posteriorSummaries, priorSummaries } from './marginals.js';
 import type { DrawsOptions, Settings } from './options.js';
@@ -83,6 +83,8 @@ export interface SamplingOutcome extends DrawsOptions {
   machine: Pick<Pool, 'info' | 'threads'>;
   predict?: Model['predict'];
   seconds(): number;
+  /** How many draws of the subjects' effects the time limit still allows. */
+  mostDraws?(): number;
 }
 
 function shortfall(
@@ -139,16 +141,28 @@ export async function buildResult(
   const sample = posteriorSample(tally);
   const proposals = { crew: pool.of(method), frozen: adaptation.frozen };
   const count = outcome.stoppedBy === 'time' || model.subjects.length > 500 ? 40 : 128;
-  const drawn = drawPosterior(model, proposals, sample, count, [seed, 'effects']);
+  const cuts: string[] = [];
+  async function draw(wanted: number, key: string, use: string): Promise<JointDraws | undefined> {
+    const most = model.effects.length > 0 ? (outcome.mostDraws?.() ?? wanted) : wanted;
+    const rows = Math.min(wanted, Math.max(2, most));
+    const draws = await unlessOutOfTime(drawPosterior(model, proposals, sample, rows, [seed, key]));
+    if (!draws || rows < wanted) {
+      cuts.push(
+        `Time allowed ${draws ? rows : 'none'} of the ${wanted} draws for ${use}. Allow a longer --max-time.`,
+      );
+    }
+    return draws;
+  }
+  const drawn = draw(count, 'effects', "the subjects' effects");
   drawn.catch(() => {});
   const diagnostics = diagnose(tally, new Random([seed, 'bootstrap']));
   const posterior = posteriorSummaries(model.parameters, tally, sample);
-  const { effects } = await drawn;
-  const fit = outcome.predict?.(effects, new Random([seed, 'predict'])) ?? [];
+  const joint = await drawn;
+  const effects = joint?.effects ?? [];
+  const fit = (joint && outcome.predict?.(effects, new Random([seed, 'predict']))) ?? [];
   if (outcome.drawsOut !== undefined) {
-    const rows = outcome.resample ?? 1000;
-    const draws = await drawPosterior(model, proposals, sample, rows, [seed, 'resample']);
-    writeAtomically(outcome.drawsOut, formatCsv(drawsSheet(model, draws)));
+    const draws = await draw(outcome.resample ?? 1000, 'resample', '--draws-out');
+    if (draws) writeAtomically(outcome.drawsOut, formatCsv(drawsSheet(model, draws)));
   }
 
   const approximation = approximationOf(tally);
@@ -171,6 +185,7 @@ export async function buildResult(
     warnings: [
       ...concerns.map(({ message }) => message),
       ...shortfall(settings, outcome, standardError),
+      ...cuts,
       ...new Set(preparation.warnings),
       ...vaguePriorWarnings(preparation.prior, posterior),
     ],

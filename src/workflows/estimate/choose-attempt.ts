@@ -4,13 +4,14 @@
  * more evidence or if their approximation of the likelihood is too coarse.
  */
 
-import { InputError } from '../../errors.js';
+import { InputError, OutOfTimeError, unlessOutOfTime } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
 import { approximationOf, estimateOf, posteriorSample } from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
 import { agreement } from '../../diagnostics/agreement.js';
 import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../diagnostics/verdict.js';
 import { type Attempt, type AttemptSpec, startAttempt, trialEvaluationsOf } from './attempt.js';
+import { noBlockInTime } from './clock.js';
 import { type Check, checkSide, LARGEST_CHECK_ERROR, tooCoarse } from './concerns.js';
 import { drawPosterior, meanEffects, summariseEffects } from './effects.js';
 import type { RunContext } from './context.js';
@@ -34,11 +35,12 @@ export function fixedBlocks({ tally }: Attempt, draws: number): number {
   );
 }
 
+/** Nothing if time runs out first. */
 async function runCheck(
   context: RunContext,
   effort: AttemptSpec['effort'],
   neighbour?: AttemptSpec['neighbour'],
-): Promise<Attempt> {
+): Promise<Attempt | undefined> {
   const light = effort === 'light';
   const { posterior, settings } = context;
   const spec: AttemptSpec = {
@@ -51,17 +53,20 @@ async function runCheck(
     neighbour,
   };
   // The check does without the user's draws and particle count, unless it finds nothing that way.
-  const check = await startAttempt(context, spec).catch((error) => {
+  const adapted = startAttempt(context, spec).catch((error) => {
     const { particles } = settings.tuning;
-    if (!(error instanceof InputError && (posterior || particles))) throw error;
+    const refused = error instanceof InputError && !(error instanceof OutOfTimeError);
+    if (!(refused && (posterior || particles))) throw error;
     return startAttempt(context, { ...spec, posterior, particles });
   });
+  const check = await unlessOutOfTime(adapted);
+  if (!check) return undefined;
 
   for (let blocks = light ? 12 : LEAST_BLOCKS; blocks <= 96; blocks *= 2) {
     await drawBlocks(check.tally, check.source, blocks);
     if (estimateOf(check.tally).standardError <= LARGEST_CHECK_ERROR) break;
   }
-  return check;
+  return check.tally.blocks.length > 0 ? check : undefined;
 }
 
 function asCheck({ tally, spec }: Attempt): Check {
@@ -107,11 +112,24 @@ async function firstStage(context: RunContext, main: Attempt): Promise<number> {
   return draws === undefined ? Math.max(least, Math.min(standardError, targetSe)) : least;
 }
 
+/** Adapts, and draws the first stage. An attempt without a block is refused. */
+async function openAttempt(context: RunContext, spec: AttemptSpec): Promise<Attempt> {
+  const startedAt = context.seconds();
+  const attempt = await unlessOutOfTime(startAttempt(context, spec));
+  if (!attempt) throw noBlockInTime(context);
+  const adaptedAt = context.seconds();
+  await firstStage(context, attempt);
+  if (attempt.tally.blocks.length > 0) return attempt;
+  const { trialEvaluations, blockEvaluations = NaN } = attempt.adaptation;
+  const perBlock = ((adaptedAt - startedAt) * blockEvaluations) / trialEvaluations;
+  throw noBlockInTime(context, adaptedAt + perBlock);
+}
+
 /** Adapts beside the light check, and revises until the first stage of draws gives no more cause. */
 export async function chooseAttempt(context: RunContext): Promise<Attempts> {
   const { method, targetSe, draws, tuning } = context.settings;
   const { neighbour } = context.options;
-  const adapted = startAttempt(context, {
+  const adapted = openAttempt(context, {
     ...tuning,
     name: 'main',
     label: 'Sampling',
@@ -122,16 +140,15 @@ export async function chooseAttempt(context: RunContext): Promise<Attempts> {
     draws,
     posterior: context.posterior,
     neighbour: neighbour && meanEffects(neighbour.effects),
-  }).then(async (main) => {
-    await firstStage(context, main);
-    return main;
   });
   const checked = async (): Promise<Attempt[]> => {
     // Fewer draws cannot be reliable, whatever a check says.
     if ((draws ?? Infinity) < LEAST_EFFECTIVE_SIZE) return [];
     // Under a time limit the estimate comes first, and its check only if there is room.
     if (context.options.maxTime !== undefined) await adapted;
-    return context.secondsLeft() > context.seconds() / 3 ? [await runCheck(context, 'light')] : [];
+    const check =
+      context.secondsLeft() > context.seconds() / 3 && (await runCheck(context, 'light'));
+    return check ? [check] : [];
   };
   const [main, checks] = await Promise.all([adapted, checked()]);
   const attempts: Attempts = { main, checks, dropped: [], notes: [] };
@@ -145,14 +162,22 @@ export async function revise(
   attempts: Attempts,
   standardError: number,
 ): Promise<boolean> {
+  return (await unlessOutOfTime(takeStep(context, attempts, standardError))) ?? false;
+}
+
+async function takeStep(
+  context: RunContext,
+  attempts: Attempts,
+  standardError: number,
+): Promise<boolean> {
   const { main, checks } = attempts;
   const { spec } = main;
   // Starting again needs as long as the run has taken so far.
   if (context.secondsLeft() < context.seconds()) return false;
   const replace = async (changes: Partial<AttemptSpec>, note: string): Promise<boolean> => {
+    attempts.main = await openAttempt(context, { ...spec, ...changes });
     attempts.dropped.push(main);
     attempts.notes.push(note);
-    attempts.main = await startAttempt(context, { ...spec, ...changes });
     return true;
   };
 
@@ -170,14 +195,10 @@ export async function revise(
   const side = check && checkSide(estimateOf(main.tally), asCheck(check));
   if (!check || side === 'agrees') return false;
   if (checks.length === 1) {
-    checks.push(
-      await runCheck(
-        context,
-        'full',
-        side === 'higher' ? await effectsOf(context, check) : undefined,
-      ),
-    );
-    return true;
+    const start = side === 'higher' ? await effectsOf(context, check) : undefined;
+    const full = await runCheck(context, 'full', start);
+    if (full) checks.push(full);
+    return full !== undefined;
   }
   // The paper's method and a user's draws are what was asked for, so they are not replaced.
   const fixed = spec.method !== 'auto' || spec.posterior;

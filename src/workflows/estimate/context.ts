@@ -5,23 +5,21 @@ import type { PosteriorDraws } from '../../methods/method.js';
 import { type ModelInput, toModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
 import { withOutputs } from '../../node/files.js';
-import { type Pool, openPool } from '../../node/threads/pool.js';
+import type { Pool } from '../../node/threads/pool.js';
 import { findMethod } from '../methods.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { identityOf } from '../storage/identity.js';
 import { packHash } from '../storage/pack.js';
+import { type Clock, startClock, withTimedPool } from './clock.js';
 import { type EstimateOptions, type Settings, settingsOf } from './options.js';
 
-export interface RunContext {
+export interface RunContext extends Clock {
   model: Model;
   options: EstimateOptions;
   settings: Settings;
   posterior?: PosteriorDraws & { warnings: string[] };
   pool: Pool;
   checkpoint: Checkpoint;
-  seconds(): number;
-  /** For sampling, with some kept back for the summaries. */
-  secondsLeft(): number;
 }
 
 /** Only its order of magnitude matters, for the choice of a device. */
@@ -79,23 +77,12 @@ async function run<T>(
   findMethod(model.problem, settings.method);
   const posterior = await posteriorOf(model, options);
   const checkpoint = checkpointOf(model, settings, posterior, options);
-  const pool = await openPool(model, options, expectedWork(model, settings));
-  const { maxTime = Infinity } = options;
-  const reserve = Math.min(0.3 + 0.05 * maxTime, 30);
-  const seconds = (): number => (performance.now() - startedAt) / 1000;
+  const clock = startClock(startedAt, options.maxTime);
   try {
-    return await steps({
-      model,
-      options,
-      settings,
-      posterior,
-      pool,
-      checkpoint,
-      seconds,
-      secondsLeft: () => maxTime - reserve - seconds(),
-    });
+    return await withTimedPool(model, options, expectedWork(model, settings), clock, (pool) =>
+      steps({ model, options, settings, posterior, pool, checkpoint, ...clock }),
+    );
   } finally {
-    pool.close();
     checkpoint.flush();
   }
 }

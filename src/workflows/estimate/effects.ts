@@ -47,6 +47,12 @@ export async function drawPosterior(
   return { values, effects: (await Promise.all(tasks)).flat() };
 }
 
+/** How many draws of the effects fit into some seconds, if one thread takes so long for each. */
+export function affordableDraws(seconds: number, secondsPerDraw: number, threads: number): number {
+  const each = Math.floor(seconds / secondsPerDraw);
+  return each < DRAWS_PER_TASK ? each : threads * each;
+}
+
 /** Between the two nearest of the sorted values. */
 export function quantileOfSorted(sorted: Float64Array, probability: number): number {
   const position = Math.min(Math.max(probability * sorted.length - 0.5, 0), sorted.length - 1);

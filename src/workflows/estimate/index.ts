@@ -4,6 +4,7 @@ import { blockLimit } from '../../is2/tally.js';
 import type { ModelInput } from '../../model-file/load.js';
 import { buildResult, preparationOf } from './build-result.js';
 import { type RunContext, withRunContext } from './context.js';
+import { affordableDraws } from './effects.js';
 import type { EstimateOptions } from './options.js';
 import { storing } from '../result/file.js';
 import { type Attempts, chooseAttempt, fixedBlocks, overhead, revise } from './choose-attempt.js';
@@ -33,7 +34,10 @@ export function estimateSince(
     }
     context.checkpoint.flush();
     options.onProgress?.({ stage: 'Summarising' });
-    const { tally, resumed } = attempts.main;
+    const { tally, resumed, source } = attempts.main;
+    const { threads, width } = context.pool;
+    const secondsPerDraw =
+      ((source.secondsToAnswer ?? 0) * threads) / (width * tally.drawsPerBlock);
     return buildResult(preparationOf(context, attempts), {
       tally,
       stoppedBy,
@@ -42,6 +46,7 @@ export function estimateSince(
       machine: context.pool,
       predict: (effects, random) => context.model.predict(effects, random),
       seconds: context.seconds,
+      mostDraws: () => affordableDraws(context.secondsToCutOff() / 2, secondsPerDraw, threads),
       drawsOut: options.drawsOut,
       resample: options.resample,
     });

@@ -10,7 +10,7 @@ import { digest } from '../../data/fingerprint.js';
 import { column, weightedMean } from '../../diagnostics/expectation.js';
 import type { LogEstimate } from '../../diagnostics/evidence.js';
 import type { Verdict } from '../../diagnostics/verdict.js';
-import { InputError } from '../../errors.js';
+import { OutOfTimeError } from '../../errors.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Simulation } from '../../model-file/model.js';
 import { makeFolder } from '../../node/files.js';
@@ -61,7 +61,6 @@ async function fitSet(
   own: boolean,
   secondsLeft: number,
 ): Promise<Fit | undefined> {
-  if (secondsLeft <= 0) return undefined;
   const model = await loadModel(keys, { data: toRows(simulation.data) });
   const result = await estimate(model, {
     ...options,
@@ -124,8 +123,7 @@ export async function runSets(study: Study, sets: SetName[], folder?: string): P
       if (fits.length === candidates.length) outcomes.finished.push({ ...name, fits });
     } catch (error) {
       if (options.signal?.aborted || error instanceof DeviceUnavailableError) throw error;
-      // An estimate that is refused for lack of time has not failed.
-      if (error instanceof InputError && secondsLeft() <= 0) continue;
+      if (error instanceof OutOfTimeError) continue;
       outcomes.failed.push({ model: maker.name, set: name.set, reason: reasonOf(error) });
     }
   }

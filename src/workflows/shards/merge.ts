@@ -104,7 +104,7 @@ async function mergeShards(folder: string, options: MergeOptions): Promise<Resul
   try {
     const result = await buildResult(preparation, {
       tally,
-      stoppedBy: 'draws',
+      stoppedBy: tally.blocks.length < plan.blocks ? 'time' : 'draws',
       resumedDraws: 0,
       pool,
       machine: records[0],

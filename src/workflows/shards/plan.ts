@@ -18,7 +18,7 @@ import { makeFolder, withOutputs } from '../../node/files.js';
 import { packHash, writePack } from '../storage/pack.js';
 import { codeHash, type Plan, planFile, readPlan, shardFiles } from './folder.js';
 
-export interface PlanOptions extends Omit<EstimateOptions, 'maxTime' | keyof DrawsOptions> {
+export interface PlanOptions extends Omit<EstimateOptions, keyof DrawsOptions> {
   /** The folder for the plan and its shards. */
   out: string;
   shards: number;
@@ -44,6 +44,8 @@ export interface PlanSummary {
 }
 
 const MOST_SHARDS = 10_000;
+const CUT_SHORT =
+  'Time ran out while planning, so the proposals and the number of blocks are rough. Allow a longer --max-time.';
 
 async function plannedBlocks(
   main: Attempt,
@@ -63,7 +65,7 @@ async function plannedBlocks(
   const pilot = Math.ceil(projectedBlocks(standingOf(main.tally), targetSe, 1) / 8);
   await drawBlocks(main.tally, main.source, Math.min(pilot, 8 * LEAST_BLOCKS));
   const standing = standingOf(main.tally);
-  const margin = Math.exp(3 * Math.sqrt(2 / standing.blocks));
+  const margin = Math.exp(3 * Math.sqrt(2 / Math.max(standing.blocks, LEAST_BLOCKS)));
   const least = weightConcerns(standing).length > 0 ? 4 * LEAST_BLOCKS : LEAST_BLOCKS;
   const blocks = Math.max(least, shards, projectedBlocks(standing, targetSe, margin));
   const limit = blockLimit(main.tally.parameters);
@@ -128,6 +130,7 @@ async function writePlan(model: ModelInput, options: PlanOptions): Promise<PlanS
       expectedStandardError: first.standardError * Math.sqrt(first.blocks / blocks),
       warnings: [
         ...judgeCheck(first, preparation.check).concerns.map(({ message }) => message),
+        ...(context.secondsLeft() > 0 ? [] : [CUT_SHORT]),
         ...new Set(preparation.warnings),
       ],
       submit: slurm ? writeJobs(context.model.name, options, slurm) : null,

@@ -2,8 +2,9 @@ import { InputError } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
 import { prune } from '../../is2/tally.js';
 import { join } from '../../node/paths.js';
-import { type ComputeOptions, openPool } from '../../node/threads/pool.js';
+import type { ComputeOptions } from '../../node/threads/pool.js';
 import { attemptFrom } from '../estimate/attempt.js';
+import { noBlockInTime, startClock, withTimedPool } from '../estimate/clock.js';
 import { expectedWork } from '../estimate/context.js';
 import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
@@ -28,6 +29,8 @@ export interface WorkOptions extends ComputeOptions, Observer {
   checkpoint?: string;
   /** If given, it must be the plan's. */
   seed?: number;
+  /** Stop after this many seconds, and store the blocks that there are. A later call goes on. */
+  maxTime?: number;
 }
 
 export interface ShardSummary {
@@ -38,21 +41,27 @@ export interface ShardSummary {
   file: string;
   blocks: number;
   draws: number;
+  /** False if the time limit left some of its blocks undrawn. */
+  complete: boolean;
   /** True if the shard was already stored, so that nothing was computed. */
   skipped: boolean;
 }
 
-function isDone(file: string, plan: Plan, { shard, onNotice }: WorkOptions): boolean {
-  if (!exists(file)) return false;
+function storedShard(
+  file: string,
+  plan: Plan,
+  { shard, onNotice }: WorkOptions,
+): Shard | undefined {
+  if (!exists(file)) return undefined;
   try {
     const stored = readPack<Shard>(file, 'shard');
-    if (stored.plan === plan.id && stored.index === shard) return true;
+    if (stored.plan === plan.id && stored.index === shard) return stored;
     onNotice?.(`${file} is not shard ${shard} of this plan, and is replaced.`);
   } catch (error) {
     if (!(error instanceof DamagedFileError)) throw error;
     onNotice?.(`${error.message} It is computed again.`);
   }
-  return false;
+  return undefined;
 }
 
 function checkpointOf(plan: Plan, { checkpoint, shard, onNotice }: WorkOptions): Checkpoint {
@@ -63,8 +72,9 @@ function checkpointOf(plan: Plan, { checkpoint, shard, onNotice }: WorkOptions):
   );
 }
 
-async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
-  const startedAt = performance.now();
+/** @param earlier What a call that ran out of time stored. */
+async function computeShard(plan: Plan, options: WorkOptions, earlier?: Shard): Promise<Shard> {
+  const clock = startClock(performance.now(), options.maxTime);
   const { model, settings, adaptation, attempt: name } = plan.preparation;
   const [first, end] = blockRange(plan, options.shard);
   if ((codeHash(plan.preparation) ?? plan.code) !== plan.code) {
@@ -75,20 +85,23 @@ async function computeShard(plan: Plan, options: WorkOptions): Promise<Shard> {
   const checkpoint = checkpointOf(plan, options);
   const { store } = await checkpoint.adaptation(name, async () => adaptation);
   const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
-  const pool = await openPool(model, options, expectedWork(model, share));
+  const recall: typeof store.recall = (index) =>
+    earlier?.blocks[index - first] ?? store.recall(index);
   try {
-    const { tally, source } = attemptFrom(
-      { model, settings, options, pool, secondsLeft: () => Infinity },
-      { name, method: settings.method, label: `Shard ${options.shard}` },
-      { adaptation, store },
-    );
-    await drawBlocks(tally, source, end, first);
-    prune(tally);
-    const { info, threads } = pool;
-    const seconds = (performance.now() - startedAt) / 1000;
-    return { plan: plan.id, index: options.shard, blocks: tally.blocks, info, threads, seconds };
+    return await withTimedPool(model, options, expectedWork(model, share), clock, async (pool) => {
+      const { tally, source } = attemptFrom(
+        { model, settings, options, pool, ...clock },
+        { name, method: settings.method, label: `Shard ${options.shard}` },
+        { adaptation, store: { ...store, recall } },
+      );
+      await drawBlocks(tally, source, end, first);
+      if (tally.blocks.length === 0) throw noBlockInTime(clock);
+      prune(tally);
+      const { info, threads } = pool;
+      const seconds = clock.seconds() + (earlier?.seconds ?? 0);
+      return { plan: plan.id, index: options.shard, blocks: tally.blocks, info, threads, seconds };
+    });
   } finally {
-    pool.close();
     checkpoint.flush();
   }
 }
@@ -104,13 +117,15 @@ export async function work(folder: string, options: WorkOptions): Promise<ShardS
     throw new InputError(`--shard must be from 0 to ${shards - 1} for this plan, but is ${shard}.`);
   }
   const file = shardFile(folder, shard);
-  const skipped = isDone(file, plan, options);
-  if (!skipped) {
-    prepareOutput(file);
-    writePack(file, 'shard', await computeShard(plan, options));
-  }
   const [first, end] = blockRange(plan, shard);
-  const blocks = end - first;
+  let stored = storedShard(file, plan, options);
+  const skipped = stored?.blocks.length === end - first;
+  if (!stored || !skipped) {
+    prepareOutput(file);
+    stored = await computeShard(plan, options, stored);
+    writePack(file, 'shard', stored);
+  }
+  const blocks = stored.blocks.length;
   const draws = blocks * plan.preparation.adaptation.drawsPerBlock;
   return {
     formatVersion: FORMAT_VERSION,
@@ -120,6 +135,7 @@ export async function work(folder: string, options: WorkOptions): Promise<ShardS
     file,
     blocks,
     draws,
+    complete: blocks === end - first,
     skipped,
   };
 }

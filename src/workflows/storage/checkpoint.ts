@@ -1,16 +1,18 @@
 /**
  * A run is a function of its model, data and seed, so a checkpoint is only a memory of the costly
- * steps: each adaptation and each block. A resumed run starts again from the top, recalls those and
- * takes the same decisions. Files are only ever added, so a damaged one costs no more than itself.
+ * steps: each adaptation, or its tasks until it is complete, and each block. A resumed run starts
+ * again from the top, recalls those and takes the same decisions. Files are never changed, so
+ * a damaged one costs no more than itself.
  */
 
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../is2/tally.js';
 import type { Adaptation } from '../../methods/method.js';
-import { exists, listFolder, makeFolder } from '../../node/files.js';
+import { exists, listFolder, makeFolder, removeFile } from '../../node/files.js';
 import { join } from '../../node/paths.js';
 import { describeChanges, type Identity } from './identity.js';
 import { DamagedFileError, packHash, type PackKind, readPack, writePack } from './pack.js';
+import { type StoredTasks, taskMemory, type TaskMemory } from './tasks.js';
 
 /** What is remembered of one set of proposals. */
 export interface BlockStore {
@@ -22,16 +24,16 @@ export interface Checkpoint {
   /** The stored adaptation of that name, or else a new one, with the blocks drawn from it. */
   adaptation(
     name: string,
-    adapt: () => Promise<Adaptation<unknown>>,
+    adapt: (memory: TaskMemory) => Promise<Adaptation<unknown>>,
   ): Promise<{ adaptation: Adaptation<unknown>; store: BlockStore }>;
-  /** Saves the blocks that are still only in memory. */
+  /** Saves the tasks and blocks that are still only in memory. */
   flush(): void;
 }
 
 const noStore: BlockStore = { recall: () => undefined, remember() {} };
 
 export const noCheckpoint: Checkpoint = {
-  adaptation: async (_, adapt) => ({ adaptation: await adapt(), store: noStore }),
+  adaptation: async (_, adapt) => ({ adaptation: await adapt((_, run) => run()), store: noStore }),
   flush() {},
 };
 
@@ -82,6 +84,41 @@ export function openCheckpoint(
     savedAt = performance.now();
   }
 
+  function flushIfDue(): void {
+    // A kill loses at most a minute, and a twentieth of a run that has lasted five seconds.
+    const interval = Math.min(Math.max((savedAt - startedAt) / 20, 250), 60_000);
+    if (performance.now() - savedAt > interval) flush();
+  }
+
+  /** Keeps its tasks while it adapts, and its proposals in their place once it has. */
+  async function adaptAnew(
+    name: string,
+    adapt: (memory: TaskMemory) => Promise<Adaptation<unknown>>,
+  ): Promise<Adaptation<unknown>> {
+    const parts = files.filter((file) => file.startsWith(`${name}.tasks-`));
+    const stored = Object.assign({}, ...parts.map((file) => readIntact(file, 'tasks')));
+    let fresh: StoredTasks = {};
+    unsaved.push(() => {
+      const [first] = Object.keys(fresh);
+      if (first === undefined) return;
+      const file = `${name}.tasks-${first.slice(0, 16)}.is2`;
+      writePack(join(folder, file), 'tasks', fresh);
+      parts.push(file);
+      fresh = {};
+    });
+    const adaptation = await adapt(
+      taskMemory(stored, (more) => {
+        Object.assign(fresh, more);
+        flushIfDue();
+      }),
+    );
+    const proposals: StoredProposals = { identity, adaptation };
+    writePack(join(folder, `${name}.proposals.is2`), 'proposals', proposals);
+    fresh = {};
+    for (const file of parts) removeFile(join(folder, file));
+    return adaptation;
+  }
+
   function storeOf(name: string, proposals: string): BlockStore {
     const stored = new Map<number, BlockSummary>();
     for (const file of files.filter((file) => file.startsWith(`${name}.blocks-`))) {
@@ -101,9 +138,7 @@ export function openCheckpoint(
       recall: (index) => stored.get(index),
       remember(summary) {
         fresh.push(summary);
-        // A kill loses at most a minute, and a twentieth of a run that has lasted five seconds.
-        const interval = Math.min(Math.max((savedAt - startedAt) / 20, 250), 60_000);
-        if (performance.now() - savedAt > interval) flush();
+        flushIfDue();
       },
     };
   }
@@ -122,11 +157,7 @@ export function openCheckpoint(
 
   return {
     async adaptation(name, adapt) {
-      const adaptation = adaptations.get(name) ?? (await adapt());
-      if (!adaptations.has(name)) {
-        const stored: StoredProposals = { identity, adaptation };
-        writePack(join(folder, `${name}.proposals.is2`), 'proposals', stored);
-      }
+      const adaptation = adaptations.get(name) ?? (await adaptAnew(name, adapt));
       return { adaptation, store: storeOf(name, packHash('proposals', adaptation)) };
     },
     flush,

@@ -13,7 +13,7 @@ import { FORMAT_VERSION } from '../result/result.js';
 import { readBytes, writeAtomically } from '../../node/files.js';
 import { FormatVersionError } from './version-error.js';
 
-export type PackKind = 'checkpoint' | 'proposals' | 'blocks' | 'plan' | 'shard' | 'fit';
+export type PackKind = 'checkpoint' | 'proposals' | 'tasks' | 'blocks' | 'plan' | 'shard' | 'fit';
 
 /** The file is there, but is not what was written. */
 export class DamagedFileError extends InputError {}

@@ -131,7 +131,9 @@ test('20 draws are not reliable, and a comparison repeats why', async () => {
 
 test('a missed target is stated, whether time ran out or it was out of reach', async () => {
   script({});
-  const hurried = await estimate(model, { ...compute, targetSe: 0.001, maxTime: 1e-6 });
+  // Under a time limit, only a local problem stays on this thread, where the script is.
+  const local = { ...model, problem: { ...model.problem, local: true } };
+  const hurried = await estimate(local, { ...compute, targetSe: 0.001, maxTime: 1e-6 });
   expect(hurried.run).toMatchObject({ targetMet: false, stoppedBy: 'time' });
   expect(hurried.verdict).not.toBe('reliable');
   const hopeless = await estimate(model, { ...compute, targetSe: 1e-9 });
