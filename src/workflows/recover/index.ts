@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { listNames } from '../../data/names.js';
 import {
   type Calibration,
@@ -9,7 +8,8 @@ import {
 import { type Concern, verdictOf } from '../../diagnostics/verdict.js';
 import { InputError } from '../../errors.js';
 import type { Keys } from '../../model-file/file.js';
-import { prepareOutput, writeJson } from '../../node/files.js';
+import { withOutputs, writeJson } from '../../node/files.js';
+import { resolve } from '../../node/paths.js';
 import { normalise } from '../../numerics/log-sum.js';
 import {
   type ArrayOptions,
@@ -33,15 +33,15 @@ const setsFolder = (options: RecoverOptions): string | undefined => folderOf(opt
 const describe = ({ sets }: Study): string => `the study's ${sets.length} data sets`;
 
 /** Simulates data sets from each model on the design of the data, and estimates every model on each. */
-export async function recover(
-  models: (string | Keys)[],
-  options: RecoverOptions,
-): Promise<Recovery> {
-  if (options.out !== undefined) prepareOutput(options.out);
-  const study = await openStudy(models, options);
-  const summary = summarise(study, await runSets(study, study.sets, setsFolder(options)));
-  if (options.out !== undefined) writeJson(options.out, summary);
-  return summary;
+export function recover(models: (string | Keys)[], options: RecoverOptions): Promise<Recovery> {
+  const folder = setsFolder(options);
+  const run = async (): Promise<Recovery> => {
+    const study = await openStudy(models, options);
+    const summary = summarise(study, await runSets(study, study.sets, folder));
+    if (options.out !== undefined) writeJson(options.out, summary);
+    return summary;
+  };
+  return withOutputs({ '--out': options.out }, run, { '--checkpoint': folder });
 }
 
 /** Stores the estimates of one stretch of the data sets, for `recover` to find. */

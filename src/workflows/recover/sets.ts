@@ -3,8 +3,6 @@
  * decides it, so a study may gain sets or models and still find it.
  */
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { DeviceUnavailableError } from '../../../kernels/device.js';
 import { digest } from '../../data/fingerprint.js';
 import { column, weightedMean } from '../../diagnostics/expectation.js';
@@ -13,7 +11,8 @@ import type { Verdict } from '../../diagnostics/verdict.js';
 import { OutOfTimeError } from '../../errors.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Simulation } from '../../model-file/model.js';
-import { makeFolder } from '../../node/files.js';
+import { exists, makeFolder } from '../../node/files.js';
+import { join } from '../../node/paths.js';
 import { estimate } from '../estimate/index.js';
 import { toRows } from '../inspect/simulate.js';
 import { weightedDraws } from '../result/draws.js';
@@ -84,7 +83,7 @@ async function fitSet(
 }
 
 function recall(file: string | undefined, { options }: Study): Fit | undefined {
-  if (file === undefined || !existsSync(file)) return undefined;
+  if (file === undefined || !exists(file)) return undefined;
   try {
     return readPack<Fit>(file, 'fit');
   } catch (error) {

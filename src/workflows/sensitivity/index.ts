@@ -9,8 +9,9 @@ import { estimate } from '../estimate/index.js';
 import { settingsOf } from '../estimate/options.js';
 import { weightedDraws } from '../result/draws.js';
 import { readResult } from '../result/file.js';
+import { reloadModel } from '../result/reload.js';
 import { type Evidence, FORMAT_VERSION, type Result } from '../result/result.js';
-import { reloadModel, scalePriors } from './priors.js';
+import { demandPriors, scalePriors } from './priors.js';
 import type { ScaledModel, ScaledPriors, Sensitivity } from './summary.js';
 import type { ManyRunsOptions } from '../sweep/options.js';
 import { seedFor } from '../sweep/store.js';
@@ -147,6 +148,7 @@ export async function sensitivity(
   const names = distinctNames(given, inputs);
   const results = given.map((result, k) => ({ ...result, name: names[k] }));
   const { data } = compare(results);
+  results.forEach(demandPriors);
   const models: Model[] = [];
   for (const result of results) models.push(await reloadModel(result, options));
 

@@ -1,9 +1,7 @@
-/** A result's model read again, as it was or with wider or narrower priors. */
+/** A result's model with wider or narrower priors. */
 
 import { InputError } from '../../errors.js';
 import { isKeys, type Keys } from '../../model-file/file.js';
-import { loadModel, type LoadOptions } from '../../model-file/load.js';
-import type { Model } from '../../model-file/model.js';
 import type { Result } from '../result/result.js';
 import type { ScaledPriors } from './summary.js';
 
@@ -25,25 +23,10 @@ export function scalePriors(model: Keys, factor: number, which: ScaledPriors): K
   return { ...model, priors };
 }
 
-/** Refuses a model that is no longer the one that was estimated. */
-export async function reloadModel(
-  result: Result,
-  { data }: Pick<LoadOptions, 'data'>,
-): Promise<Model> {
-  const { name, model: keys } = result;
+export function demandPriors({ name, model: keys }: Result): void {
   if (!isKeys(keys.priors)) {
     throw new InputError(
       `${name} has its prior in its own code, so there is nothing to widen. Change it there, and estimate again.`,
     );
   }
-  const model = await loadModel(keys, { data }).catch((error) => {
-    if (!(error instanceof InputError)) throw error;
-    throw new InputError(
-      `The model of ${name} cannot be read again. ${error.message} If its data have moved, give --data.`,
-    );
-  });
-  if (model.digest === result.digest) return model;
-  throw new InputError(
-    `The data or the code of ${name} have changed since it was estimated. Give the data that it used with --data, or estimate it again.`,
-  );
 }
