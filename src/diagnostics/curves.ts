@@ -22,15 +22,12 @@ const distinct = (position: (step: number) => number): number[] => [
   ...new Set(Array.from({ length: POINTS + 1 }, (_, i) => Math.round(position(i / POINTS)))),
 ];
 
-export function runningEstimate(
-  blockLogMeans: Float64Array,
-  drawsPerBlock: number,
-): RunningPoint[] {
+export function runningEstimate(blockLogMeans: Float64Array, sizes: number[]): RunningPoint[] {
   return distinct((step) => step * blockLogMeans.length)
     .filter((blocks) => blocks >= 2)
     .map((blocks) => ({
-      draws: blocks * drawsPerBlock,
-      ...logEstimate(blockLogMeans.subarray(0, blocks)),
+      draws: sizes.slice(0, blocks).reduce((sum, size) => sum + size, 0),
+      ...logEstimate(blockLogMeans.subarray(0, blocks), sizes.slice(0, blocks)),
     }))
     .filter((point) => point.logMarginalLikelihood > -Infinity);
 }

@@ -11,6 +11,8 @@ import { addBlock, type BlockSummary, condense, type Tally } from './tally.js';
 export interface BlockSource {
   /** Block i draws from the stream [...key, i]. */
   key: StreamKey;
+  /** The index of the tally's first block, were it drawn here. The others count on from it. */
+  firstIndex: number;
   draw(key: StreamKey): Promise<Block>;
   /** How many blocks to ask for at once. */
   width: number;
@@ -31,15 +33,16 @@ interface Request {
 }
 
 /**
- * Fills the tally with the blocks from `first` up to `end`. When time runs out it stops short and
- * returns false, with no block at all only if the first was cut off.
+ * Fills the tally up to `count` blocks. When time runs out it stops short and returns false, with
+ * no block at all only if the first was cut off.
  */
 export async function drawBlocks(
   tally: Tally,
   source: BlockSource,
-  end: number,
-  first: number = 0,
+  count: number,
 ): Promise<boolean> {
+  const first = source.firstIndex;
+  const end = first + count;
   const requests: Request[] = [];
   let next = first + tally.blocks.length;
   for (;;) {
@@ -68,7 +71,7 @@ export async function drawBlocks(
       addBlock(tally, summary);
       source.remember(summary);
     }
-    source.progress(tally.blocks.length, end - first);
+    source.progress(tally.blocks.length, count);
   }
 }
 

@@ -6,7 +6,12 @@ import {
   tailCurve,
   type TailPoint,
 } from '../diagnostics/curves.js';
-import { bootstrapLogEstimate, type LogEstimate, logEstimate } from '../diagnostics/evidence.js';
+import {
+  bootstrapLogEstimate,
+  logEstimate,
+  type LogEstimate,
+  weighBySize,
+} from '../diagnostics/evidence.js';
 import {
   errorOverBlocks,
   type Mean,
@@ -23,7 +28,18 @@ import { priorityThreshold, tailLogWeights, type Tally } from './tally.js';
 const logMeans = ({ blocks }: Tally): Float64Array =>
   new Float64Array(blocks.map(({ logMean }) => logMean));
 
-export const drawCount = (tally: Tally): number => tally.blocks.length * tally.drawsPerBlock;
+const sizes = ({ blocks }: Tally): number[] => blocks.map(({ draws }) => draws);
+
+/** [blocks]: each one's share of the total weight. */
+const sharesOf = (tally: Tally): Float64Array =>
+  normalise(weighBySize(logMeans(tally), sizes(tally)));
+
+export const drawCount = ({ blocks }: Pick<Tally, 'blocks'>): number =>
+  blocks.reduce((sum, { draws }) => sum + draws, 0);
+
+/** The blocks that the tally will have once it holds at least so many draws. */
+export const blocksForDraws = (tally: Tally, draws: number): number =>
+  tally.blocks.length + Math.max(0, Math.ceil((draws - drawCount(tally)) / tally.drawsPerBlock));
 
 function effectiveSampleSize({ blocks }: Tally, shares: Float64Array): number {
   const squares = blocks.reduce((sum, block, b) => sum + shares[b] ** 2 * block.concentration, 0);
@@ -31,10 +47,10 @@ function effectiveSampleSize({ blocks }: Tally, shares: Float64Array): number {
 }
 
 function samplingEstimate(tally: Tally): LogEstimate {
-  const estimate = logEstimate(logMeans(tally));
+  const estimate = logEstimate(logMeans(tally), sizes(tally));
   if (tally.blocks.length >= LEAST_BLOCKS) return estimate;
   // A few blocks can lie close together by luck, so the error for independent draws is a floor.
-  const size = Math.max(1, effectiveSampleSize(tally, normalise(logMeans(tally))));
+  const size = Math.max(1, effectiveSampleSize(tally, sharesOf(tally)));
   const floor = Math.sqrt(Math.max(0, 1 / size - 1 / Math.max(1, drawCount(tally))));
   return { ...estimate, standardError: Math.max(estimate.standardError, floor) };
 }
@@ -57,7 +73,7 @@ export function estimateOf(tally: Tally): LogEstimate {
 }
 
 export function weightDiagnostics(tally: Tally): WeightDiagnostics {
-  const shares = normalise(logMeans(tally));
+  const shares = sharesOf(tally);
   return {
     ...tailOf(tally),
     effectiveSampleSize: effectiveSampleSize(tally, shares),
@@ -67,8 +83,8 @@ export function weightDiagnostics(tally: Tally): WeightDiagnostics {
 }
 
 export function diagnose(tally: Tally, random: Random): Diagnostics {
-  const shares = normalise(logMeans(tally));
-  const bootstrap = bootstrapLogEstimate(logMeans(tally), random);
+  const shares = sharesOf(tally);
+  const bootstrap = bootstrapLogEstimate(logMeans(tally), random, sizes(tally));
   const variance = tally.blocks.reduce(
     (sum, block, b) => sum + shares[b] * block.logLikelihoodVariance,
     0,
@@ -86,7 +102,7 @@ export function curvesOf(tally: Tally): { running: RunningPoint[]; tail: TailPoi
   const tail = fitParetoTail(logWeights, drawCount(tally));
   const top = Math.exp(largest(logWeights) - estimateOf(tally).logMarginalLikelihood);
   return {
-    running: runningEstimate(logMeans(tally), tally.drawsPerBlock),
+    running: runningEstimate(logMeans(tally), sizes(tally)),
     tail: tail ? tailCurve(tail, drawCount(tally), top) : [],
   };
 }
@@ -102,7 +118,7 @@ export function approximationOf({ blocks }: Tally): Mean | undefined {
 
 /** Of each parameter, from every draw of the run. */
 export function posteriorMoments(tally: Tally): Moments[] {
-  const shares = normalise(logMeans(tally));
+  const shares = sharesOf(tally);
   const blocks = Int32Array.from(shares.keys());
   const weighting = { weights: shares, blocks, blockCount: shares.length };
   return Array.from({ length: tally.parameters }, (_, p) =>

@@ -12,6 +12,8 @@ import type { Block } from './block.js';
 
 export interface BlockSummary {
   index: number;
+  /** The tally's `drawsPerBlock`, unless the block is from earlier proposals. */
+  draws: number;
   /** Of the weights. */
   logMean: number;
   /** Σw² / (Σw)² */
@@ -32,6 +34,7 @@ export interface BlockSummary {
 
 export interface Tally {
   parameters: number;
+  /** Of the blocks that are drawn now. */
   drawsPerBlock: number;
   blocks: BlockSummary[];
   /** Log weights and log priorities below these can no longer make the top. */
@@ -101,6 +104,7 @@ export function condense(tally: Tally, block: Block, index: number, random: Rand
   });
   return {
     index,
+    draws: logWeights.length,
     logMean: logMeanExp(logWeights),
     concentration,
     logLikelihoodVariance,

@@ -68,6 +68,11 @@ export interface AdaptSettings extends Tuning {
   neighbour?: Record<string, Record<string, number>>;
   /** True once `--max-time` asks for adaptation to end with what it has. */
   hurry(): boolean;
+  /**
+   * Runs one round of the adaptation, or recalls it from a checkpoint. Its result is plain data and
+   * holds all that the round changes, and its name is unique within the adaptation.
+   */
+  remember<T>(name: string, compute: () => Promise<T>): Promise<T>;
   progress(stage: string): void;
 }
 

@@ -1,5 +1,13 @@
 import { drawBlocks, drawToTarget, standingOf } from '../../src/is2/sample.js';
-import { curvesOf, diagnose, posteriorMoments, posteriorSample } from '../../src/is2/summary.js';
+import {
+  blocksForDraws,
+  curvesOf,
+  diagnose,
+  drawCount,
+  estimateOf,
+  posteriorMoments,
+  posteriorSample,
+} from '../../src/is2/summary.js';
 import { addBlock, emptyTally, prune, sampleSize } from '../../src/is2/tally.js';
 import { weightedDistribution, weightedMean } from '../../src/diagnostics/expectation.js';
 import { fitParetoTail } from '../../src/diagnostics/pareto.js';
@@ -7,10 +15,12 @@ import { verdictOf, weightConcerns } from '../../src/diagnostics/verdict.js';
 import { OutOfTimeError } from '../../src/errors.js';
 import { effectiveSize, logMeanExp, normalise } from '../../src/numerics/log-sum.js';
 import { Random } from '../../src/numerics/random.js';
+import { mean, variance } from '../support/statistics.js';
 import { toyBlock } from '../workflows/support/toy.js';
 
 const sourceOf = (seed, draw, more = {}) => ({
   key: [seed],
+  firstIndex: 0,
   draw: async (key) => draw(key),
   width: 1,
   recall() {},
@@ -22,7 +32,7 @@ const sourceOf = (seed, draw, more = {}) => ({
 
 async function tallyOf(source, draws, end, first = 0) {
   const tally = emptyTally(1, draws);
-  await drawBlocks(tally, source, end, first);
+  await drawBlocks(tally, { ...source, firstIndex: first }, end - first);
   return tally;
 }
 
@@ -187,4 +197,25 @@ test('a weight of zero is valid, and a NaN is a fault that names its values', as
   await expect(tallyOf(sourceOf(7, spoilt(NaN)), 50, 8)).rejects.toThrow(
     `NaN at ${toyBlock([7, 1]).values[0]}`,
   );
+});
+
+test('blocks of two sizes give an unbiased estimate, with an error that matches its spread', async () => {
+  const estimates = [];
+  for (let seed = 0; seed < 200; seed++) {
+    const source = (draws) =>
+      sourceOf([seed, draws].join(), (key) => toyBlock(key, { draws, shared: 0 }));
+    const tally = await tallyOf(source(4), 4, 24);
+    tally.drawsPerBlock = 40;
+    await drawBlocks(tally, source(40), blocksForDraws(tally, 570));
+    expect(drawCount(tally)).toBe(24 * 4 + 12 * 40);
+    const { bootstrapStandardError } = diagnose(tally, new Random([seed]));
+    estimates.push({ ...estimateOf(tally), bootstrapStandardError });
+  }
+  // The evidence is 1. The variance of 200 values has a relative error of 0.1.
+  const values = estimates.map((one) => Math.exp(one.logMarginalLikelihood));
+  expect(Math.abs(mean(values) - 1)).toBeLessThan(4 * Math.sqrt(variance(values) / 200));
+  for (const error of ['standardError', 'bootstrapStandardError']) {
+    const ratio = mean(estimates.map((one) => one[error] ** 2)) / variance(values);
+    expect(Math.abs(Math.log(ratio))).toBeLessThan(0.4);
+  }
 });

@@ -1,7 +1,13 @@
 /** IS² for any unbiased estimator of the likelihood. It needs no posterior draws. */
 import { InputError } from '../../errors.js';
 import { independentBlockSize } from '../../is2/block-size.js';
-import type { EstimatorProblem } from '../../likelihoods/own-estimator/problem.js';
+import {
+  checkedLogPrior,
+  type Columns,
+  type Estimator,
+  type EstimatorProblem,
+} from '../../likelihoods/own-estimator/problem.js';
+import { loadModule } from '../../node/module.js';
 import { Random } from '../../numerics/random.js';
 import { blend } from '../../proposals/blend.js';
 import { drawMixture } from '../../proposals/mixture.js';
@@ -54,7 +60,15 @@ export const estimatorMethod: Method<EstimatorProblem, Frozen, EstimatorTasks> =
     };
 
     settings.progress('fitting the proposal');
-    const prior = await fitPrior(model, random);
+    // A plan holds the problem, but not the model's functions.
+    const { source, parameters } = problem;
+    const estimator = (typeof source === 'string' ? await loadModule(source) : source) as Estimator<
+      string,
+      Columns
+    >;
+    const logPrior = (values: Float64Array): number =>
+      checkedLogPrior(estimator, parameters, values);
+    const prior = await fitPrior({ ...model, logPrior }, random);
     const given = Array.from(posterior?.chains ?? [], (_, i) =>
       posterior!.values.subarray(i * size, (i + 1) * size),
     );

@@ -2,18 +2,31 @@
 
 import type { BlockSource } from '../../is2/sample.js';
 import { estimateOf } from '../../is2/summary.js';
-import { emptyTally, type Tally } from '../../is2/tally.js';
+import { addBlock, type BlockSummary, emptyTally, type Tally } from '../../is2/tally.js';
 import type { Adaptation, AdaptSettings } from '../../methods/method.js';
+import type { Model } from '../../model-file/model.js';
 import { findMethod, type MethodName } from '../methods.js';
 import type { BlockStore } from '../storage/checkpoint.js';
+import {
+  FIRST_NEW_INDEX,
+  joinAdaptations,
+  type KeptAdaptation,
+  remakingNotice,
+} from '../storage/format-1.js';
+import type { TaskMemory } from '../storage/tasks.js';
 import type { RunContext } from './context.js';
 
-export interface AttemptSpec extends Omit<AdaptSettings, 'key' | 'hurry' | 'progress'> {
+export interface AttemptSpec extends Omit<
+  AdaptSettings,
+  'key' | 'hurry' | 'remember' | 'progress'
+> {
   /** Names its random streams and its checkpoint files. */
   name: string;
   method: MethodName;
   /** What its progress is shown as. Without it, nothing is shown. */
   label?: string;
+  /** True leaves out the blocks that a checkpoint holds from earlier proposals. */
+  onlyNewBlocks?: boolean;
 }
 
 export interface Attempt {
@@ -21,57 +34,89 @@ export interface Attempt {
   adaptation: Adaptation<unknown>;
   tally: Tally;
   source: BlockSource;
-  /** Blocks that came from the checkpoint. */
-  resumed: Set<number>;
+  /** The draws of each block that came from the checkpoint, by its index. */
+  resumed: Map<number, number>;
+}
+
+/** Enough to judge an attempt by, though not to draw from it. */
+export type FinishedAttempt = Pick<Attempt, 'spec' | 'tally'> & { adaptation: KeptAdaptation };
+
+/** What a plan's shard has too. */
+export type DrawingContext = Pick<RunContext, 'settings' | 'options' | 'pool' | 'secondsLeft'> & {
+  model: Pick<Model, 'name' | 'parameters' | 'problem'>;
+};
+
+export async function adapt(
+  { model, settings: { seed }, pool, options, secondsLeft }: DrawingContext,
+  spec: AttemptSpec,
+  memory: TaskMemory,
+): Promise<Adaptation<unknown>> {
+  const { name, method, label, ...settings } = spec;
+  // Adapting may take half of the time that is left.
+  const half = secondsLeft() / 2;
+  let hurried = false;
+  const crew = pool.of(method);
+  const run: typeof crew.run = (task, input) => memory([task, input], () => crew.run(task, input));
+  const adaptation = await findMethod(model.problem, method).adapt(
+    model as Model,
+    { run },
+    {
+      ...settings,
+      key: [seed, 'adapt', name],
+      hurry: () => (hurried ||= secondsLeft() < Math.max(half, 0)),
+      // The settings may change between the runs of one checkpoint. A round that was cut short is not
+      // what a run with more time would want.
+      remember: (round, compute) => memory([round, settings], compute, () => !hurried),
+      progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
+    },
+  );
+  return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
 }
 
 export async function startAttempt(context: RunContext, spec: AttemptSpec): Promise<Attempt> {
-  const { model, pool, options } = context;
-  const { name, method, label, ...settings } = spec;
-  const stored = await context.checkpoint.adaptation(name, async (memory) => {
-    // Adapting may take half of the time that is left.
-    const half = context.secondsLeft() / 2;
-    let hurried = false;
-    const crew = pool.of(method);
-    const run: typeof crew.run = (task, input) =>
-      memory([task, input], () => crew.run(task, input));
-    const adaptation = await findMethod(model.problem, method).adapt(
-      model,
-      { run },
-      {
-        ...settings,
-        key: [context.settings.seed, 'adapt', name],
-        hurry: () => (hurried ||= context.secondsLeft() < Math.max(half, 0)),
-        progress: (stage) => label && options.onProgress?.({ stage: 'Adapting', detail: stage }),
-      },
-    );
-    return hurried ? { ...adaptation, details: { ...adaptation.details, hurried } } : adaptation;
+  const { checkpoint, options } = context;
+  const kept = spec.onlyNewBlocks ? undefined : checkpoint.kept(spec.name);
+  const { adaptation, store } = await checkpoint.adaptation(spec.name, (memory) => {
+    if (kept) options.onNotice?.(remakingNotice('checkpoint'));
+    return adapt(context, spec, memory);
   });
-  return { spec, ...attemptFrom(context, spec, stored) };
+  return attemptFrom(context, spec, {
+    adaptation: kept ? joinAdaptations(kept.adaptation, adaptation) : adaptation,
+    store,
+    firstIndex: kept ? FIRST_NEW_INDEX : 0,
+    kept: kept?.blocks,
+  });
 }
 
-type DrawingContext = Pick<RunContext, 'settings' | 'options' | 'pool' | 'secondsLeft'> & {
-  model: Pick<RunContext['model'], 'parameters'>;
-};
+interface Start {
+  adaptation: Adaptation<unknown>;
+  store: BlockStore;
+  firstIndex: number;
+  /** Blocks that are finished already, from these proposals or earlier ones. */
+  kept?: BlockSummary[];
+}
 
 /** Ready to draw from proposals that are already frozen. */
-export function attemptFrom(
+export function attemptFrom<Spec extends Pick<AttemptSpec, 'name' | 'method' | 'label'>>(
   { model, settings: { seed }, options, pool, secondsLeft }: DrawingContext,
-  { name, method, label }: Pick<AttemptSpec, 'name' | 'method' | 'label'>,
-  { adaptation, store }: { adaptation: Adaptation<unknown>; store: BlockStore },
-): Omit<Attempt, 'spec'> {
+  spec: Spec,
+  { adaptation, store, firstIndex, kept = [] }: Start,
+): Omit<Attempt, 'spec'> & { spec: Spec } {
+  const { name, method, label } = spec;
   const crew = pool.of(method);
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
-  const resumed = new Set<number>();
+  for (const block of kept) addBlock(tally, block);
+  const resumed = new Map(kept.map(({ index, draws }) => [index, draws]));
   let detail: string | undefined;
   let shownAt = -Infinity;
   const source: BlockSource = {
     key: name === 'main' ? [seed, 'block'] : [seed, name, 'block'],
+    firstIndex,
     draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
     width: pool.width,
     recall(index) {
       const summary = store.recall(index);
-      if (summary) resumed.add(index);
+      if (summary) resumed.set(index, summary.draws);
       return summary;
     },
     remember: store.remember,
@@ -87,13 +132,22 @@ export function attemptFrom(
       options.onProgress({ stage: label, done, total, detail });
     },
   };
-  return { adaptation, tally, source, resumed };
+  return { spec, adaptation, tally, source, resumed };
 }
 
-export function trialEvaluationsOf({
-  adaptation,
-  tally,
-}: Pick<Attempt, 'adaptation' | 'tally'>): number {
+/** The blocks that a checkpoint holds from earlier proposals, with no new adaptation. */
+export function keptAttempt(
+  { checkpoint, model }: RunContext,
+  spec: AttemptSpec,
+): FinishedAttempt | undefined {
+  const kept = checkpoint.kept(spec.name);
+  if (!kept) return undefined;
+  const tally = emptyTally(model.parameters.length, kept.adaptation.drawsPerBlock);
+  for (const block of kept.blocks) addBlock(tally, block);
+  return { spec, adaptation: kept.adaptation, tally };
+}
+
+export function trialEvaluationsOf({ adaptation, tally }: FinishedAttempt): number {
   return tally.blocks.reduce(
     (sum, block) => sum + block.trialEvaluations,
     adaptation.trialEvaluations,

@@ -21,7 +21,13 @@ import { storeDraws } from '../result/draws.js';
 import { FORMAT_VERSION, type Result, type RunRecord } from '../result/result.js';
 import { writeAtomically } from '../../node/files.js';
 import { packageVersion } from '../../node/version.js';
-import { adaptationConcerns, approximationConcerns, type Check, judgeCheck } from './concerns.js';
+import {
+  adaptationConcerns,
+  approximationConcerns,
+  type Check,
+  judgeCheck,
+  remakingConcerns,
+} from './concerns.js';
 import { drawPosterior, drawsSheet, type JointDraws, summariseEffects } from './effects.js';
 import type { RunContext } from './context.js';
 import { posteriorSummaries, priorSummaries } from './marginals.js';
@@ -170,6 +176,7 @@ export async function buildResult(
   const concerns = [
     ...weightConcerns({ ...estimate, ...diagnostics }),
     ...checked.concerns,
+    ...remakingConcerns(tally),
     ...adaptationConcerns(preparation.attempt, adaptation.doubts),
     ...approximationConcerns(approximation?.mean ?? 0, standardError),
   ];

@@ -6,11 +6,18 @@
 
 import { InputError, OutOfTimeError, unlessOutOfTime } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
-import { approximationOf, estimateOf, posteriorSample } from '../../is2/summary.js';
+import { approximationOf, blocksForDraws, estimateOf, posteriorSample } from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
 import { agreement } from '../../diagnostics/agreement.js';
 import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../diagnostics/verdict.js';
-import { type Attempt, type AttemptSpec, startAttempt, trialEvaluationsOf } from './attempt.js';
+import {
+  type Attempt,
+  type AttemptSpec,
+  type FinishedAttempt,
+  keptAttempt,
+  startAttempt,
+  trialEvaluationsOf,
+} from './attempt.js';
 import { noBlockInTime } from './clock.js';
 import { type Check, checkSide, LARGEST_CHECK_ERROR, tooCoarse } from './concerns.js';
 import { drawPosterior, meanEffects, summariseEffects } from './effects.js';
@@ -20,7 +27,7 @@ export interface Attempts {
   /** Its draws are those that count. */
   main: Attempt;
   /** The light check and, if that disagreed, the full one. */
-  checks: Attempt[];
+  checks: (Attempt | FinishedAttempt)[];
   /** Attempts that were given up. */
   dropped: Attempt[];
   /** Why they were. */
@@ -29,10 +36,36 @@ export interface Attempts {
 
 /** The blocks of a run with a fixed number of draws, or as many as it can hold. */
 export function fixedBlocks({ tally }: Attempt, draws: number): number {
-  return Math.min(
-    Math.max(2, Math.ceil(draws / tally.drawsPerBlock)),
-    blockLimit(tally.parameters),
-  );
+  return Math.min(Math.max(2, blocksForDraws(tally, draws)), blockLimit(tally.parameters));
+}
+
+/** A check doubles its blocks from the least for its effort, until it is precise enough. */
+const CHECK_BLOCKS = { light: 12, full: LEAST_BLOCKS, most: 96 };
+
+function checkSpec({ settings }: RunContext, effort: AttemptSpec['effort']): AttemptSpec {
+  const light = effort === 'light';
+  return {
+    name: light ? 'check' : 'recheck',
+    label: light ? undefined : 'Checking again',
+    method: 'auto',
+    effort,
+    targetError: light ? 0.1 : 0.05,
+    compress: settings.tuning.compress,
+  };
+}
+
+const checkIsDone = ({ spec, tally }: FinishedAttempt): boolean =>
+  tally.blocks.length >= CHECK_BLOCKS[spec.effort] &&
+  (2 * tally.blocks.length > CHECK_BLOCKS.most ||
+    estimateOf(tally).standardError <= LARGEST_CHECK_ERROR);
+
+/** A check that an earlier release finished needs no proposals. */
+function keptCheck(
+  context: RunContext,
+  effort: AttemptSpec['effort'],
+): FinishedAttempt | undefined {
+  const check = keptAttempt(context, checkSpec(context, effort));
+  return check && checkIsDone(check) ? check : undefined;
 }
 
 /** Nothing if time runs out first. */
@@ -41,17 +74,8 @@ async function runCheck(
   effort: AttemptSpec['effort'],
   neighbour?: AttemptSpec['neighbour'],
 ): Promise<Attempt | undefined> {
-  const light = effort === 'light';
   const { posterior, settings } = context;
-  const spec: AttemptSpec = {
-    name: light ? 'check' : 'recheck',
-    label: light ? undefined : 'Checking again',
-    method: 'auto',
-    effort,
-    targetError: light ? 0.1 : 0.05,
-    compress: settings.tuning.compress,
-    neighbour,
-  };
+  const spec = { ...checkSpec(context, effort), neighbour };
   // The check does without the user's draws and particle count, unless it finds nothing that way.
   const adapted = startAttempt(context, spec).catch((error) => {
     const { particles } = settings.tuning;
@@ -62,20 +86,24 @@ async function runCheck(
   const check = await unlessOutOfTime(adapted);
   if (!check) return undefined;
 
-  for (let blocks = light ? 12 : LEAST_BLOCKS; blocks <= 96; blocks *= 2) {
+  for (
+    let blocks = CHECK_BLOCKS[effort];
+    blocks <= CHECK_BLOCKS.most && !checkIsDone(check);
+    blocks *= 2
+  ) {
     await drawBlocks(check.tally, check.source, blocks);
-    if (estimateOf(check.tally).standardError <= LARGEST_CHECK_ERROR) break;
   }
   return check.tally.blocks.length > 0 ? check : undefined;
 }
 
-function asCheck({ tally, spec }: Attempt): Check {
+function asCheck({ tally, spec }: FinishedAttempt): Check {
   const slack = Math.abs(approximationOf(tally)?.mean ?? 0);
   return { ...estimateOf(tally), effort: spec.effort, slack: Number.isFinite(slack) ? slack : 0 };
 }
 
 /** The full check overrules the light one, unless only the light one found a higher mode. */
-function decidingAttempt([light, full]: Attempt[]): Attempt | undefined {
+function decidingAttempt([light, full]: Attempts['checks']):
+  Attempts['checks'][number] | undefined {
   if (!full) return light;
   return agreement(asCheck(full), asCheck(light)) === 'higher' ? light : full;
 }
@@ -87,8 +115,10 @@ export function decidingCheck({ checks }: Attempts): Check | undefined {
 
 async function effectsOf(
   context: RunContext,
-  { spec, adaptation, tally }: Attempt,
+  check: Attempt | FinishedAttempt,
 ): Promise<AttemptSpec['neighbour']> {
+  const { spec, adaptation, tally } =
+    'source' in check ? check : await startAttempt(context, check.spec);
   const proposals = { crew: context.pool.of(spec.method), frozen: adaptation.frozen };
   const key = [context.settings.seed, spec.name, 'effects'];
   const { effects } = await drawPosterior(
@@ -126,7 +156,10 @@ async function openAttempt(context: RunContext, spec: AttemptSpec): Promise<Atte
 }
 
 /** Adapts beside the light check, and revises until the first stage of draws gives no more cause. */
-export async function chooseAttempt(context: RunContext): Promise<Attempts> {
+export async function chooseAttempt(
+  context: RunContext,
+  { onlyNewBlocks }: Pick<AttemptSpec, 'onlyNewBlocks'> = {},
+): Promise<Attempts> {
   const { method, targetSe, draws, tuning } = context.settings;
   const { neighbour } = context.options;
   const adapted = openAttempt(context, {
@@ -134,6 +167,7 @@ export async function chooseAttempt(context: RunContext): Promise<Attempts> {
     name: 'main',
     label: 'Sampling',
     method,
+    onlyNewBlocks,
     effort: 'full',
     targetError: targetSe,
     finalError: context.options.finalSe,
@@ -141,7 +175,9 @@ export async function chooseAttempt(context: RunContext): Promise<Attempts> {
     posterior: context.posterior,
     neighbour: neighbour && meanEffects(neighbour.effects),
   });
-  const checked = async (): Promise<Attempt[]> => {
+  const checked = async (): Promise<Attempts['checks']> => {
+    const kept = keptCheck(context, 'light');
+    if (kept) return [kept];
     // Fewer draws cannot be reliable, whatever a check says.
     if ((draws ?? Infinity) < LEAST_EFFECTIVE_SIZE) return [];
     // Under a time limit the estimate comes first, and its check only if there is room.
@@ -195,8 +231,9 @@ async function takeStep(
   const side = check && checkSide(estimateOf(main.tally), asCheck(check));
   if (!check || side === 'agrees') return false;
   if (checks.length === 1) {
-    const start = side === 'higher' ? await effectsOf(context, check) : undefined;
-    const full = await runCheck(context, 'full', start);
+    const start = async (): Promise<AttemptSpec['neighbour']> =>
+      side === 'higher' ? effectsOf(context, check) : undefined;
+    const full = keptCheck(context, 'full') ?? (await runCheck(context, 'full', await start()));
     if (full) checks.push(full);
     return full !== undefined;
   }

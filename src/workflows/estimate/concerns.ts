@@ -3,7 +3,10 @@
 import { agreement } from '../../diagnostics/agreement.js';
 import type { LogEstimate } from '../../diagnostics/evidence.js';
 import type { Concern } from '../../diagnostics/verdict.js';
+import { approximationOf, estimateOf } from '../../is2/summary.js';
+import type { Tally } from '../../is2/tally.js';
 import type { CrossCheck } from '../result/result.js';
+import { FIRST_NEW_INDEX } from '../storage/format-1.js';
 
 export interface Check extends LogEstimate {
   effort: 'light' | 'full';
@@ -66,6 +69,26 @@ export function adaptationConcerns(attempt: string, doubts: string[] = []): Conc
     verdict: 'doubtful',
     message,
   }));
+}
+
+/** With fewer, a part has no error to be judged by, and its weight shows in the run's own error. */
+const LEAST_PART = 4;
+
+/** Proposals that were made again may miss a mode that the old ones found, or the other way round. */
+export function remakingConcerns(tally: Tally): Concern[] {
+  const parts = [false, true].map((isNew) => ({
+    ...tally,
+    blocks: tally.blocks.filter(({ index }) => index >= FIRST_NEW_INDEX === isNew),
+  }));
+  if (parts.some(({ blocks }) => blocks.length < LEAST_PART)) return [];
+  const [kept, remade] = parts.map(estimateOf);
+  const slack = parts.reduce((sum, part) => sum + Math.abs(approximationOf(part)?.mean || 0), 0);
+  if (agreement(kept, remade, slack) === 'agrees') return [];
+  const [was, is] = [kept, remade].map((part) => part.logMarginalLikelihood.toFixed(2));
+  const message =
+    `The blocks from the earlier release give ${was}, and the new ones ${is}. One of the two missed ` +
+    'part of the posterior, most likely the lower. Estimate the model again in a new folder.';
+  return [{ verdict: 'unreliable', message }];
 }
 
 export function approximationConcerns(error: number, standardError: number): Concern[] {

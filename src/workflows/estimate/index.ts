@@ -41,7 +41,7 @@ export function estimateSince(
     return buildResult(preparationOf(context, attempts), {
       tally,
       stoppedBy,
-      resumedDraws: resumed.size * tally.drawsPerBlock,
+      resumedDraws: [...resumed.values()].reduce((sum, draws) => sum + draws, 0),
       pool: context.pool,
       machine: context.pool,
       predict: (effects, random) => context.model.predict(effects, random),

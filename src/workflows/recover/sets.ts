@@ -11,13 +11,13 @@ import type { Verdict } from '../../diagnostics/verdict.js';
 import { OutOfTimeError } from '../../errors.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Simulation } from '../../model-file/model.js';
-import { exists, makeFolder } from '../../node/files.js';
+import { makeFolder } from '../../node/files.js';
 import { join } from '../../node/paths.js';
 import { estimate } from '../estimate/index.js';
 import { toRows } from '../inspect/simulate.js';
 import { weightedDraws } from '../result/draws.js';
 import type { Result } from '../result/result.js';
-import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
+import { readIntactPack, writePack } from '../storage/pack.js';
 import { reasonOf } from '../sweep/state.js';
 import { seedFor } from '../sweep/store.js';
 import { type Candidate, type SetName, simulateSet, type Study } from './study.js';
@@ -83,14 +83,9 @@ async function fitSet(
 }
 
 function recall(file: string | undefined, { options }: Study): Fit | undefined {
-  if (file === undefined || !exists(file)) return undefined;
-  try {
-    return readPack<Fit>(file, 'fit');
-  } catch (error) {
-    if (!(error instanceof DamagedFileError)) throw error;
-    options.onNotice?.(`${error.message} It is estimated again.`);
-    return undefined;
-  }
+  if (file === undefined) return undefined;
+  const notice = (damage: string): void => options.onNotice?.(`${damage} It is estimated again.`);
+  return readIntactPack<Fit>(file, 'fit', notice)?.contents;
 }
 
 /** @param folder Where estimates are kept, if they are. */

@@ -50,7 +50,7 @@ export function readVersioned<T>(
   if (typeof version !== 'number') {
     throw new InputError(`${file} is not a result: it has no formatVersion. ${advice}`);
   }
-  if (version !== FORMAT_VERSION) throw new FormatVersionError(file, version);
+  if (version !== FORMAT_VERSION) throw new FormatVersionError(file, version, FORMAT_VERSION);
   const parsed = schema.safeParse(stored);
   if (parsed.success) return parsed.data;
   const [{ path, message }] = parsed.error.issues;

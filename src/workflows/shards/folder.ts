@@ -7,6 +7,7 @@ import { sha256 } from '../../node/hash.js';
 import { isAbsolute, join } from '../../node/paths.js';
 import type { Preparation } from '../estimate/build-result.js';
 import { exists, listFolder, readBytes } from '../../node/files.js';
+import { keptAdaptation, keptBlocks } from '../storage/format-1.js';
 import { readPack } from '../storage/pack.js';
 
 export interface Plan {
@@ -18,6 +19,8 @@ export interface Plan {
   /** The hash of the user's module, if the model has one. */
   code?: string;
   seconds: number;
+  /** True for format version 1, whose proposals must be made again. */
+  outdated?: boolean;
 }
 
 export interface Shard {
@@ -43,15 +46,27 @@ export function shardFiles(folder: string): string[] {
 }
 
 export function readPlan(folder: string): Plan {
-  if (exists(planFile(folder))) {
-    // The first release called the preparation `groundwork`.
-    const stored = readPack<Plan & { groundwork?: Preparation }>(planFile(folder), 'plan');
-    const { groundwork, ...plan } = stored;
-    return { ...plan, preparation: groundwork ?? plan.preparation };
+  if (!exists(planFile(folder))) {
+    throw new InputError(
+      `${folder} holds no plan. Make one with \`is2 plan MODEL --out DIR --shards K\`.`,
+    );
   }
-  throw new InputError(
-    `${folder} holds no plan. Make one with \`is2 plan MODEL --out DIR --shards K\`.`,
+  const { version, contents } = readPack<Plan & { groundwork: Preparation }>(
+    planFile(folder),
+    'plan',
   );
+  if (version > 1) return contents;
+  // Version 1 had another name for the preparation.
+  const { groundwork, ...plan } = contents;
+  const preparation = { ...groundwork, adaptation: keptAdaptation(groundwork.adaptation) };
+  return { ...plan, preparation, outdated: true };
+}
+
+export function readShard(file: string, { preparation }: Plan): Shard {
+  const { version, contents: shard } = readPack<Shard>(file, 'shard');
+  return version > 1
+    ? shard
+    : { ...shard, blocks: keptBlocks(shard.blocks, preparation.adaptation) };
 }
 
 /** The seed is frozen with the plan, so a later step may only repeat it. */
@@ -64,6 +79,12 @@ export function checkSeed({ preparation }: Plan, seed: number | undefined): void
 /** The shard's first block, and the one after its last. */
 export function blockRange({ blocks, shards }: Plan, index: number): [number, number] {
   return [Math.floor((index * blocks) / shards), Math.floor(((index + 1) * blocks) / shards)];
+}
+
+/** Of one shard, or else of all. */
+export function plannedDraws(plan: Plan, shard?: number): number {
+  const [first, end] = shard === undefined ? [0, plan.blocks] : blockRange(plan, shard);
+  return (end - first) * plan.preparation.adaptation.drawsPerBlock;
 }
 
 /** A module is the one part of a model that stays outside its plan. */

@@ -1,16 +1,29 @@
 import { InputError } from '../../errors.js';
+import { drawCount } from '../../is2/summary.js';
 import { addBlock, emptyTally, type Tally } from '../../is2/tally.js';
+import type { Adaptation } from '../../methods/method.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
 import { withOutputs } from '../../node/files.js';
-import { openPool } from '../../node/threads/pool.js';
+import { openPool, type Pool } from '../../node/threads/pool.js';
 import { buildResult } from '../estimate/build-result.js';
 import { checkOptions, type DrawsOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';
 import { storing } from '../result/file.js';
 import type { Result } from '../result/result.js';
-import { DamagedFileError, readPack } from '../storage/pack.js';
-import { checkSeed, type Plan, readPlan, type Shard, shardFiles } from './folder.js';
+import { joinAdaptations } from '../storage/format-1.js';
+import { DamagedFileError } from '../storage/pack.js';
+import { noMemory } from '../storage/tasks.js';
+import {
+  checkSeed,
+  type Plan,
+  plannedDraws,
+  readPlan,
+  readShard,
+  type Shard,
+  shardFiles,
+} from './folder.js';
+import { readRemade, remake } from './remake.js';
 
 export interface MergeOptions extends DrawsOptions, Observer {
   /** A file for the result. */
@@ -37,7 +50,7 @@ function gather(folder: string, plan: Plan): { tally: Tally; records: ShardRecor
   const faults: string[] = [];
   for (const file of shardFiles(folder)) {
     try {
-      const { blocks, ...record } = readPack<Shard>(file, 'shard');
+      const { blocks, ...record } = readShard(file, plan);
       const twin = records[record.index];
       if (record.plan !== plan.id) {
         faults.push(`${file} is foreign: it belongs to another plan. Remove it.`);
@@ -84,6 +97,25 @@ async function predictorOf(
   return undefined;
 }
 
+/** An outdated plan needs new proposals here only to draw the subjects' effects. */
+async function adaptationOf(
+  folder: string,
+  plan: Plan,
+  pool: Pool,
+  options: MergeOptions,
+): Promise<Adaptation<unknown>> {
+  const { adaptation, model, settings } = plan.preparation;
+  if (!plan.outdated) return adaptation;
+  let remade = readRemade(folder, plan, options);
+  if (model.effects.length > 0)
+    remade ??= await remake(
+      plan,
+      { model, settings, pool, options, secondsLeft: () => Infinity },
+      noMemory,
+    );
+  return remade ? joinAdaptations(adaptation, remade) : adaptation;
+}
+
 /** The result of a plan whose shards are all done: that of one process with the same blocks. */
 export function merge(folder: string, options: MergeOptions = {}): Promise<Result> {
   return storing(options.out, () =>
@@ -102,17 +134,21 @@ async function mergeShards(folder: string, options: MergeOptions): Promise<Resul
   const device = records[0].info.name === 'reference' ? 'reference' : 'cpu';
   const pool = await openPool(preparation.model, { ...options, device });
   try {
-    const result = await buildResult(preparation, {
-      tally,
-      stoppedBy: tally.blocks.length < plan.blocks ? 'time' : 'draws',
-      resumedDraws: 0,
-      pool,
-      machine: records[0],
-      predict,
-      seconds: () => records.reduce((sum, { seconds }) => sum + seconds, plan.seconds),
-      drawsOut: options.drawsOut,
-      resample: options.resample,
-    });
+    const adaptation = await adaptationOf(folder, plan, pool, options);
+    const result = await buildResult(
+      { ...preparation, adaptation },
+      {
+        tally,
+        stoppedBy: drawCount(tally) < plannedDraws(plan) ? 'time' : 'draws',
+        resumedDraws: 0,
+        pool,
+        machine: records[0],
+        predict,
+        seconds: () => records.reduce((sum, { seconds }) => sum + seconds, plan.seconds),
+        drawsOut: options.drawsOut,
+        resample: options.resample,
+      },
+    );
     const devices = new Set(records.map(({ info }) => `${info.name} on ${info.hardware}`));
     Object.assign(result.run.details, {
       shards: plan.shards,

@@ -100,7 +100,8 @@ async function writePlan(model: ModelInput, options: PlanOptions): Promise<PlanS
       );
     }
     makeFolder(folder);
-    const attempts = await chooseAttempt(context);
+    // The shards draw every block, so only the proposals that they will use are judged.
+    const attempts = await chooseAttempt(context, { onlyNewBlocks: true });
     const preparation = preparationOf(context, attempts);
     const blocks = await plannedBlocks(attempts.main, context.settings, shards);
     const { adaptation, settings } = preparation;

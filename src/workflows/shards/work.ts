@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
+import { blocksForDraws, drawCount } from '../../is2/summary.js';
 import { prune } from '../../is2/tally.js';
 import { join } from '../../node/paths.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
@@ -11,16 +12,20 @@ import type { Observer } from '../progress.js';
 import { FORMAT_VERSION } from '../result/result.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { exists, prepareOutput } from '../../node/files.js';
-import { DamagedFileError, readPack, writePack } from '../storage/pack.js';
+import { FIRST_NEW_INDEX } from '../storage/format-1.js';
+import { DamagedFileError, writePack } from '../storage/pack.js';
 import {
   blockRange,
   checkSeed,
   codeHash,
   type Plan,
+  plannedDraws,
   readPlan,
+  readShard,
   type Shard,
   shardFile,
 } from './folder.js';
+import { readRemade, remake, writeRemade } from './remake.js';
 
 export interface WorkOptions extends ComputeOptions, Observer {
   /** Counts from 0. */
@@ -54,7 +59,7 @@ function storedShard(
 ): Shard | undefined {
   if (!exists(file)) return undefined;
   try {
-    const stored = readPack<Shard>(file, 'shard');
+    const stored = readShard(file, plan);
     if (stored.plan === plan.id && stored.index === shard) return stored;
     onNotice?.(`${file} is not shard ${shard} of this plan, and is replaced.`);
   } catch (error) {
@@ -73,33 +78,49 @@ function checkpointOf(plan: Plan, { checkpoint, shard, onNotice }: WorkOptions):
 }
 
 /** @param earlier What a call that ran out of time stored. */
-async function computeShard(plan: Plan, options: WorkOptions, earlier?: Shard): Promise<Shard> {
+async function computeShard(
+  folder: string,
+  plan: Plan,
+  options: WorkOptions,
+  earlier?: Shard,
+): Promise<Shard> {
   const clock = startClock(performance.now(), options.maxTime);
-  const { model, settings, adaptation, attempt: name } = plan.preparation;
-  const [first, end] = blockRange(plan, options.shard);
+  const { shard } = options;
+  const { model, settings, adaptation: planned, attempt: name } = plan.preparation;
+  const draws = plannedDraws(plan, shard);
   if ((codeHash(plan.preparation) ?? plan.code) !== plan.code) {
     throw new InputError(
       `${model.resolved.family} has changed since the plan. Undo that, or plan again.`,
     );
   }
   const checkpoint = checkpointOf(plan, options);
-  const { store } = await checkpoint.adaptation(name, async () => adaptation);
-  const share = { ...settings, draws: (end - first) * adaptation.drawsPerBlock };
-  const recall: typeof store.recall = (index) =>
-    earlier?.blocks[index - first] ?? store.recall(index);
+  const work = expectedWork(model, { ...settings, draws });
   try {
-    return await withTimedPool(model, options, expectedWork(model, share), clock, async (pool) => {
+    return await withTimedPool(model, options, work, clock, async (pool) => {
+      const context = { model, settings, options, pool, ...clock };
+      const stored = await checkpoint.adaptation(name, async (memory) => {
+        const known = plan.outdated ? readRemade(folder, plan, options) : planned;
+        if (known) return known;
+        const remade = await remake(plan, context, memory);
+        if (!remade.details.hurried) writeRemade(folder, plan, remade);
+        return remade;
+      });
       const { tally, source } = attemptFrom(
-        { model, settings, options, pool, ...clock },
-        { name, method: settings.method, label: `Shard ${options.shard}` },
-        { adaptation, store: { ...store, recall } },
+        context,
+        { name, method: settings.method, label: `Shard ${shard}` },
+        {
+          ...stored,
+          // New proposals may need more blocks for the planned draws, so each shard gets room for them.
+          firstIndex: plan.outdated ? (shard + 1) * FIRST_NEW_INDEX : blockRange(plan, shard)[0],
+          kept: (earlier ?? checkpoint.kept(name))?.blocks,
+        },
       );
-      await drawBlocks(tally, source, end, first);
+      await drawBlocks(tally, source, blocksForDraws(tally, draws));
       if (tally.blocks.length === 0) throw noBlockInTime(clock);
       prune(tally);
       const { info, threads } = pool;
       const seconds = clock.seconds() + (earlier?.seconds ?? 0);
-      return { plan: plan.id, index: options.shard, blocks: tally.blocks, info, threads, seconds };
+      return { plan: plan.id, index: shard, blocks: tally.blocks, info, threads, seconds };
     });
   } finally {
     checkpoint.flush();
@@ -117,25 +138,23 @@ export async function work(folder: string, options: WorkOptions): Promise<ShardS
     throw new InputError(`--shard must be from 0 to ${shards - 1} for this plan, but is ${shard}.`);
   }
   const file = shardFile(folder, shard);
-  const [first, end] = blockRange(plan, shard);
+  const isComplete = (one: Shard): boolean => drawCount(one) >= plannedDraws(plan, shard);
   let stored = storedShard(file, plan, options);
-  const skipped = stored?.blocks.length === end - first;
+  const skipped = stored !== undefined && isComplete(stored);
   if (!stored || !skipped) {
     prepareOutput(file);
-    stored = await computeShard(plan, options, stored);
+    stored = await computeShard(folder, plan, options, stored);
     writePack(file, 'shard', stored);
   }
-  const blocks = stored.blocks.length;
-  const draws = blocks * plan.preparation.adaptation.drawsPerBlock;
   return {
     formatVersion: FORMAT_VERSION,
     kind: 'shard',
     shard,
     shards,
     file,
-    blocks,
-    draws,
-    complete: blocks === end - first,
+    blocks: stored.blocks.length,
+    draws: drawCount(stored),
+    complete: isComplete(stored),
     skipped,
   };
 }

@@ -3,15 +3,23 @@
  *
  *     is-squared KIND VERSION SHA-256 \n  JSON \n  the bytes of typed arrays, little-endian
  *
- * The hash covers all that follows the first line. In the JSON, every array starts with a tag:
+ * The hash covers all that follows the first line, and from version 2 the version too. In the JSON,
+ * every array starts with a tag:
  * ["list", ...items], ["number", "-Infinity"], ["undefined"], or [array type, offset, bytes].
  */
 
 import { InputError } from '../../errors.js';
 import { sha256 } from '../../node/hash.js';
-import { FORMAT_VERSION } from '../result/result.js';
-import { readBytes, writeAtomically } from '../../node/files.js';
+import { exists, readBytes, writeAtomically } from '../../node/files.js';
 import { FormatVersionError } from './version-error.js';
+
+/** Results have a version of their own. For version 1, see format-1.ts. */
+const PACK_VERSION = 2;
+
+export interface Unpacked<T> {
+  version: number;
+  contents: T;
+}
 
 export type PackKind = 'checkpoint' | 'proposals' | 'tasks' | 'blocks' | 'plan' | 'shard' | 'fit';
 
@@ -29,10 +37,13 @@ const ARRAYS = {
   Uint8Array,
 };
 
+const hashOf = (version: number, body: Buffer): string =>
+  sha256([version > 1 ? `${version}` : '', body]);
+
 const mapValues = (object: object, change: (value: unknown) => unknown): object =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
 
-export function pack(kind: PackKind, contents: unknown): Buffer {
+export function pack(kind: PackKind, contents: unknown, version: number = PACK_VERSION): Buffer {
   const chunks: Uint8Array[] = [];
   let length = 0;
   const encode = (value: unknown): unknown => {
@@ -51,22 +62,25 @@ export function pack(kind: PackKind, contents: unknown): Buffer {
   const json = Buffer.from(`${JSON.stringify(encode(contents))}\n`);
   const body = Buffer.concat([json, ...chunks]);
   return Buffer.concat([
-    Buffer.from(`is-squared ${kind} ${FORMAT_VERSION} ${sha256([body])}\n`),
+    Buffer.from(`is-squared ${kind} ${version} ${hashOf(version, body)}\n`),
     body,
   ]);
 }
 
-/** Identifies the contents. */
+/** Identifies the contents. Stored files hold such hashes, so it is the same in every version. */
 export const packHash = (kind: PackKind, contents: unknown): string =>
-  sha256([pack(kind, contents)]);
+  sha256([pack(kind, contents, 1)]);
 
-export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): T {
+export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): Unpacked<T> {
   const heading = /^is-squared (\w+) (\d+) (\w+)\n/.exec(bytes.toString('latin1', 0, 128));
   if (!heading) throw new DamagedFileError(`${file} is damaged, or was not written by is-squared.`);
-  const [line, storedKind, version, hash] = heading;
-  if (version !== String(FORMAT_VERSION)) throw new FormatVersionError(file, version);
+  const [line, storedKind, digits, hash] = heading;
+  const version = Number(digits);
+  if (version < 1 || version > PACK_VERSION)
+    throw new FormatVersionError(file, version, PACK_VERSION);
   const body = bytes.subarray(line.length);
-  if (sha256([body]) !== hash) throw new DamagedFileError(`${file} is damaged or cut short.`);
+  if (hashOf(version, body) !== hash)
+    throw new DamagedFileError(`${file} is damaged or cut short.`);
   if (storedKind !== kind) throw new DamagedFileError(`${file} is not a ${kind} file.`);
   const binary = body.indexOf('\n') + 1;
   const decode = (value: unknown): unknown => {
@@ -80,13 +94,29 @@ export function unpack<T>(kind: PackKind, bytes: Buffer, file: string): T {
     const copy = new Uint8Array(body.subarray(binary + start, binary + start + size));
     return new ARRAYS[tag as keyof typeof ARRAYS](copy.buffer);
   };
-  return decode(JSON.parse(body.toString('utf8', 0, binary))) as T;
+  return { version, contents: decode(JSON.parse(body.toString('utf8', 0, binary))) as T };
 }
 
 export function writePack(file: string, kind: PackKind, contents: unknown): void {
   writeAtomically(file, pack(kind, contents));
 }
 
-export function readPack<T>(file: string, kind: PackKind): T {
+export function readPack<T>(file: string, kind: PackKind): Unpacked<T> {
   return unpack(kind, readBytes(file), file);
+}
+
+/** Nothing if the file is missing or damaged. */
+export function readIntactPack<T>(
+  file: string,
+  kind: PackKind,
+  onDamage: (message: string) => void,
+): Unpacked<T> | undefined {
+  if (!exists(file)) return undefined;
+  try {
+    return readPack<T>(file, kind);
+  } catch (error) {
+    if (!(error instanceof DamagedFileError)) throw error;
+    onDamage(error.message);
+    return undefined;
+  }
 }

@@ -10,14 +10,25 @@ import { pack, packHash, unpack } from './pack.js';
 export type StoredTasks = Record<string, Uint8Array>;
 
 /** Gives what `run` gave for this call before, or else runs it. */
-export type TaskMemory = <T>(call: unknown, run: () => Promise<T>) => Promise<T>;
+export type TaskMemory = <T>(
+  call: unknown,
+  run: () => Promise<T>,
+  worthKeeping?: () => boolean,
+) => Promise<T>;
 
 export function taskMemory(stored: StoredTasks, keep: (more: StoredTasks) => void): TaskMemory {
-  return async (call, run) => {
+  return async (call, run, worthKeeping = () => true) => {
     const id = packHash('tasks', [packageVersion(), call]);
-    if (stored[id]) return unpack('tasks', Buffer.from(stored[id]), 'A stored task');
+    if (stored[id])
+      return unpack<Awaited<ReturnType<typeof run>>>(
+        'tasks',
+        Buffer.from(stored[id]),
+        'A stored task',
+      ).contents;
     const output = await run();
-    keep({ [id]: pack('tasks', output) });
+    if (worthKeeping()) keep({ [id]: pack('tasks', output) });
     return output;
   };
 }
+
+export const noMemory: TaskMemory = (_, run) => run();

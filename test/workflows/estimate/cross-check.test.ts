@@ -1,4 +1,5 @@
 // Real adaptations seldom miss a mode, so these runs use a method that misses where it is told to.
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compare } from '../../../src/workflows/compare.js';
 import { estimate } from '../../../src/workflows/estimate/index.js';
@@ -6,6 +7,7 @@ import { findMethod } from '../../../src/workflows/methods.js';
 import { merge } from '../../../src/workflows/shards/merge.js';
 import { plan } from '../../../src/workflows/shards/plan.js';
 import { work } from '../../../src/workflows/shards/work.js';
+import { pack, readPack } from '../../../src/workflows/storage/pack.js';
 import { substance } from '../../support/command.js';
 import { scratch } from '../../support/scratch.js';
 import { toyBlock } from '../support/toy.js';
@@ -113,6 +115,56 @@ test('a plan mends its proposals as one process does, and a resumed run adapts n
   await plan(model, { ...compute, draws: 3000, out, shards: 2 });
   for (const shard of [0, 1]) await work(out, { ...compute, shard });
   expect(substance(await merge(out, compute))).toEqual(substance(single));
+});
+
+/** Stores the files of a checkpoint again, as those of format version 1. */
+function outdate(checkpoint) {
+  for (const name of readdirSync(checkpoint)) {
+    const [kind] = /checkpoint|proposals|blocks/.exec(name);
+    const file = join(checkpoint, name);
+    writeFileSync(file, pack(kind, readPack(file, kind).contents, 1));
+  }
+}
+
+test.each([
+  [0, 'reliable'],
+  [-30, 'unreliable'],
+])(
+  'old blocks with new ones that find %d, and no new cross-check, are %s',
+  async (level, verdict) => {
+    const options = { ...compute, checkpoint: join(folder, `outdated${level}`) };
+    script({});
+    await estimate(model, { ...options, draws: 6000 });
+    outdate(options.checkpoint);
+    const ran = script({ main: level });
+    const result = await estimate(model, { ...options, draws: 6300 });
+    // So few new blocks move the estimate too little for the cross-check to see.
+    expect(ran).toEqual(['main']);
+    expect(result).toMatchObject({ verdict, run: { draws: 6300, resumedDraws: 6000 } });
+    expect(/earlier release/.test(result.warnings.join())).toBe(verdict === 'unreliable');
+  },
+);
+
+test('an adaptation that was stopped resumes after its last finished round', async () => {
+  const computed = [];
+  script({});
+  const adapt = findMethod(model.problem, 'auto').adapt;
+  const finish = adapt.getMockImplementation();
+  adapt.mockImplementation(async (problem, tasks, settings) => {
+    for (const round of [1, 2]) {
+      const value = await settings.remember(`round ${round}`, async () => {
+        if (computed.push(round) === 2) throw new Error('stopped');
+        return Float64Array.of(round);
+      });
+      expect([...value]).toEqual([round]);
+    }
+    return finish(problem, tasks, settings);
+  });
+  const options = { ...compute, draws: 150, checkpoint: join(folder, 'rounds') };
+  await expect(estimate(model, options)).rejects.toThrow('stopped');
+  await estimate(model, options);
+  expect(computed).toEqual([1, 2, 2]);
+  expect(readdirSync(options.checkpoint).join()).not.toMatch('tasks');
 });
 
 test('20 draws are not reliable, and a comparison repeats why', async () => {

@@ -36,7 +36,7 @@ test('a shard that ran out of time is merged as it is, and a later call complete
   const merge = () => is2Json(['merge', folder, ...one]);
   const { file: shard } = work();
   const whole = merge();
-  const stored = readPack(shard, 'shard');
+  const stored = readPack(shard, 'shard').contents;
   writePack(shard, 'shard', { ...stored, blocks: stored.blocks.slice(0, 20) });
   expect(merge()).toMatchObject({
     diagnostics: { blocks: 20 },

@@ -29,7 +29,7 @@ const { plain } = fc.letrec((tie) => ({
 test('plain data comes back from a pack as it went in', () => {
   fc.assert(
     fc.property(plain, (value) => {
-      expect(unpack('plan', pack('plan', value), 'file')).toEqual(value);
+      expect(unpack('plan', pack('plan', value), 'file').contents).toEqual(value);
     }),
     seeded,
   );
