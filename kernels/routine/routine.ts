@@ -4,7 +4,7 @@
  * of θ, have their own inputs and random numbers. Parts, such as subjects, differ only by their
  * number. Loop counts and addresses never depend on the lane, so lanes run in step.
  */
-import type { DensityGraph, Trials } from '../device.js';
+import type { DensityGraph, Trials } from '../density.js';
 import type { Graph } from '../expression/graph.js';
 
 /**

@@ -3,8 +3,7 @@
 import { compare } from '../workflows/compare.js';
 import type { Result } from '../workflows/result/result.js';
 import { type Draw, openCanvas } from './charts/figure.js';
-import type { Reportable } from './index.js';
-import { bestOfSweep, readInput } from './inputs.js';
+import { bestOfSweep, readInput, type Reportable } from './inputs.js';
 import { counted } from './numbers.js';
 import { wholePage } from './page/frame.js';
 import { note, type Section } from './page/parts.js';

@@ -1,13 +1,6 @@
 import { InputError } from '../errors.js';
-import type { BenchResult } from '../workflows/bench/result.js';
-import type { Comparison } from '../workflows/compare.js';
-import type { Recovery } from '../workflows/recover/summary.js';
-import type { Result } from '../workflows/result/result.js';
-import type { Sensitivity } from '../workflows/sensitivity/summary.js';
 import { withOutputs, writeAtomically } from '../node/files.js';
-import type { Sweep } from '../workflows/sweep/summary.js';
-
-export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | BenchResult;
+import type { Reportable } from './inputs.js';
 
 export interface ReportOptions {
   /** A file to write the page to. */

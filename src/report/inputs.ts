@@ -4,7 +4,10 @@ import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { exists } from '../node/files.js';
 import { dirname, resolve } from '../node/paths.js';
+import type { BenchResult } from '../workflows/bench/result.js';
 import { benchSchema } from '../workflows/bench/schema.js';
+import type { Comparison } from '../workflows/compare.js';
+import type { Recovery } from '../workflows/recover/summary.js';
 import { readResult, readVersioned } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
 import { resultSchema } from '../workflows/result/schema.js';
@@ -14,8 +17,10 @@ import {
   sensitivitySchema,
   sweepSchema,
 } from '../workflows/schemas/summaries.js';
+import type { Sensitivity } from '../workflows/sensitivity/summary.js';
 import type { Sweep } from '../workflows/sweep/summary.js';
-import type { Reportable } from './index.js';
+
+export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | BenchResult;
 
 const schema = z.discriminatedUnion('kind', [
   resultSchema,

@@ -1,9 +1,9 @@
-import { join } from 'node:path';
 import { type DeviceName, DeviceUnavailableError } from '../../../kernels/device.js';
 import { deviceNames } from '../../../kernels/open.js';
 import { processorName } from '../../../kernels/processor.js';
 import { startProcess } from '../../../kernels/rpc/process.js';
 import { allowedCores } from '../../node/allocation.js';
+import { join } from '../../node/paths.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
 import { checkOptions } from '../estimate/options.js';
 import type { Observer } from '../progress.js';

@@ -1,11 +1,10 @@
 /** Measures one device. It runs as a process of its own, so that the peak memory is that device's. */
-import { subscribe } from 'node:diagnostics_channel';
 import type { Device, DeviceName } from '../../../kernels/device.js';
 import { openDevice } from '../../../kernels/open.js';
 import { referenceDevice } from '../../../kernels/reference/device.js';
-import { type Usage, USAGE_CHANNEL } from '../../../kernels/remote/protocol.js';
 import { serveParent } from '../../../kernels/rpc/thread.js';
 import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/engine.js';
+import { onUsage } from '../../node/usage.js';
 import { Random } from '../../numerics/random.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
 import { estimate } from '../estimate/index.js';
@@ -82,8 +81,7 @@ async function timeToTarget(order: Order): Promise<[TimeToTarget, trialEvaluatio
 async function measure(order: Order): Promise<Measured> {
   const { name, sizes, threads, gpu, memory, maxTime } = order;
   let [helperBytes, peakDeviceBytes] = [0, null as number | null];
-  subscribe(USAGE_CHANNEL, (message) => {
-    const usage = message as Usage;
+  onUsage((usage) => {
     helperBytes = Math.max(helperBytes, usage.peakMemoryBytes);
     peakDeviceBytes =
       usage.peakDeviceBytes && Math.max(peakDeviceBytes ?? 0, usage.peakDeviceBytes);
