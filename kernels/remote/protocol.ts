@@ -1,4 +1,5 @@
 import type { Device, DeviceInfo, Kernel, Program } from '../device.js';
+import type { Launch, Results, Routine, TracedSubjects } from '../routine/routine.js';
 
 export type KernelMethod = Exclude<keyof Kernel, 'dispose'>;
 
@@ -8,6 +9,9 @@ export interface DeviceService {
   open(module: string, args: unknown[]): Promise<DeviceInfo>;
   compile(program: Program): Promise<number>;
   call(kernel: number, method: KernelMethod, args: unknown[]): Promise<unknown>;
+  compileRoutine(routine: Routine, likelihood?: TracedSubjects): Promise<number>;
+  /** The launch holds only those tables that differ from the last launch's with this number. */
+  run(runner: number, launch: Launch): Promise<Results>;
   release(kernel: number): Promise<void>;
 }
 
@@ -16,8 +20,24 @@ export interface DeviceHost {
   report(usage: Usage, warnings: string[]): void;
 }
 
+/** What has passed between the host and the device. */
+export interface Traffic {
+  /** The times that the host waited for an answer. */
+  roundTrips: number;
+  bytesSent: number;
+  bytesRead: number;
+  /** Entry k counts the dispatches of at least 2ᵏ threads, and under twice that. */
+  dispatches: number[];
+}
+
+export function countDispatches({ dispatches }: Traffic, threads: number, count = 1): void {
+  const size = Math.floor(Math.log2(threads));
+  while (dispatches.length <= size) dispatches.push(0);
+  dispatches[size] += count;
+}
+
 /** What a device's process has used since it started. */
-export interface Usage {
+export interface Usage extends Traffic {
   pid: number;
   cpuSeconds: number;
   /** By the clock, inside the back end's own calls, compiling included. */
@@ -35,7 +55,8 @@ export interface Usage {
 export const USAGE_CHANNEL = 'is-squared:device';
 
 /** A back end keeps this up to date. */
-export interface Meter extends Pick<Usage, 'deviceSeconds' | 'retries' | 'peakDeviceBytes'> {
+export interface Meter
+  extends Traffic, Pick<Usage, 'deviceSeconds' | 'retries' | 'peakDeviceBytes'> {
   warnings: string[];
 }
 

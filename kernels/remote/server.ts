@@ -1,17 +1,43 @@
 /** Holds a device in a process of its own, for any number of the host's threads. */
 import { createHash } from 'node:crypto';
-import { serialize } from 'node:v8';
 import type { Device, Kernel } from '../device.js';
+import type { Launch, Runner } from '../routine/routine.js';
 import { serveParent } from '../rpc/thread.js';
 import type { DeviceHost, DeviceService, Meter, Served } from './protocol.js';
 
 /** So many programs that nobody holds stay compiled, in case they are asked for again. */
 const SPARE = 4;
 
-const meter: Meter = { deviceSeconds: 0, retries: 0, peakDeviceBytes: null, warnings: [] };
-const kernels = new Map<number, { key: string; kernel: Promise<Kernel>; users: number }>();
-let compiled = 0;
+const meter: Meter = {
+  ...{ deviceSeconds: 0, retries: 0, peakDeviceBytes: null, warnings: [] },
+  ...{ roundTrips: 0, bytesSent: 0, bytesRead: 0, dispatches: [] },
+};
+/** By what was compiled, so that threads share it and their launches can be joined. */
+const compiled = new Map<string, Promise<Kernel | Runner>>();
+/** By the number that each thread was given. */
+const handles = new Map<number, { key: string; tables: Launch['tables'] }>();
+let handleCount = 0;
 let device: Device;
+
+/** Equal for equal contents. V8's own serialisation also tells how the numbers happen to be held. */
+function keyOf(source: unknown): string {
+  const hash = createHash('sha256');
+  const text = JSON.stringify(source, (_, value) => {
+    if (typeof value === 'number') return String(value);
+    if (!ArrayBuffer.isView(value)) return value;
+    hash.update(value as Uint8Array);
+    return value.byteLength;
+  });
+  return hash.update(text).digest('hex');
+}
+
+async function hold(source: unknown, compile: () => Promise<Kernel | Runner>): Promise<number> {
+  const [key, id] = [keyOf(source), ++handleCount];
+  if (!compiled.has(key)) compiled.set(key, compile());
+  handles.set(id, { key, tables: {} });
+  await compiled.get(key);
+  return id;
+}
 
 function report(): void {
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
@@ -32,26 +58,30 @@ const service: DeviceService = {
     device = await (require(module) as Served).serve(meter, ...args).finally(report);
     return device.info;
   },
-  async compile(program) {
-    const key = createHash('sha256').update(serialize(program)).digest('hex');
-    const id = [...kernels].find(([, entry]) => entry.key === key)?.[0] ?? ++compiled;
-    if (!kernels.has(id)) kernels.set(id, { key, kernel: device.compile(program), users: 0 });
-    const entry = kernels.get(id)!;
-    entry.users++;
-    await entry.kernel;
-    return id;
-  },
+  compile: (program) => hold(program, () => device.compile(program)),
+  compileRoutine: (routine, likelihood) =>
+    hold(
+      [routine, likelihood],
+      () => device.compileRoutine!(routine, likelihood) as Promise<Runner>,
+    ),
   async call(id, method, args) {
-    const kernel = await kernels.get(id)!.kernel;
+    const kernel = (await compiled.get(handles.get(id)!.key)) as Kernel;
     return (kernel[method] as (...args: unknown[]) => Promise<unknown>)(...args).finally(report);
   },
+  async run(id, launch) {
+    const handle = handles.get(id)!;
+    const tables = (handle.tables = { ...handle.tables, ...launch.tables });
+    const runner = (await compiled.get(handle.key)) as Runner;
+    return runner.run({ ...launch, tables }).finally(report);
+  },
   async release(id) {
-    kernels.get(id)!.users--;
-    const spare = [...kernels].filter(([, { users }]) => !users);
+    handles.delete(id);
+    const held = new Set([...handles.values()].map(({ key }) => key));
+    const spare = [...compiled].filter(([key]) => !held.has(key));
     if (spare.length <= SPARE) return;
-    const [oldest, { kernel }] = spare[0];
-    kernels.delete(oldest);
-    (await kernel).dispose();
+    const [oldest, program] = spare[0];
+    compiled.delete(oldest);
+    (await program).dispose();
   },
 };
 

@@ -56,7 +56,7 @@ function program(
     dispatch: [Math.ceil(threads / WORKGROUP), 1, 1],
     uniforms: ['threads', ...Object.keys(sizes)].map((name) => `${name} : i32,`).join(' '),
     // A buffer that a shader does not mention would drop out of its layout.
-    getUserCode: () => `${HELPERS}
+    getUserCode: () => `${HELPERS.replace('uniforms.zero', '0u')}
       fn main(index : i32) {
         ${inputs.map((name) => `_ = &${name};`).join(' ')}
         if (index >= uniforms.threads) { return; }

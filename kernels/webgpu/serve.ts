@@ -9,6 +9,9 @@ import type { Meter } from '../remote/protocol.js';
 import { tiledDevice } from '../tiling/device.js';
 import { defaultBudget, type TiledOptions } from '../tiling/engine.js';
 import { computesRightly } from '../tiling/probe.js';
+import type { TracedSubjects } from '../routine/routine.js';
+import { Context } from './context.js';
+import { webgpuRunner } from './runner.js';
 import { webgpuEngine } from './engine.js';
 import { gpuOf } from './gpu.js';
 import { whyNotLoaded } from './requirements.js';
@@ -83,6 +86,9 @@ export async function serve(meter: Meter, peer: string, options: TiledOptions): 
     },
     budget,
   );
+  const context = new Context((tf.backend() as WebGPUBackend).device, meter, budget);
+  device.compileRoutine = (routine, likelihood) =>
+    webgpuRunner(context, routine, likelihood as TracedSubjects | undefined);
   if (await computesRightly(device)) return device;
   throw new DeviceUnavailableError(
     `The shader compiler of ${hardware} loses infinities or NaN, so a likelihood of zero would ` +

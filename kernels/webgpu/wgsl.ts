@@ -9,8 +9,24 @@ export const HELPERS = `
   fn isZeroWeight(x: f32) -> bool { return bitcast<u32>(x) == 0xff800000u; }
   fn isFinite(x: f32) -> bool { return (bitcast<u32>(x) & 0x7f800000u) != 0x7f800000u; }
   fn logOf(x: f32) -> f32 { return select(log(x), -uniforms.INFINITY, (bitcast<u32>(x) << 1u) == 0u); }
-  fn minOf(a: f32, b: f32) -> f32 { return select(a, b, (b < a) | isnan(b)); }
-  fn maxOf(a: f32, b: f32) -> f32 { return select(a, b, (b > a) | isnan(b)); }`;
+  fn isNaN(x: f32) -> bool { return (bitcast<u32>(x) << 1u) > 0xff000000u; }
+  fn minOf(a: f32, b: f32) -> f32 { return select(a, b, (b < a) | isNaN(b)); }
+  fn maxOf(a: f32, b: f32) -> f32 { return select(a, b, (b > a) | isNaN(b)); }
+  fn rounded(x: f32) -> f32 { return bitcast<f32>(bitcast<u32>(x) ^ uniforms.zero); }
+
+  // Knuth's two-sum: the second number gathers what rounding takes from the first.
+  fn addExactly(total: vec2f, term: f32) -> vec2f {
+    let sum = rounded(total.x + term);
+    let taken = rounded(sum - total.x);
+    let error = rounded(total.x - rounded(sum - taken)) + rounded(term - taken);
+    return vec2f(sum, total.y + select(0f, error, isFinite(sum)));
+  }`;
+
+/**
+ * What one turn of any loop is charged, in operations. It also keeps a dispatch under the 65,535
+ * turns after which Mesa's software adapter silently leaves all loops.
+ */
+export const ITERATION_COST = 128;
 
 /** `&` and `|` do not branch. */
 const OPERATORS = { ...INFIX, and: '&', or: '|' };

@@ -8,6 +8,7 @@ import { lba } from '../../src/likelihoods/families/lba/index.js';
 import { Random } from '../../src/numerics/random.js';
 import { describeShared, sharedPath } from '../support/shared.js';
 import { evaluateOn, expectClose, logDensities, plainTrials } from './programs.js';
+import { routineConformance } from './routines.js';
 
 const reference = referenceDevice();
 const FEATURES = 9;
@@ -100,6 +101,8 @@ export function conformance(
     kernel?.dispose();
     device?.dispose();
   });
+
+  describe('routines', () => routineConformance(() => device));
 
   async function expectSame(method: string, batch: Batch, extra?: Float64Array, tested = kernel) {
     const [ours, theirs] = [

@@ -12,7 +12,5 @@ describe('cpu without relaxed SIMD', () =>
     compile: async (program) => wasmKernel(program, { memoryBudget, relaxed: false }),
   })));
 
-describe('routines on reference', () => routineConformance(referenceDevice));
-describe('routines on cpu', () => routineConformance(wasmDevice));
 describe('routines on a device that leaves them to the host', () =>
   routineConformance(() => ({ ...referenceDevice(), compileRoutine: undefined })));
