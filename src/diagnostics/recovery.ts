@@ -39,6 +39,7 @@ function weightedVariance(values: number[], weights: number[]): number {
  * Each model makes a fixed number of sets, so only the variance within a true model
  * counts. Where mistakes are rare, a model's own sets may hold none and show too little of it. So it
  * is also estimated from all sets, weighted by that model's probability, and the larger is taken.
+ * The error is at least what one set can change.
  */
 export function calibrationOf(sets: JudgedSet[], models: number): Calibration {
   const first = sets.map(({ probabilities }) => probabilities[0]);
@@ -55,7 +56,7 @@ export function calibrationOf(sets: JudgedSet[], models: number): Calibration {
   return {
     mean: sum(first) / sets.length,
     expected: sum(madeBy(0)) / sets.length,
-    standardError: Math.sqrt(Math.max(...variances)) / sets.length,
+    standardError: Math.sqrt(Math.max(...variances, 1)) / sets.length,
   };
 }
 

@@ -26,13 +26,14 @@ import {
   approximationConcerns,
   type Check,
   judgeCheck,
+  missedModeConcerns,
   remakingConcerns,
 } from './concerns.js';
 import { drawPosterior, drawsSheet, type JointDraws, summariseEffects } from './effects.js';
 import type { RunContext } from './context.js';
 import { posteriorSummaries, priorSummaries } from './marginals.js';
 import type { DrawsOptions, Settings } from './options.js';
-import { decidingCheck, overhead, type Attempts } from './choose-attempt.js';
+import { decidingCheck, missedShare, overhead, type Attempts } from './choose-attempt.js';
 
 /** All that is known of a run before its draws count, as plain data that a plan can store. */
 export interface Preparation {
@@ -54,6 +55,8 @@ export interface Preparation {
   attempt: string;
   adaptation: Adaptation<unknown>;
   check?: Check;
+  /** Plans of version 0.1.0 lack it. */
+  missedShare?: number;
   warnings: string[];
   trialEvaluations: number;
 }
@@ -69,6 +72,7 @@ export function preparationOf(context: RunContext, attempts: Attempts): Preparat
     attempt: spec.name,
     adaptation,
     check: decidingCheck(attempts),
+    missedShare: missedShare(attempts),
     warnings: [
       ...context.model.warnings,
       ...(context.posterior?.warnings ?? []),
@@ -176,6 +180,7 @@ export async function buildResult(
   const concerns = [
     ...weightConcerns({ ...estimate, ...diagnostics }),
     ...checked.concerns,
+    ...missedModeConcerns(preparation.missedShare ?? 0, standardError),
     ...remakingConcerns(tally),
     ...adaptationConcerns(preparation.attempt, adaptation.doubts),
     ...approximationConcerns(approximation?.mean ?? 0, standardError),

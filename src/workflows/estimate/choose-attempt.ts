@@ -8,7 +8,7 @@ import { InputError, OutOfTimeError, unlessOutOfTime } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
 import { approximationOf, blocksForDraws, estimateOf, posteriorSample } from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
-import { agreement } from '../../diagnostics/agreement.js';
+import { agreement, shareOutside } from '../../diagnostics/agreement.js';
 import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../diagnostics/verdict.js';
 import {
   type Attempt,
@@ -111,6 +111,17 @@ function decidingAttempt([light, full]: Attempts['checks']):
 export function decidingCheck({ checks }: Attempts): Check | undefined {
   const attempt = decidingAttempt(checks);
   return attempt && asCheck(attempt);
+}
+
+/** The most evidence that another attempt found where the run has no draws, over the run's own. */
+export function missedShare({ main, checks, dropped }: Attempts): number {
+  const sample = posteriorSample(main.tally);
+  const { logMarginalLikelihood } = estimateOf(main.tally);
+  const shares = [...checks, ...dropped].map(({ tally }) => {
+    const ratio = Math.exp(estimateOf(tally).logMarginalLikelihood - logMarginalLikelihood);
+    return shareOutside(sample, posteriorSample(tally)) * ratio || 0;
+  });
+  return Math.max(0, ...shares);
 }
 
 async function effectsOf(

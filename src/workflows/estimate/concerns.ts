@@ -98,3 +98,17 @@ export function approximationConcerns(error: number, standardError: number): Con
     'tenth of its standard error. Run again with --no-compress.';
   return [{ verdict: 'doubtful', message }];
 }
+
+/** A mode that moves the estimate by less than this changes no Bayes factor. */
+const HARMLESS_MODE = 0.005;
+
+/** @param share The evidence that a check found outside the run's posterior, over the run's own. */
+export function missedModeConcerns(share: number, standardError: number): Concern[] {
+  const shift = Math.log1p(share);
+  if (shift <= Math.max(standardError / 2, HARMLESS_MODE)) return [];
+  const message =
+    'An independent search found a part of the posterior that this run lacks, so the estimate is ' +
+    `too low by ${shift.toPrecision(1)} or more. Look for parameters that can swap roles or signs, ` +
+    'and rule out all modes but one with priors or bounds.';
+  return [{ verdict: shift > 0.2 ? 'unreliable' : 'doubtful', message }];
+}

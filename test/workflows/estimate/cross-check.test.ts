@@ -29,7 +29,7 @@ const model = {
 };
 
 /** `levels` is the log evidence that each adaptation finds. Returns the names of those that ran. */
-function script(levels, approximationError) {
+function script(levels, approximationError, places = {}) {
   const ran = [];
   const method = findMethod(model.problem, 'auto');
   jest.spyOn(method, 'adapt').mockImplementation(async (_, __, settings) => {
@@ -38,6 +38,7 @@ function script(levels, approximationError) {
     const frozen = {
       level: levels[name] ?? settings.neighbour?.s.level ?? 0,
       draws: settings.draws < 100 ? 1 : 50,
+      place: places[name] ?? 0,
       exact: settings.compress === false,
     };
     return { frozen, drawsPerBlock: frozen.draws, trialEvaluations: 1, details: {}, warnings: [] };
@@ -45,6 +46,7 @@ function script(levels, approximationError) {
   jest.spyOn(method, 'open').mockResolvedValue({
     block: async ({ frozen, key }) => ({
       ...toyBlock(key, frozen),
+      values: toyBlock(key, frozen).values.map((x) => x + frozen.place),
       approximationError: frozen.exact ? undefined : approximationError,
     }),
     drawEffects: async ({ frozen, values }) =>
@@ -87,6 +89,15 @@ test.each([
   expect(result.diagnostics.crossCheck.agrees).toBe(verdict !== 'unreliable');
   expect(Math.abs(result.logMarginalLikelihood - level)).toBeLessThan(4 * result.standardError);
   expect(result.warnings.some((text) => /adapted again/.test(text))).toBe(ran.includes('again'));
+});
+
+test.each([
+  ['an equal mode', 0, 'unreliable'],
+  ['a mode with a twentieth of the evidence', -3, 'doubtful'],
+  ['a negligible mode', -10, 'reliable'],
+])('where the check finds %s elsewhere, the verdict follows', async (_, level, verdict) => {
+  script({ check: level }, undefined, { check: 20 });
+  expect((await estimate(model, compute)).verdict).toBe(verdict);
 });
 
 test('a small approximation error is reported, and a large one has the run redone exactly', async () => {
