@@ -2,10 +2,10 @@
 import { InputError } from '../../errors.js';
 import { byCoefficient, covered, type Listed } from './coefficients.js';
 import { choiceTrials, rivalCounts } from './density.js';
+import type { TaskDesign } from './design.js';
 import { attributeSpread } from './identification.js';
 import type { ChoiceKeys } from './keys.js';
 import type { ChoiceProblem, Coefficient } from './problem.js';
-import type { Design } from './terms.js';
 
 const DEFAULT_SD = { normal: 10, lognormal: 2, 'negative-lognormal': 2 };
 
@@ -40,7 +40,7 @@ function readSdScales(random: Listed[], { priors }: ChoiceKeys, label: string): 
   return byCoefficient(random, scale, place).map((value) => value ?? 1);
 }
 
-export function buildProblem(design: Design, listed: Listed[], family: string): ChoiceProblem {
+export function buildProblem(design: TaskDesign, listed: Listed[], family: string): ChoiceProblem {
   const { keys, tasks, label } = design;
   checkKeys(keys, family, label);
   const { rivals, padded } = rivalCounts(tasks);

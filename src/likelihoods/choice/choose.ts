@@ -1,13 +1,16 @@
 /** Choices made at given coefficients: for new data, and for posterior predictions. */
-import { largest } from '../../numerics/log-sum.js';
+import { normalise } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import type { FitStatistic } from '../../model-file/model.js';
 import { onHost, weightsOf } from './effects.js';
 import type { ChoiceProblem } from './problem.js';
-import type { ChoiceTasks } from './tasks.js';
+import { type ChoiceTasks, optionsOf } from './tasks.js';
 
-/** From coefficients [subjects, coefficients] to the option that is picked in each task. */
-export type Chooser = (coefficients: Float64Array, random: Random) => Int32Array;
+/**
+ * From coefficients [subjects, coefficients] to the options that are picked in each task: the first
+ * alone, or with `all` as many as in the data.
+ */
+export type Chooser = (coefficients: Float64Array, random: Random, all?: boolean) => number[][];
 
 /** `attributes` is [coefficients][options]. */
 export function chooser(
@@ -15,29 +18,28 @@ export function chooser(
   tasks: ChoiceTasks,
   attributes: Float64Array[],
 ): Chooser {
-  const { subjectStart, taskStart } = tasks;
   const size = attributes.length;
   const toWeights = onHost(size, (coefficients) => weightsOf(problem, coefficients));
-  const odds = new Float64Array(problem.rivals + 1);
-  return (coefficients, random) => {
-    const picks = new Int32Array(tasks.choices.length);
-    for (let j = 0; j < tasks.subjects.length; j++) {
+  return (coefficients, random, all) =>
+    tasks.subjects.flatMap((_, j) => {
       const weights = toWeights(coefficients.subarray(j * size, (j + 1) * size));
-      for (let task = subjectStart[j]; task < subjectStart[j + 1]; task++) {
-        const first = taskStart[task];
-        for (let i = 0; i < odds.length; i++) {
-          odds[i] = first + i < taskStart[task + 1] ? 0 : -Infinity;
-          for (let k = 0; k < size && odds[i] > -Infinity; k++) {
-            odds[i] += weights[k] * attributes[k][first + i];
-          }
-        }
-        const best = largest(odds);
-        for (let i = 0; i < odds.length; i++) odds[i] = Math.exp(odds[i] - best);
-        picks[task] = Math.min(first + random.categorical(odds), taskStart[task + 1] - 1);
+      const picks: number[][] = [];
+      for (let task = tasks.subjectStart[j]; task < tasks.subjectStart[j + 1]; task++) {
+        const left = optionsOf(tasks, task);
+        const count = all ? 1 + tasks.later[task].length : 1;
+        picks.push(
+          Array.from({ length: count }, (_, stage) => {
+            const sign = stage && tasks.worst ? -1 : 1;
+            const utilities = left.map(
+              (option) =>
+                sign * weights.reduce((sum, weight, k) => sum + weight * attributes[k][option], 0),
+            );
+            return left.splice(random.categorical(normalise(utilities)), 1)[0];
+          }),
+        );
       }
-    }
-    return picks;
-  };
+      return picks;
+    });
 }
 
 /** Large data get fewer replications, but never under this many. */
@@ -51,7 +53,7 @@ export function predictShares(
   effectDraws: Float64Array[],
   random: Random,
 ): FitStatistic[] {
-  const sharesOf = (picks: Int32Array): Float64Array => {
+  const sharesOf = (picks: ArrayLike<number> & Iterable<number>): Float64Array => {
     const counts = new Float64Array(tasks.alternatives.length);
     for (const option of picks) counts[tasks.optionAlternative[option]]++;
     return counts.map((count) => count / picks.length);
@@ -63,7 +65,7 @@ export function predictShares(
   const count = Math.min(effectDraws.length, affordable);
   if (!count) return [];
   const replications = Array.from({ length: count }, (_, i) =>
-    sharesOf(choose(effectDraws[Math.floor((i * effectDraws.length) / count)], random)),
+    sharesOf(choose(effectDraws[Math.floor((i * effectDraws.length) / count)], random).flat()),
   );
   return Array.from(sharesOf(tasks.choices), (observed, alternative) => {
     const shares = Float64Array.from(replications, (row) => row[alternative]).sort();

@@ -2,7 +2,8 @@
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
 import { AbsentNameError, InputError } from '../../errors.js';
-import { type Attribute, type Design, expandTerm } from './terms.js';
+import type { Design } from './design.js';
+import { type Attribute, expandTerm } from './terms.js';
 
 export interface Listed extends Attribute {
   /** The term that it comes from, such as `time:alternative`. */
@@ -105,4 +106,27 @@ export function byCoefficient<Value>(
     for (const k of positions) values[k] = value;
   }
   return values;
+}
+
+/** `reference`, less the entries that name the first level. One that applies to no term is refused. */
+export function usedReferences(
+  { keys, coding, label }: Design,
+  listed: Listed[],
+): Record<string, string> | undefined {
+  const pieces = listed.flatMap(({ pieces }) =>
+    pieces.filter(({ omitted }) => omitted !== undefined),
+  );
+  const entries = Object.keys(keys.reference).flatMap((key) => {
+    const piece = pieces.find(({ name }) => fold(name) === fold(key));
+    if (piece)
+      return piece.omitted === coding.levels.get(fold(key))![0] ? [] : [[key, piece.omitted]];
+    const names = [...new Set(pieces.map(({ name }) => name))];
+    throw new AbsentNameError(
+      `${label}: reference`,
+      key,
+      `${label}: reference names ${quote(key)}, but no term leaves out a level of it. ` +
+        `${suggest(key, names, 'factors in terms')} A column of numbers has levels only in factor().`,
+    );
+  });
+  return entries.length ? Object.fromEntries(entries) : undefined;
 }

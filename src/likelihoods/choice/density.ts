@@ -3,7 +3,7 @@ import type { DensityGraph, Trials } from '../../../kernels/device.js';
 import { exp, lift, log, max, min, sum, trace } from '../../../kernels/expression/expr.js';
 import { weightsOf } from './effects.js';
 import type { ChoiceProblem } from './problem.js';
-import type { ChoiceTasks } from './tasks.js';
+import { type ChoiceTasks, type Stage, stagesOf } from './tasks.js';
 
 /** The utility offset of a rival that is not there. */
 export const ABSENT = -1e37;
@@ -33,8 +33,10 @@ function compareRows(a: Float64Array, b: Float64Array): number {
   return 0;
 }
 
-export function rivalCounts({ taskStart }: ChoiceTasks): Pick<ChoiceProblem, 'rivals' | 'padded'> {
-  const counts = taskStart.subarray(1).map((end, task) => end - taskStart[task] - 1);
+export function rivalCounts(tasks: ChoiceTasks): Pick<ChoiceProblem, 'rivals' | 'padded'> {
+  const counts = [...tasks.choices.keys()].flatMap((task) =>
+    stagesOf(tasks, task).map(({ rivals }) => rivals.length),
+  );
   const rivals = counts.reduce((a, b) => Math.max(a, b), 0);
   return { rivals, padded: counts.some((count) => count < rivals) };
 }
@@ -44,31 +46,32 @@ export function rivalCounts({ taskStart }: ChoiceTasks): Pick<ChoiceProblem, 'ri
  * does not matter, and equal ones are counted once.
  */
 export function choiceTrials(tasks: ChoiceTasks, attributes: Float64Array[]): Trials {
-  const { subjectStart, taskStart, choices } = tasks;
+  const { subjectStart } = tasks;
   const { rivals, padded } = rivalCounts(tasks);
   const size = attributes.length;
   const width = rivals * (size + Number(padded));
 
-  function rowOf(task: number): Float64Array {
+  function rowOf({ chosen, rivals: others, sign }: Stage): Float64Array {
     const row = new Float64Array(width);
-    let rival = 0;
-    for (let option = taskStart[task]; option < taskStart[task + 1]; option++) {
-      if (option === choices[task]) continue;
+    others.forEach((option, rival) => {
       for (let k = 0; k < size; k++) {
-        row[rival * size + k] = attributes[k][option] - attributes[k][choices[task]];
+        row[rival * size + k] = sign * attributes[k][option] - sign * attributes[k][chosen];
       }
-      rival++;
-    }
-    return row.fill(ABSENT, rivals * size + rival);
+    });
+    return row.fill(ABSENT, rivals * size + others.length);
   }
 
   const subjects = subjectStart.length - 1;
   const runStart = new Int32Array(subjects + 1);
-  const rows = new Float64Array(choices.length * width);
+  const picks = tasks.later.reduce((count, { length }) => count + 1 + length, 0);
+  const rows = new Float64Array(picks * width);
   const counts: number[] = [];
   for (let subject = 0; subject < subjects; subject++) {
     const [first, end] = subjectStart.subarray(subject);
-    const own = Array.from({ length: end - first }, (_, i) => rowOf(first + i)).sort(compareRows);
+    const own = Array.from({ length: end - first }, (_, i) => stagesOf(tasks, first + i))
+      .flat()
+      .map(rowOf)
+      .sort(compareRows);
     own.forEach((row, i) => {
       if (i && compareRows(row, own[i - 1]) === 0) counts[counts.length - 1]++;
       else rows.set(row, (counts.push(1) - 1) * width);

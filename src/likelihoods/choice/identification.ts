@@ -1,7 +1,9 @@
 /** What the data cannot tell about the coefficients, and priors that ill suit their units. */
-import { listNames } from '../../data/names.js';
+import { fold, listNames, quote } from '../../data/names.js';
+import type { Listed } from './coefficients.js';
 import type { ChoiceProblem } from './problem.js';
 import type { ChoiceTasks } from './tasks.js';
+import { expandPieces, type Piece } from './terms.js';
 
 /** Attributes that differ by more than this make a coefficient of order 1 absurd. */
 const LARGE_SPREAD = 100;
@@ -82,4 +84,31 @@ export function unitWarnings(problem: ChoiceProblem, isDefault: (k: number) => b
       `in those units, which lowers the evidence.${others} Rescale the column, or set priors.`
     );
   });
+}
+
+/** Equal for terms that multiply the same things. Pieces that cover every level do not count. */
+const productOf = (pieces: Piece[]): string =>
+  JSON.stringify(pieces.flatMap(({ name, complete }) => (complete ? [] : fold(name))).sort());
+
+/**
+ * `time:factor(business)` leaves out a level, at which time counts for nothing unless it has a
+ * coefficient of its own. What does not vary within tasks could have none.
+ */
+export function omittedLevelWarnings(tasks: ChoiceTasks, listed: Listed[]): string[] {
+  const present = new Set(listed.map(({ pieces }) => productOf(pieces)));
+  const terms = new Map(listed.map(({ term, pieces }) => [term, pieces]));
+  return [...terms].flatMap(([term, pieces]) =>
+    pieces.flatMap((piece) => {
+      const rest = pieces.filter((other) => other !== piece);
+      if (piece.omitted === undefined || present.has(productOf(rest))) return [];
+      if (rest.every(({ complete }) => complete)) return [];
+      if (!expandPieces(rest).some(({ values }) => attributeSpread(tasks, values) > 0)) return [];
+      const others = rest.map(({ name }) => name || 'alternative').join(':');
+      return (
+        `${term} leaves out the level ${quote(piece.omitted)} of ${piece.name}, and ${others} is not ` +
+        `in the model, so ${others} counts for nothing at that level. For a coefficient at every ` +
+        `level write ${others}:each(${piece.name}), or list ${others} too.`
+      );
+    }),
+  );
 }

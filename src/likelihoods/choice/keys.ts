@@ -4,6 +4,8 @@ import { commonKeys, level, normalPrior, positive } from '../../model-file/keys.
 
 const column = z.coerce.string();
 const terms = z.union([z.string(), z.array(z.string())]).transform((list) => [list].flat());
+/** One column in the long layout, and one for each alternative in the wide one. */
+const byAlternative = z.union([z.string(), z.record(z.string(), z.string())]);
 /** One number for all, or one for each coefficient that is named. */
 const scale = z.union([positive, z.record(z.string(), positive)]);
 
@@ -16,7 +18,10 @@ export const choiceKeys = z.strictObject({
       task: column.optional(),
       alternative: column.optional(),
       chosen: column.optional(),
-      available: z.union([z.string(), z.record(z.string(), z.string())]).optional(),
+      rank: byAlternative.optional(),
+      best: column.optional(),
+      worst: column.optional(),
+      available: byAlternative.optional(),
     })
     .default({}),
   alternatives: z.array(level).min(2).optional(),
@@ -25,6 +30,7 @@ export const choiceKeys = z.strictObject({
   fixed: terms.default([]),
   unscaled: terms.default([]),
   constants: z.strictObject({ reference: level }).optional(),
+  reference: z.record(z.string(), level).default({}),
   distributions: z
     .record(z.string(), z.enum(['normal', 'lognormal', 'negative-lognormal']))
     .default({}),

@@ -2,16 +2,14 @@
 import type { Device } from '../../../kernels/device.js';
 import { identityParticles } from '../../../kernels/particles.js';
 import { readEffects } from '../../data/effects.js';
-import { parseKeys } from '../../model-file/keys.js';
 import type { Model } from '../../model-file/model.js';
-import { modelDigest, type ModelSource, readData } from '../../model-file/source.js';
+import { modelDigest, type ModelSource } from '../../model-file/source.js';
 import { buildProblem, hasDefaultPrior, resolvedKeys } from './build.js';
 import { chooser, predictShares } from './choose.js';
-import { listCoefficients } from './coefficients.js';
+import { listCoefficients, usedReferences } from './coefficients.js';
 import { choiceDensity } from './density.js';
-import { identificationWarnings, unitWarnings } from './identification.js';
-import { choiceKeys } from './keys.js';
-import { layoutColumns, readTasks } from './layouts.js';
+import { readDesign } from './design.js';
+import { identificationWarnings, omittedLevelWarnings, unitWarnings } from './identification.js';
 import { drawChoicePrior, logChoicePrior } from './prior.js';
 import type { ChoiceProblem } from './problem.js';
 import { simulateChoices } from './simulate.js';
@@ -61,20 +59,19 @@ function details(problem: ChoiceProblem, tasks: ChoiceTasks): Record<string, unk
 }
 
 export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProblem>> {
-  const { name, label } = source;
+  const { name } = source;
   const family = source.family!;
-  const keys = parseKeys(choiceKeys, source.keys, label);
-  const columns = layoutColumns(keys, label);
-  const { available, ...roles } = columns;
-  const data = await readData(source, keys.keep, {
-    ...roles,
-    ...(typeof available === 'string' && { available }),
-  });
-  const tasks = readTasks(data.table, columns, keys, label);
-  const design = { table: data.table, tasks, keys, columns, label };
+  const design = await readDesign(source);
+  const { data, tasks, keys, columns } = design;
   const listed = listCoefficients(design);
   const problem = buildProblem(design, listed, family);
-  const resolved = { ...data.resolved, columns, ...resolvedKeys(problem, keys, family) };
+  const reference = usedReferences(design, listed);
+  const resolved = {
+    ...data.resolved,
+    columns,
+    ...(reference && { reference }),
+    ...resolvedKeys(problem, keys, family),
+  };
   const choose = chooser(
     problem,
     tasks,
@@ -87,6 +84,7 @@ export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProb
     resolved,
     digest: modelDigest(source, resolved, [tasks.subjects, runStart, rows, counts]),
     warnings: [
+      ...omittedLevelWarnings(tasks, listed),
       ...identificationWarnings(problem),
       ...unitWarnings(problem, (k) => hasDefaultPrior(problem, k)),
     ],

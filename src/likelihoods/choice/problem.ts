@@ -34,7 +34,7 @@ export interface ChoiceProblem extends Problem {
   /** True if some task has fewer. */
   padded: boolean;
   /**
-   * A row is a task: [rivals, coefficients], each rival's attributes minus the chosen one's. If
+   * A row is a pick: [rivals, coefficients], each rival's attributes minus the chosen one's. If
    * padded, [rivals] offsets of utility follow, which rule out the rivals that are not there.
    */
   trials: Trials;

@@ -1,16 +1,15 @@
 /** New choices on the design of the data. */
-import { cleanCell } from '../../data/cells.js';
 import { readEffects, rowOfEachSubject } from '../../data/effects.js';
 import { listNames, quote, suggest } from '../../data/names.js';
-import { columnIndex } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { Random } from '../../numerics/random.js';
-import type { Sheet, Simulation, SimulationSettings } from '../../model-file/model.js';
+import type { Simulation, SimulationSettings } from '../../model-file/model.js';
 import type { Chooser } from './choose.js';
+import type { TaskDesign } from './design.js';
+import { writePicks } from './picks.js';
 import { coefficientFunction, packTheta } from './effects.js';
 import { drawChoicePrior } from './prior.js';
 import { type ChoiceProblem, type ChoiceTheta, latentCount, subjectCount } from './problem.js';
-import type { Design } from './terms.js';
 import { choiceParameters, toTheta, toValues } from './values.js';
 
 /** Correlations that are not given are 0. Everything else must be given. */
@@ -67,22 +66,8 @@ function readCoefficients(path: string, subjects: string[], names: string[]): Fl
   return coefficients;
 }
 
-/** The rows of the data, with the picks in the column of choices. */
-function withChoices({ table, tasks, keys, columns }: Design, picks: Int32Array): Sheet {
-  const chosen = columnIndex(table, columns.chosen);
-  const rows = table.rows.map((row) =>
-    table.columns.map((_, i): string | number => (i === chosen ? 0 : cleanCell(row[i]))),
-  );
-  for (const option of picks) {
-    const alternative = tasks.optionAlternative[option];
-    const cell = { long: 1, binary: alternative, wide: tasks.alternatives[alternative] };
-    rows[tasks.optionRow[option]][chosen] = cell[keys.layout];
-  }
-  return { columns: table.columns, rows };
-}
-
 export function simulateChoices(
-  design: Design,
+  design: TaskDesign,
   problem: ChoiceProblem,
   choose: Chooser,
   { parameters, effectsFile, random }: SimulationSettings,
@@ -103,7 +88,7 @@ export function simulateChoices(
     ...coefficients.subarray(j * names.length, (j + 1) * names.length),
   ]);
   return {
-    data: withChoices(design, choose(coefficients, random)),
+    data: writePicks(design, choose(coefficients, random, true)),
     parameters: { ...used, ...parameters },
     effects: { columns: ['subject', ...names], rows },
     notes: [],

@@ -3,26 +3,9 @@ import { factor, givenOrder, levelIndex } from '../../data/factor.js';
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
 import { isNumeric, numbers } from '../../data/numbers.js';
-import {
-  columnIndex,
-  columnNames,
-  findColumn,
-  originOf,
-  type Table,
-  texts,
-} from '../../data/table.js';
+import { columnIndex, columnNames, findColumn, type Table, texts } from '../../data/table.js';
 import { InputError } from '../../errors.js';
-import type { ChoiceKeys } from './keys.js';
-import type { ChoiceColumns } from './layouts.js';
-import type { ChoiceTasks } from './tasks.js';
-
-export interface Design {
-  table: Table;
-  tasks: ChoiceTasks;
-  keys: ChoiceKeys;
-  columns: ChoiceColumns;
-  label: string;
-}
+import { type Design, fittedLevels, refuseOutcome } from './design.js';
 
 /** What one coefficient multiplies. */
 export interface Attribute {
@@ -30,6 +13,8 @@ export interface Attribute {
   name: string;
   /** [options] */
   values: Float64Array;
+  /** Those of its term. */
+  pieces: Piece[];
 }
 
 /** One column of one factor of a term, with the level that it stands for. */
@@ -38,14 +23,11 @@ type Part = { level?: string; values: Float64Array };
 /** A column of the table, and the options that it describes. Other options have zeros. */
 type Source = { column: string; options: number[]; table: Table };
 
-function sourcesOf({ table, tasks, keys, columns, label }: Design, name: string): Source[] {
+function sourcesOf(design: Design, name: string): Source[] {
+  const { table, tasks, keys, label } = design;
   const source = (column: string, key: string, alternative?: number): Source => {
     columnIndex(table, column, key);
-    if (originOf(table, column) === originOf(table, columns.chosen)) {
-      throw new InputError(
-        `${label}: ${quote(column)} holds the choices, so it cannot explain them.`,
-      );
-    }
+    refuseOutcome(design, column);
     const options: number[] = [];
     tasks.optionAlternative.forEach((own, option) => {
       if ((alternative ?? own) === own) options.push(option);
@@ -80,8 +62,9 @@ function numericPart(sources: Source[], size: number): Part {
   return { values };
 }
 
-/** An indicator for each level but the first. */
-function levelParts({ tasks, label }: Design, name: string, sources: Source[]): Part[] {
+/** An indicator for each level. */
+function levelParts(design: Design, name: string, sources: Source[]): Part[] {
+  const { tasks, label } = design;
   const options = sources.flatMap((source) => source.options);
   const order = givenOrder(sources[0].table, sources[0].column);
   const stacked: Table = {
@@ -91,7 +74,7 @@ function levelParts({ tasks, label }: Design, name: string, sources: Source[]): 
     rowNumbers: sources.flatMap(({ table }) => table.rowNumbers),
     orders: order && new Map([[0, order]]),
   };
-  const { levels, codes } = factor(stacked, name);
+  const { levels, codes } = fittedLevels(design, name, factor(stacked, name));
   checkLimit('effects', levels.length - 1, `${label}: ${name} gives`, 'Is it meant to be text?');
   if (levels.length < 2) {
     throw new InputError(`${label}: ${name} has only the level ${quote(levels[0])}. Leave it out.`);
@@ -101,12 +84,24 @@ function levelParts({ tasks, label }: Design, name: string, sources: Source[]): 
     values: new Float64Array(tasks.optionRow.length),
   }));
   codes.forEach((code, i) => (parts[code].values[options[i]] = 1));
-  return parts.slice(1);
+  return parts;
+}
+
+/** The position of the level that has no coefficient. */
+function referenceOf({ keys, label }: Design, name: string, levels: string[]): number {
+  const [key, level] =
+    Object.entries(keys.reference).find(([key]) => fold(key) === fold(name)) ?? [];
+  return level === undefined ? 0 : levelIndex(levels, level, `${label}: reference.${key}`);
 }
 
 /** An indicator for each alternative that is ever on offer, but `reference`. */
-function alternativeParts({ tasks, label }: Design, reference?: number): Part[] {
-  const offered = [...new Set(tasks.optionAlternative)].sort((a, b) => a - b);
+function alternativeParts(design: Design, reference?: number): Part[] {
+  const { tasks, label } = design;
+  const present = [...new Set(tasks.optionAlternative)].sort((a, b) => a - b);
+  const offered = fittedLevels(design, 'alternative', {
+    levels: present.map((alternative) => tasks.alternatives[alternative]),
+    codes: new Int32Array(),
+  }).levels.map((name) => tasks.alternatives.indexOf(name));
   checkLimit('effects', offered.length - 1, `${label}: the alternatives give`, 'Group them.');
   return offered
     .filter((alternative) => alternative !== reference)
@@ -116,42 +111,64 @@ function alternativeParts({ tasks, label }: Design, reference?: number): Part[] 
     }));
 }
 
-/** The factor's name in a coefficient's name, which is empty for `alternative`, and its parts. */
-function readFactor(design: Design, text: string, alone: boolean): [string, Part[]] {
+/** One factor of a term. */
+export interface Piece {
+  /** As it stands in a coefficient's name. It is empty for `alternative`. */
+  name: string;
+  parts: Part[];
+  /** True if it has a part for every level, so that its parts add up to 1. */
+  complete?: boolean;
+  /** The level of a column that has no part. */
+  omitted?: string;
+}
+
+function readPiece(design: Design, text: string, alone: boolean): Piece {
   const { tasks, keys, label } = design;
   if (fold(text) === 'constant' && keys.layout === 'binary') {
-    return ['constant', [{ values: Float64Array.from(tasks.optionAlternative) }]];
+    return { name: 'constant', parts: [{ values: Float64Array.from(tasks.optionAlternative) }] };
   }
   if (fold(text) === 'constant' && keys.constants) {
     const place = `${label}: constants.reference`;
     const reference = levelIndex(tasks.alternatives, keys.constants.reference, place);
-    return ['constant', alternativeParts(design, reference)];
+    return { name: 'constant', parts: alternativeParts(design, reference) };
   }
   if (fold(text) === 'alternative' && keys.layout !== 'binary') {
-    if (!alone) return ['', alternativeParts(design)];
+    if (!alone) return { name: '', parts: alternativeParts(design), complete: true };
     throw new InputError(
       `${label}: alternative needs an attribute, as in time:alternative. For a constant of ` +
         `each alternative write constants: { reference: ${tasks.alternatives[0]} }.`,
     );
   }
-  const [, categorical] = /^factor\((.+)\)$/.exec(text) ?? [];
-  const name = categorical?.trim() ?? text;
+  const [, call, inner] = /^(factor|each)\((.+)\)$/.exec(text) ?? [];
+  const name = inner?.trim() ?? text;
   const sources = sourcesOf(design, name);
-  const numeric = !categorical && sources.some(({ table, column }) => isNumeric(table, column));
-  const size = tasks.optionRow.length;
-  return [name, numeric ? [numericPart(sources, size)] : levelParts(design, name, sources)];
+  if (!call && !design.fitted && sources.some(({ table, column }) => isNumeric(table, column))) {
+    design.coding.numeric.add(fold(name));
+  }
+  if (!call && design.coding.numeric.has(fold(name))) {
+    return { name, parts: [numericPart(sources, tasks.optionRow.length)] };
+  }
+  const parts = levelParts(design, name, sources);
+  if (call === 'each') return { name, parts, complete: true };
+  const levels = parts.map(({ level }) => level!);
+  const reference = referenceOf(design, name, levels);
+  return { name, parts: parts.toSpliced(reference, 1), omitted: levels[reference] };
 }
 
-/** One attribute for each combination of the levels of the term's factors. */
-export function expandTerm(design: Design, term: string): Attribute[] {
+function readTerm(design: Design, term: string): Piece[] {
   const whole = findColumn(design.table, term) !== undefined;
-  const pieces = whole ? [term] : term.split(':').map((piece) => piece.trim());
-  const factors = pieces.map((piece) => readFactor(design, piece, pieces.length === 1));
-  const count = factors.reduce((product, [, parts]) => product * parts.length, 1);
+  const texts = whole ? [term] : term.split(':').map((text) => text.trim());
+  const pieces = texts.map((text) => readPiece(design, text, texts.length === 1));
+  const count = pieces.reduce((product, { parts }) => product * parts.length, 1);
   checkLimit('effects', count, `${design.label}: ${term} gives`, 'Use fewer levels.');
-  const stem = factors.flatMap(([name]) => name || []).join(':');
+  return pieces;
+}
+
+/** One attribute for each combination of the levels of the pieces. */
+export function expandPieces(pieces: Piece[]): Attribute[] {
+  const stem = pieces.flatMap(({ name }) => name || []).join(':');
   let combinations: Part[][] = [[]];
-  for (const [, parts] of factors) {
+  for (const { parts } of pieces) {
     combinations = combinations.flatMap((others) => parts.map((part) => [...others, part]));
   }
   return combinations.map((parts) => {
@@ -161,6 +178,10 @@ export function expandTerm(design: Design, term: string): Attribute[] {
       values: parts
         .map(({ values }) => values)
         .reduce((a, b) => a.map((value, option) => value * b[option])),
+      pieces,
     };
   });
 }
+
+export const expandTerm = (design: Design, term: string): Attribute[] =>
+  expandPieces(readTerm(design, term));

@@ -41,6 +41,7 @@ const PHRASES: Record<string, string> = {
   contaminant: 'Trials were mixed with a uniform contaminant with',
   groups: 'Group means depended on between-subject columns as',
   contrasts: 'The contrasts were',
+  reference: 'The reference levels were',
   factors: 'Derived factors were',
 };
 
@@ -84,6 +85,7 @@ interface ChoiceKeys {
   random?: string[];
   fixed?: string[];
   unscaled?: string[];
+  columns?: { subject?: string; rank?: unknown; best?: string };
   constants?: { reference: unknown };
   distributions?: Record<string, string>;
   correlated?: boolean;
@@ -101,6 +103,10 @@ export function choiceSentences(keys: ChoiceKeys): Sentence[] {
   const together = keys.correlated ? ' with a full covariance matrix' : ' and independently';
   const gmnl = keys.family === 'gmnl';
   return [
+    keys.columns?.rank !== undefined && 'Each ranking was treated as a series of first choices.',
+    keys.columns?.best !== undefined &&
+      'The best alternative was chosen first, and then the worst of the rest under negated utility.',
+    keys.columns?.subject === 'none' && 'Each task was treated as a subject of its own.',
     random.length > 0 &&
       `${coefficientsOf(random)} varied between subjects, ` +
         `normally${random.length > 1 ? together : ''}.`,

@@ -1,12 +1,9 @@
 /** The choice model in which every coefficient is absent. Each option is equally likely in it. */
 
-import { choiceKeys } from '../../likelihoods/choice/keys.js';
-import { layoutColumns, readTasks } from '../../likelihoods/choice/layouts.js';
-import { taskFingerprint } from '../../likelihoods/choice/tasks.js';
+import { readDesign } from '../../likelihoods/choice/design.js';
+import { equalSharesLogLikelihood, taskFingerprint } from '../../likelihoods/choice/tasks.js';
 import type { Keys } from '../../model-file/file.js';
-import { parseKeys } from '../../model-file/keys.js';
 import type { LoadOptions } from '../../model-file/load.js';
-import { readData } from '../../model-file/source.js';
 import { resolve } from '../../node/paths.js';
 import type { Evidence } from '../result/result.js';
 import { CHOICE_FAMILIES } from './space.js';
@@ -32,21 +29,11 @@ export async function emptyChoiceEvidence(
     label,
     directory: options.directory,
   };
-  const keys = parseKeys(choiceKeys, source.keys, label);
-  const columns = layoutColumns(keys, label);
-  const { available, ...roles } = columns;
-  const { table } = await readData(source, keys.keep, {
-    ...roles,
-    ...(typeof available === 'string' && { available }),
-  });
-  const tasks = readTasks(table, columns, keys, label);
-  const { taskStart, choices, subjects } = tasks;
+  const { tasks } = await readDesign(source);
+  const { choices, subjects } = tasks;
   return {
     name,
-    logMarginalLikelihood: choices.reduce(
-      (sum, _, t) => sum - Math.log(taskStart[t + 1] - taskStart[t]),
-      0,
-    ),
+    logMarginalLikelihood: equalSharesLogLikelihood(tasks),
     standardError: 0,
     verdict: 'reliable',
     warnings: [],

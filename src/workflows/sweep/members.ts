@@ -24,6 +24,7 @@ const BY_NAME = [
   'groups',
   'contrasts',
   'unscaled',
+  'reference',
   'distributions',
   'priors.beta',
   'priors.sd.scale',
