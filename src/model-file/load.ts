@@ -103,7 +103,9 @@ async function build(source: ModelSource): Promise<Model> {
   if (isKeys(family)) return ownModel(source, family);
   const names = Object.keys(FAMILIES);
   if (typeof family !== 'string') {
-    const typed = Object.keys(keys).find((key) => key !== 'family' && nearest(key, ['family']));
+    const typed = Object.keys(keys).find(
+      (key) => !['family', 'name'].includes(key) && nearest(key, ['family']),
+    );
     const advice = typed
       ? `Did you mean it by ${quote(typed)}?`
       : `It is one of ${names.join(', ')}.`;

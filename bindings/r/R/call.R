@@ -19,6 +19,7 @@ decode_table <- function(columns) {
 
 decode <- function(reply, command) {
   fields <- reply$fields
+  if (!is.null(fields[["warnings"]])) fields$warnings <- as.character(fields$warnings)
   kind <- if (is.character(fields[["kind"]])) fields[["kind"]] else command
   if (kind == "estimate") {
     # bridgesampling takes any object of its class that has this field.

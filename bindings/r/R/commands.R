@@ -30,7 +30,10 @@ recover_models <- function(...) {
   recovery
 }
 
-report <- function(...) is2("report", ...)
+report <- function(...) {
+  page <- is2("report", ...)
+  if ("out" %in% ...names()) invisible(page) else page
+}
 
 bundle <- function(...) is2("bundle", ...)
 

@@ -47,6 +47,8 @@ encode <- function(value) {
     encode_formula(value)
   } else if (is.list(value) || !is.null(names(value))) {
     lapply(value, encode)
+  } else if (anyNA(value) || any(is.infinite(value))) {
+    fail("input", "A setting cannot be NA or infinite. Leave it out, or put NA in quotes.")
   } else if (is.character(value)) {
     # "~/trials.csv" is a path, and "~ 1" is a formula.
     ifelse(startsWith(value, "~/"), path.expand(value), value)

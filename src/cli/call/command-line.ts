@@ -32,11 +32,19 @@ function optionWords(option: Option, { name, value }: Item, workspace: Workspace
   return words.map((word) => `${option.long}=${word}`);
 }
 
-/** A name that the caller gives wins. Models that have none are told apart as well as can be. */
-function nameOf({ name, variable }: Item, own: unknown, position: number, count: number): unknown {
-  if (name) return name;
-  if (own !== undefined && own !== 'model') return own;
-  return variable ?? (count > 1 ? `model ${position + 1}` : 'model');
+/** One of several models or results, perhaps under a name of the caller's choice. */
+const isListed = ({ name, value }: Item): boolean =>
+  isModel(value) && !(name && typeof value === 'string');
+
+/** The caller's name for a model comes first, then its own if no other has it, then its variable. */
+function namesOf(items: Item[], all: (Keys | undefined)[]): string[] {
+  const own = all.map((keys) => String(keys?.name ?? 'model'));
+  return items.map(({ name, variable }, i) => {
+    const tells = own[i] !== 'model' && own.indexOf(own[i]) === own.lastIndexOf(own[i]);
+    return (
+      name ?? (tells ? own[i] : (variable ?? (own.length > 1 ? `${own[i]} ${i + 1}` : own[i])))
+    );
+  });
 }
 
 async function modelWords(
@@ -44,38 +52,32 @@ async function modelWords(
   { many, kept }: { many: boolean; kept: boolean },
   workspace: Workspace,
 ): Promise<string[]> {
-  const listed = items.filter(({ name, value }) => many && isSubject(name, value));
+  const listed = many ? items.filter(isListed) : [];
   const common = items.filter((item) => !listed.includes(item));
-  const models: Item[] = listed.length ? listed : [{ value: undefined }];
-  const words: string[] = [];
-  for (const [i, item] of models.entries()) {
-    const own = listed.length ? [{ value: item.value }, ...common] : common;
-    const keys = await modelKeys(own, workspace);
-    const base = own.find(({ name, value }) => !name && isModel(value));
-    const name = nameOf({ variable: base?.variable, ...item }, keys.name, i, models.length);
-    const label = typeof base?.value === 'string' ? base.value : String(name);
-    words.push(workspace.saveJson({ ...keys, name }, label, kept));
-  }
-  return words;
+  const calls = listed.length ? listed.map(({ value }) => [{ value }, ...common]) : [common];
+  const all = await Promise.all(calls.map((own) => modelKeys(own, workspace)));
+  const names = namesOf(listed.length ? listed : [{ value: null }], all);
+  return all.map((keys, i) => {
+    const file = calls[i].find((item) => isListed(item) && typeof item.value === 'string');
+    return workspace.saveJson({ ...keys, name: names[i] }, String(file?.value ?? names[i]), kept);
+  });
 }
 
-/** One of several models or results, perhaps under a name of the caller's choice. */
-const isSubject = (name: string | undefined, value: unknown): boolean =>
-  isModel(value) && !(name && typeof value === 'string');
-
 function otherWords(command: Command, items: Item[], workspace: Workspace): string[] {
-  return items.map((item, i) => {
-    const { name, value } = item;
-    if (name && !isSubject(name, value)) {
-      const advice = suggest(name, optionNames(command), 'options');
-      throw new InputError(`${command.name()} has no option ${quote(name)}. ${advice}`);
-    }
-    if (!is('earlier', value)) return wordOf(value, name ?? item.variable ?? 'data', workspace);
-    const earlier: Keys = workspace.restore(value);
-    if (earlier.kind !== 'estimate') return workspace.saveJson(earlier, `argument ${i + 1}`);
-    const renamed = String(nameOf(item, earlier.name, i, items.length));
-    return workspace.saveJson({ ...earlier, name: renamed }, renamed);
-  });
+  const stray = items.find((item) => item.name && !isListed(item))?.name;
+  if (stray) {
+    const advice = suggest(stray, optionNames(command), 'options');
+    throw new InputError(`${command.name()} has no option ${quote(stray)}. ${advice}`);
+  }
+  const all = items.map(({ value }) =>
+    is('earlier', value) ? workspace.restore(value) : undefined,
+  );
+  const names = namesOf(items, all);
+  return items.map(({ value, name, variable }, i) =>
+    all[i]?.kind === 'estimate'
+      ? workspace.saveJson({ ...all[i], name: names[i] }, names[i])
+      : wordOf(value, name ?? variable ?? 'data', workspace),
+  );
 }
 
 /** A name is an option if the command has such an option, and otherwise a key of its models. */

@@ -12,6 +12,7 @@ import { commandLine, optionNames } from './command-line.js';
 import { camelCase } from './model.js';
 import { type Item, PROTOCOL, type Reply, type Request } from './protocol.js';
 import { type Printed, replyTo } from './reply.js';
+import { snakeCase } from './tables.js';
 import { Workspace } from './workspace.js';
 
 /** Commands whose `--out` holds what the reply needs, with what messages call it. */
@@ -63,8 +64,12 @@ async function run(
   await program.parseAsync(words, { from: 'user' }).catch((error) => {
     // A misspelt option has been taken for a key of the model.
     const key = /the model has no key "(\w+)"/.exec(error?.message)?.[1];
-    const meant = key && nearest(key, optionNames(command));
-    throw meant ? new InputError(`${name} has no option ${key}. Did you mean ${meant}?`) : error;
+    const meant = key && nearest(snakeCase(key), optionNames(command));
+    const isOption =
+      meant && meant.startsWith(key.slice(0, 2)) && !/Did you mean/.test(error.message);
+    throw isOption
+      ? new InputError(`${name} has no option ${snakeCase(key)}. Did you mean ${meant}?`)
+      : error;
   });
   return replyTo(name, printed, command.opts(), workspace);
 }

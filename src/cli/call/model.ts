@@ -76,9 +76,10 @@ export async function modelKeys(items: Item[], workspace: Workspace): Promise<Ke
   if (bases.length > 1 || stray.length) {
     throw new InputError('Give one model and one data set, and a name to every other argument.');
   }
+  const changes = [named, formulasOf(items), typeof set === 'string' ? [set] : set] as Changes[];
   let keys = await baseKeys(bases[0], workspace);
-  for (const changes of [named, formulasOf(items), typeof set === 'string' ? [set] : set]) {
-    keys = await applyChanges(keys, changes as Changes);
-  }
+  // A changed model is another model, and must not pass under the old one's name.
+  if (changes.some((change) => Object.keys(change).length)) keys = { ...keys, name: undefined };
+  for (const change of changes) keys = await applyChanges(keys, change);
   return withFullPaths(data === undefined ? keys : withData(keys, data, workspace), '.');
 }

@@ -83,7 +83,7 @@ class Report(Output):
     html: str
 
     def __repr__(self) -> str:
-        return 'A report. Save it with report(..., out="report.html").'
+        return f"An HTML page of {len(self.html):,} characters."
 
     def _repr_html_(self) -> str:
         # In a frame of its own, the page's styles do not reach the notebook.
