@@ -29,8 +29,11 @@ test('every link in the manual leads to a file and a heading that exist', () => 
   expect(broken.map(({ from, link }) => `${from}: ${link}`)).toEqual([]);
 });
 
-test('the README leads to every page of the manual', () => {
-  const linked = linksOf(readPage('README.md')).map(({ file }) => file);
+test('the index leads to every page of the manual', () => {
+  const linked = ['README.md', 'docs/README.md']
+    .map(readPage)
+    .flatMap(linksOf)
+    .map(({ file }) => file);
   const manual = pages.map(({ path }) => path).filter((path) => path.startsWith('docs'));
   expect(manual.filter((path) => !linked.includes(path))).toEqual([]);
 });
@@ -41,7 +44,7 @@ test('every page that the source names exists', () => {
       .filter((file) => file.endsWith('.ts'))
       .flatMap((file) => {
         const source = readFileSync(join(projectRoot, folder, file), 'utf8');
-        return source.match(/\bdocs\/[\w-]+\.md/g) ?? [];
+        return source.match(/\bdocs\/[\w/-]+\.md/g) ?? [];
       }),
   );
   expect([...new Set(named)].filter((page) => !existsSync(join(projectRoot, page)))).toEqual([]);

@@ -57,6 +57,7 @@ async function modelWords(
   const calls = listed.length ? listed.map(({ value }) => [{ value }, ...common]) : [common];
   const all = await Promise.all(calls.map((own) => modelKeys(own, workspace)));
   const names = namesOf(listed.length ? listed : [{ value: null }], all);
+  workspace.written = all[0];
   return all.map((keys, i) => {
     const file = calls[i].find((item) => isListed(item) && typeof item.value === 'string');
     return workspace.saveJson({ ...keys, name: names[i] }, String(file?.value ?? names[i]), kept);

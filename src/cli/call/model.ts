@@ -34,9 +34,9 @@ async function baseKeys(base: unknown, workspace: Workspace): Promise<Keys> {
     return { name: parse(base).name, ...withFullPaths(await readModelFile(base), dirname(base)) };
   }
   if (!is('earlier', base)) return {};
-  const { model, kind } = workspace.restore(base);
-  if (model) return model as Keys;
-  throw new InputError(`Give a model or the result of an estimate, and not a ${kind ?? 'table'}.`);
+  const model = workspace.modelOf(base);
+  if (model) return model;
+  throw new InputError('Give a model, or the result of an estimate.');
 }
 
 function withData(keys: Keys, data: unknown, workspace: Workspace): Keys {

@@ -125,6 +125,7 @@ export function replyTo(
   const csv = workspace.csvs.get((value.model as Keys | undefined)?.data as string);
   const handle: Handle = {
     value: command === 'report' ? {} : value,
+    written: workspace.written,
     ...(csv && { csv, columns: workspace.columns }),
   };
   return {

@@ -13,6 +13,8 @@ export type Shape = Omit<Column, 'values'>;
 /** What `Reply.handle` holds. With its data inside, a result outlives the session that made it. */
 export interface Handle {
   value: Keys;
+  /** The model's keys as they were given. Those of `value.model` are spelt out for its effects. */
+  written?: Keys;
   csv?: string;
   columns?: Shape[];
 }
@@ -33,6 +35,8 @@ export class Workspace {
   /** The text of each data file. */
   readonly csvs = new Map<string, string>();
   readonly columns: Shape[] = [];
+  /** The keys of the call's first model. */
+  written?: Keys;
 
   /** `output` is a path whose contents will refer to the data, which are then kept beside it. */
   constructor(
@@ -84,6 +88,13 @@ export class Workspace {
     this.columns.push(...columns);
     if (csv === undefined) return value;
     return { ...value, model: { ...(value.model as Keys), data: this.saveCsv(csv, 'data') } };
+  }
+
+  /** The keys from which a changed model starts, if the earlier call had a model. */
+  modelOf(earlier: Earlier): Keys | undefined {
+    const model = this.restore(earlier).model as Keys | undefined;
+    const { written }: Handle = JSON.parse(earlier.handle);
+    return model && written ? { ...written, data: model.data } : model;
   }
 
   /** A message about the caller's objects, in place of the files that stood in for them. */

@@ -1,6 +1,6 @@
 skip_without_is2()
 sized <- estimate(logit(fixed = c("constant", "size")), threads = 1)
-flat <- estimate(logit(fixed = "constant"), threads = 1)
+flat <- estimate(sized, fixed = "constant", threads = 1)
 
 test_that("the evidence agrees with quadrature", {
   joint <- function(beta) exp(80 * log(2) - 40 * log1p(exp(beta)) - 40 * log1p(exp(-beta)))
