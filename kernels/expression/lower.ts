@@ -43,6 +43,7 @@ function constantAt({ nodes }: NodeList, position: number | undefined): number |
 function addSimplified(list: NodeList, op: PrimitiveOp, args: number[]): number {
   const a = constantAt(list, args[0]);
   const b = constantAt(list, args[1]);
+  if (op === 'select' && args[1] === args[2]) return args[1];
   if (a === undefined && b === undefined) return list.add({ op, args });
   if (op === 'select') return a === undefined ? list.add({ op, args }) : args[a ? 1 : 2];
   const constant = (value: number): number => list.add({ op: 'constant', value });

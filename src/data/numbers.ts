@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { isMissing, parseNumber } from './cells.js';
 import { quote } from './names.js';
-import { columnIndex, placeOf, type Table, texts } from './table.js';
+import { columnIndex, filterRows, placeOf, type Table, texts } from './table.js';
 
 /** 1,234,567.8, 1.234.567,8 and 1 234 567: digits in groups of three. */
 const COMMA_GROUPS = /^[+−-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
@@ -84,6 +84,17 @@ export function numbers(table: Table, name: string, key?: string): Float64Array 
   const text = texts(table, name)[row];
   const fault = isMissing(text) ? 'is missing' : `is ${quote(text)}, which is not a number`;
   throw new InputError(`${placeOf(table, row)}: ${name} ${fault}. Mend or leave out that row.`);
+}
+
+/** A column of finite numbers, with NaN for a missing cell. */
+export function optionalNumbers(table: Table, name: string, key?: string): Float64Array {
+  const cells = texts(table, name, key);
+  numbers(
+    filterRows(table, (row) => !isMissing(cells[row])),
+    name,
+    key,
+  );
+  return numbersOrNaN(table, name, key);
 }
 
 /** $12.50, 12.5 kg or 40%. */

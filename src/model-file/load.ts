@@ -24,6 +24,12 @@ const FAMILIES: Record<string, Builder> = {
   ddm: responseTimes(async () => (await import('../likelihoods/families/ddm/index.js')).ddm),
   rdm: responseTimes(async () => (await import('../likelihoods/families/rdm/index.js')).rdm),
   lnr: responseTimes(async () => (await import('../likelihoods/families/lnr/index.js')).lnr),
+  'stop-signal': responseTimes(
+    async () => (await import('../likelihoods/families/stop-signal/index.js')).stopSignal,
+  ),
+  softmax: responseTimes(
+    async () => (await import('../likelihoods/families/softmax/index.js')).softmax,
+  ),
   'mixed-logit': async (source) =>
     (await import('../likelihoods/choice/model.js')).choiceModel(source),
   gmnl: async (source) => (await import('../likelihoods/choice/model.js')).choiceModel(source),

@@ -35,8 +35,10 @@ export interface FitStatistic {
   cell: string;
   /** The response, or `correct` or `error`; empty for choice shares. */
   outcome: string;
-  /** `share`, or a response-time quantile such as `q50`. */
+  /** `share`, or a response-time quantile such as `q50`, or `learning` or `inhibition`. */
   statistic: string;
+  /** For a point of a curve: what it runs along, and where the point is. */
+  at?: { name: string; value: number };
   observed: number;
   predicted: { mean: number; q05: number; q95: number };
 }

@@ -50,7 +50,7 @@ export function refuseOtherData(results: Pick<Evidence, 'name' | 'data'>[]): voi
   );
   throw new InputError(
     `These results are on different data, so they have no Bayes factor: ${first}, but ${second}. ` +
-      'Estimate every model on the same data, with the same `keep`.',
+      'Estimate every model on the same data, with the same `keep`, `window` and `deadline`.',
   );
 }
 

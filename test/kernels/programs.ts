@@ -59,7 +59,15 @@ export function logDensities(device: Device, family, cases: Case[], conventions 
     const [parameters, ...accumulators] = names.map((keys) =>
       Object.fromEntries(keys.map((name) => [name, rest.shift()])),
     );
-    const trial = { rt, response, parameters, accumulators, columns: {}, conventions };
+    const trial = {
+      rt,
+      response,
+      parameters,
+      accumulators,
+      columns: {},
+      conventions,
+      nodes: (n) => n,
+    };
     return lift(family.logDensity(trial));
   };
   return evaluateOn(device, build, points);

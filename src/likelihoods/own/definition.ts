@@ -14,6 +14,8 @@ export interface SubjectModel<Data = SubjectData, Effect extends string = string
   outcomes: string[];
   /** The other columns that it reads. */
   columns?: string[];
+  /** The columns that may have missing values: NaN among numbers, and '' among words. */
+  optional?: string[];
   /** With every constant, since the evidence depends on them. −Infinity for a likelihood of zero. */
   logLikelihood(data: Data, effects: Record<Effect, number>): number;
   /** Rough values with a positive likelihood. A missing one is 0 on its link's scale. */

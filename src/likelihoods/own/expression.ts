@@ -28,3 +28,4 @@ export {
   product,
   softplus,
 } from '../../../kernels/expression/functions.js';
+export { integrate } from '../../../kernels/expression/quadrature.js';

@@ -1,13 +1,13 @@
 /** A user's function of one subject's data and effects, as a hierarchical model. */
 import { z } from 'zod';
-import { cleanCell } from '../../data/cells.js';
+import { cleanCell, isMissing } from '../../data/cells.js';
 import { factor, subjectFactor } from '../../data/factor.js';
 import { fingerprint } from '../../data/fingerprint.js';
 import { checkLimit } from '../../data/limits.js';
 import { listNames } from '../../data/names.js';
 import { isNumeric, numbers } from '../../data/numbers.js';
 import { rowsByCode } from '../../data/order.js';
-import { columnIndex, type Table } from '../../data/table.js';
+import { columnIndex, filterRows, type Table, texts } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import { usedContrasts } from '../../model-file/formula/coding.js';
 import { tableLookup } from '../../model-file/formula/variables.js';
@@ -30,6 +30,7 @@ const definitionSchema = z.looseObject({
   effects: z.record(parameterName, linkKey),
   outcomes: z.array(z.string()).min(1),
   columns: z.array(z.string()).optional(),
+  optional: z.array(z.string()).optional(),
   start: callable.optional(),
   simulate: callable.optional(),
 });
@@ -39,6 +40,18 @@ function readColumn(table: Table, name: string, key: string): (number | string)[
   if (isNumeric(table, name)) return Array.from(numbers(table, name));
   const { levels, codes } = factor(table, name);
   return Array.from(codes, (code) => levels[code]);
+}
+
+function readOptional(table: Table, name: string, key: string): (number | string)[] {
+  const missing = texts(table, name, key).map(isMissing);
+  const values = readColumn(
+    filterRows(table, (row) => !missing[row]),
+    name,
+    key,
+  );
+  const blank = typeof values[0] === 'string' ? '' : NaN;
+  let next = 0;
+  return missing.map((lacks) => (lacks ? blank : values[next++]));
 }
 
 interface Layout {
@@ -52,12 +65,12 @@ interface Layout {
 
 /** With the outcomes `response` and `rt` it is that of any response-time model of the same trials. */
 function fingerprintOf(
-  { outcomes }: SubjectModel,
+  { outcomes, optional }: SubjectModel,
   { table, roles, data }: Layout,
   subjects: string[],
 ): string {
   const names = outcomes.toSorted();
-  if (names.join() === 'response,rt') {
+  if (names.join() === 'response,rt' && !names.some((name) => optional?.includes(name))) {
     return outcomeFingerprint({
       subject: subjectFactor(table, roles.subject),
       response: factor(table, roles.response),
@@ -112,7 +125,7 @@ function simulate(
           `The simulate of ${definition.name} must give a ${name} for each row.`,
         );
       }
-      rows[j].forEach((row, i) => (cells[row][column] = values[i]));
+      rows[j].forEach((row, i) => (cells[row][column] = Number.isNaN(values[i]) ? '' : values[i]));
     });
   }
   const named = <Cell>(row: Cell[]): Cell[] => row.filter((_, column) => table.columns[column]);
@@ -123,7 +136,13 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
   const { label, family: path } = source;
   parseKeys(definitionSchema, source.definition, path ?? `${label}: family`);
   const definition = source.definition as unknown as SubjectModel;
-  const names = [...new Set([...definition.outcomes, ...(definition.columns ?? [])])];
+  const names = [
+    ...new Set([
+      ...definition.outcomes,
+      ...(definition.columns ?? []),
+      ...(definition.optional ?? []),
+    ]),
+  ];
   const schema = z.strictObject({
     ...commonKeys,
     columns: keyed(['subject', ...names], z.coerce.string()).optional(),
@@ -137,7 +156,13 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
   const subject = subjectFactor(table, roles.subject, 'columns.subject');
   const subjects = subject.levels;
   const rows = rowsByCode(subject.codes, subjects.length);
-  const columns = names.map((name) => readColumn(table, roles[name], `columns.${name}`));
+  const columns = names.map((name) =>
+    (definition.optional?.includes(name) ? readOptional : readColumn)(
+      table,
+      roles[name],
+      `columns.${name}`,
+    ),
+  );
   const data = rows.map((own) =>
     Object.fromEntries(names.map((name, k) => [name, own.map((row) => columns[k][row])])),
   );

@@ -1,149 +1,104 @@
-/** A family's density with the links, bounds, floor and contaminants around it, traced. */
-import type { DensityGraph } from '../../../kernels/device.js';
-import {
-  type Expr,
-  lift,
-  log,
-  max,
-  type Operand,
-  select,
-  sum,
-  trace,
-} from '../../../kernels/expression/expr.js';
-import { logAddExp, logNormalCdf } from '../../../kernels/expression/functions.js';
-import { InputError } from '../../errors.js';
-import type { Conventions, Trial, TrialFamily } from '../families/family.js';
+/** A family's density with the formulas, links and bounds around it, traced. */
+import { type Expr, lift, select, sum } from '../../../kernels/expression/expr.js';
 import { inverseLink } from '../../populations/normal/links.js';
+import { NEVER, type Trial } from '../families/family.js';
+import type { Generator } from './generator.js';
+import type { Inputs } from './inputs.js';
+import { hasState } from './keys.js';
+import { logOutcome } from './outcome.js';
 import { SHARE } from './parameters.js';
-import type { Entry, Slot, Slots } from './slots.js';
+import type { Slot, Slots } from './slots.js';
+import { mapValues, traceLearning, traceState } from './state.js';
 
-export interface DensityOptions {
-  family: TrialFamily;
-  conventions: Conventions;
-  floor: number;
-  /** The times over which contaminants are uniform. */
-  range?: number[];
-  responses: number;
-}
-
-export interface TracedDensity {
-  /** Its columns are the time, the family's own columns, then the products of covariates. */
-  density: DensityGraph;
-  /** [the graph's parameters, outcomes] */
-  inputs: Entry[][];
-  /** The graph's parameters that are non-decision times. */
-  onsets: number[];
+/** What the density reads of each row besides its time and covariates. Each is [rows]. */
+export interface RowValues {
+  /** The family's columns, with 0 for a missing value, and 1 where they are missing. */
+  columns: Record<string, Float64Array>;
+  missing: Record<string, Float64Array>;
+  deadline?: Float64Array;
 }
 
 const constantOf = ({ level }: Slot): number | undefined =>
   level.every((entry) => entry === level[0]) ? level[0].constant : undefined;
 
-function callFamily(family: TrialFamily, trial: Trial): Expr {
-  try {
-    return lift(family.logDensity(trial));
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError(`The logDensity of ${family.name} failed. ${String(error)}`, {
-      cause: error,
+/** Gives a function from a rule for the nodes of integrals to the outputs of a density graph. */
+export function densityTracer(
+  generator: Generator,
+  layout: Slots,
+  values: RowValues,
+  inputs: Inputs,
+): (nodes: Trial['nodes']) => Expr[] {
+  const { family, conventions, experiment, responses, sequences } = generator;
+  const { slots } = layout;
+  const rt = inputs.column(experiment.rt.map((time) => time || 0));
+  const columns = mapValues(values.columns, (own, name) =>
+    family.delays?.includes(name) ? inputs.value(own) : inputs.column(own),
+  );
+  const products = layout.products.map((product) => inputs.column(product));
+  const learning = generator.learning && traceLearning(generator, layout, inputs);
+  const state = hasState(family) ? traceState(generator, inputs) : undefined;
+
+  function linear(slot: Slot): Expr {
+    const { level, slopes, parameter, position } = slot;
+    if (constantOf(slot) !== undefined) return lift(level[0].weights.at(-1)!);
+    const terms = slopes.map(({ product, learnt, entries }) => {
+      const term = inputs.parameter(entries).mul(products[product]);
+      return learnt
+        ? term.mul(learning!.valueAt(parameter.perAccumulator ? position : undefined))
+        : term;
     });
+    return sum([inputs.parameter(level), ...terms]);
   }
-}
+  const natural = (slot: Slot): Expr =>
+    lift(constantOf(slot) ?? inverseLink(slot.parameter.link, linear(slot)));
+  const slotsAt = (position?: number): Slot[] =>
+    slots.filter(
+      ({ parameter, position: own = position }) =>
+        parameter.name !== SHARE && !parameter.isRate && own === position,
+    );
+  const valuesAt = (position?: number): Record<string, Expr> =>
+    Object.fromEntries(slotsAt(position).map((slot) => [slot.parameter.name, natural(slot)]));
 
-/** (1 − share) f + share / (range × responses), with the share given on the probit scale. */
-function contaminate(logDensity: Expr, probit: Expr, rt: Expr, options: DensityOptions): Expr {
-  const [low, high] = options.range!;
-  const logUniform = logNormalCdf(probit).sub(log((high - low) * options.responses));
-  const inside = rt.greaterEqual(low).and(rt.lessEqual(high));
-  return logAddExp(
-    logDensity.add(logNormalCdf(probit.neg())),
-    select(inside, logUniform, -Infinity),
-  );
-}
+  const parameters = valuesAt();
+  const setting = {
+    parameters,
+    accumulators: Array.from({ length: family.kind === 'boundaries' ? 0 : responses }, (_, i) =>
+      valuesAt(i),
+    ),
+    columns,
+    missing: mapValues(values.missing, (flags) => inputs.value(flags).greater(0)),
+    state: state?.before(parameters) ?? {},
+    conventions,
+    rt,
+    response: sequences
+      ? inputs.column(Float64Array.from(experiment.response.codes))
+      : inputs.parameter(layout.response),
+  };
+  const share = slots.find((slot) => slot.parameter.name === SHARE && constantOf(slot) !== 0);
+  const onset = slotsAt(0).find(({ parameter }) => parameter.onset);
+  const row = {
+    deadline: values.deadline ? inputs.value(values.deadline) : lift(NEVER),
+    onset: onset ? natural(onset) : lift(0),
+    share: share && linear(share),
+  };
+  const limits = slots.flatMap((slot) => {
+    const { min: least, max: greatest } = slot.parameter;
+    if (constantOf(slot) !== undefined) return [];
+    return [
+      ...(least > -Infinity ? [natural(slot).less(least)] : []),
+      ...(greatest < Infinity ? [natural(slot).greater(greatest)] : []),
+    ];
+  });
+  const outside = limits.length ? limits.reduce((a, b) => a.or(b)) : undefined;
+  const scored =
+    experiment.scored.includes(0) && inputs.column(Float64Array.from(experiment.scored));
+  const rates = slots.filter(({ parameter }) => parameter.isRate).map(natural);
 
-export function traceDensity(
-  { slots, response, products }: Slots,
-  options: DensityOptions,
-): TracedDensity {
-  const { family, conventions, floor } = options;
-  const ownColumns = family.columns ?? [];
-  // Lists that are equal in every cell are one input, such as a threshold that accumulators share.
-  const candidates: Entry[][] = [];
-  function inputOf(entries: Entry[]): number {
-    const index = candidates.findIndex((other) => other.every((entry, i) => entry === entries[i]));
-    return index < 0 ? candidates.push(entries) - 1 : index;
-  }
-  const most = slots.reduce((count, { slopes }) => count + 1 + slopes.length, 1);
-
-  const graph = trace(
-    { parameter: most, column: 1 + ownColumns.length + products.length },
-    ({ parameter, column }) => {
-      const [rt] = column;
-      const linear = (slot: Slot): Expr =>
-        constantOf(slot) !== undefined
-          ? lift(slot.level[0].weights.at(-1)!)
-          : sum([
-              parameter[inputOf(slot.level)],
-              ...slot.slopes.map(({ product, entries }) =>
-                parameter[inputOf(entries)].mul(column[1 + ownColumns.length + product]),
-              ),
-            ]);
-      const natural = (slot: Slot): Expr =>
-        lift(constantOf(slot) ?? inverseLink(slot.parameter.link, linear(slot)));
-      const valuesAt = (position?: number): Record<string, Expr> =>
-        Object.fromEntries(
-          slots
-            .filter(
-              (slot) => slot.parameter.name !== SHARE && (slot.position ?? position) === position,
-            )
-            .map((slot) => [slot.parameter.name, natural(slot)]),
-        );
-
-      let logDensity: Operand = callFamily(family, {
-        parameters: valuesAt(),
-        accumulators: Array.from(
-          { length: family.kind === 'race' ? options.responses : 0 },
-          (_, i) => valuesAt(i),
-        ),
-        columns: Object.fromEntries(ownColumns.map((name, i) => [name, column[1 + i]])),
-        conventions,
-        rt,
-        response: parameter[inputOf(response)],
-      });
-      const share = slots.find((slot) => slot.parameter.name === SHARE);
-      if (share && constantOf(share) !== 0)
-        logDensity = contaminate(logDensity, linear(share), rt, options);
-      if (floor > 0) logDensity = max(logDensity, Math.log(floor));
-      const limits = slots.flatMap((slot) => {
-        const { min: least, max: greatest } = slot.parameter;
-        if (constantOf(slot) !== undefined) return [];
-        return [
-          ...(least > -Infinity ? [natural(slot).less(least)] : []),
-          ...(greatest < Infinity ? [natural(slot).greater(greatest)] : []),
-        ];
-      });
-      return [
-        limits.length
-          ? select(
-              limits.reduce((a, b) => a.or(b)),
-              -Infinity,
-              logDensity,
-            )
-          : logDensity,
-      ];
-    },
-  );
-
-  // An input that the family never reads, as the LBA's response, must not keep cells apart.
-  const used: number[] = [];
-  const nodes = graph.nodes.map((node) =>
-    node.op === 'input' && node.source === 'parameter'
-      ? { ...node, index: used.push(node.index) - 1 }
-      : node,
-  );
-  const onsets = slots.filter((slot) => slot.parameter.onset).map(({ level }) => inputOf(level));
-  return {
-    density: { ...graph, nodes, inputs: { ...graph.inputs, parameter: used.length } },
-    inputs: used.map((index) => candidates[index]),
-    onsets: used.flatMap((index, input) => (onsets.includes(index) ? input : [])),
+  return (nodes) => {
+    const trial = { ...setting, nodes };
+    let logDensity = logOutcome(generator, { ...row, trial });
+    if (outside) logDensity = select(outside, -Infinity, logDensity);
+    if (scored) logDensity = select(scored.greater(0), logDensity, 0);
+    return [logDensity, ...(learning?.next(rates) ?? state?.next(trial) ?? [])];
   };
 }

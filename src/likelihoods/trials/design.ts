@@ -10,11 +10,12 @@ import {
   type Contrasts,
   TOO_MANY,
 } from '../../model-file/formula/coding.js';
+import type { Atom } from '../../model-file/formula/parse.js';
 import type { Situation, Variable } from '../../model-file/formula/variables.js';
 import type { Effect } from '../../populations/normal/group.js';
 import { toNatural } from '../../populations/normal/links.js';
 import type { ParameterSpec } from './parameters.js';
-import { type Experiment, PER_ACCUMULATOR } from './variables.js';
+import { type Experiment, isLearnt, PER_ACCUMULATOR } from './variables.js';
 
 export interface ParameterDesign extends ParameterSpec {
   /** On the link scale the parameter is Σ column × effect, except where it is a constant. */
@@ -35,6 +36,28 @@ export interface Design {
 
 type Coded = CodedFormula & Pick<ParameterDesign, 'constantAt'>;
 
+/** `value` and `surprise`, where the model learns and the parameter may depend on them. */
+function learntVariable(
+  spec: ParameterSpec,
+  { learnt, response }: Experiment,
+  { name, numeric }: Atom,
+  place: string,
+): Variable | undefined {
+  if (!learnt || (name !== 'value' && name !== 'surprise')) return undefined;
+  if (name === 'surprise' && (numeric || !spec.isRate)) {
+    throw new InputError(
+      `${place}: surprise is a factor that only the learning rate can depend on.`,
+    );
+  }
+  if (name === 'value' && !numeric) throw new InputError(`${place}: write numeric(value).`);
+  if (name === 'value' && !spec.perAccumulator && response.levels.length > 2) {
+    throw new InputError(
+      `${place}: a trial has one ${spec.spellings[0]}, but each of the ${response.levels.length} responses has a value of its own.`,
+    );
+  }
+  return learnt[name];
+}
+
 function codeRule(spec: ParameterSpec, experiment: Experiment, contrasts: Contrasts): Coded {
   const code = (rule: number | string, place: string): Coded =>
     typeof rule === 'number'
@@ -42,7 +65,7 @@ function codeRule(spec: ParameterSpec, experiment: Experiment, contrasts: Contra
       : { ...codeFormula(rule, lookup, contrasts, place), constantAt: () => undefined };
   const lookup: Experiment['lookup'] = (atom, place) => {
     if (spec.perAccumulator || !PER_ACCUMULATOR.includes(atom.name))
-      return experiment.lookup(atom, place);
+      return learntVariable(spec, experiment, atom, place) ?? experiment.lookup(atom, place);
     throw new InputError(
       `${place}: a trial has one ${spec.spellings[0]}, so it cannot depend on ${atom.name}. ` +
         "To let it depend on the stimulus, use that column's name.",
@@ -94,7 +117,9 @@ export function buildDesign(
   const parameters = specs.map((spec, p): ParameterDesign => {
     const { spellings, link } = spec;
     const columns = formulas[p].columns
-      .filter(({ weight }) => situations.some(weight))
+      .filter(({ weight }) =>
+        situations.some((one) => weight(one) || (spec.isRate && weight({ ...one, surprise: 1 }))),
+      )
       .map((column) => {
         const name = spellings[0] + (column.label.length ? `[${column.label.join(':')}]` : '');
         if (effects.some((other) => other.name === name)) {
@@ -113,16 +138,17 @@ export function buildDesign(
   return { parameters, effects, formulas, variables, conditions, outcomes };
 }
 
-/** A parameter on its natural scale, for a simulator. */
+/** A parameter on its natural scale, for a simulator. `learnt` is its `numeric(value)`. */
 export function valueAt(
   parameter: ParameterDesign,
   situation: Situation,
   effects: Float64Array,
+  learnt: number,
 ): number {
   let sum = 0;
   for (const { weight, covariates, effect } of parameter.columns) {
     let term = weight(situation) * effects[effect];
-    for (const { covariate } of covariates) term *= covariate![situation.row];
+    for (const one of covariates) term *= isLearnt(one) ? learnt : one.covariate![situation.row];
     sum += term;
   }
   return parameter.constantAt(situation) ?? toNatural(parameter.link, sum);

@@ -1,35 +1,38 @@
 /** Any trial family, with a model file and its data, as a hierarchical model. */
 import { listNames } from '../../data/names.js';
-import { numbers } from '../../data/numbers.js';
-import { rowsByCode, sortedValues } from '../../data/order.js';
-import { findColumn, type Table } from '../../data/table.js';
+import { numbers, optionalNumbers } from '../../data/numbers.js';
+import { rowsByCode } from '../../data/order.js';
 import { InputError } from '../../errors.js';
-import type { Conventions, TrialFamily } from '../families/family.js';
+import type { TrialFamily } from '../families/family.js';
 import type { Keys } from '../../model-file/file.js';
 import { usedContrasts } from '../../model-file/formula/coding.js';
 import { readGroup } from '../../populations/normal/group.js';
 import { hierarchyModel } from '../../populations/normal/model.js';
-import type { HierarchyProblem, TracedLikelihood } from '../../populations/normal/problem.js';
-import { parseKeys } from '../../model-file/keys.js';
+import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import type { Model } from '../../model-file/model.js';
-import { modelDigest, type ModelSource, readData } from '../../model-file/source.js';
-import { traceDensity } from './density.js';
+import { modelDigest, type ModelSource } from '../../model-file/source.js';
 import { buildDesign, usesBuiltIn } from './design.js';
-import { describeCells, resolveKeys } from './describe.js';
-import { type ResponseTimeKeys, responseTimeKeys } from './keys.js';
-import { checkKeepUnit, outcomeFingerprint, readOutcomes, type Roles } from './observations.js';
+import { describeCells, digestedKeys, resolveKeys } from './describe.js';
+import { trialFingerprint } from './fingerprint.js';
+import type { Generator } from './generator.js';
+import { hasState, rateName, readKeys, type ResponseTimeKeys } from './keys.js';
+import { readLearning } from './learning.js';
+import { buildLikelihood } from './likelihood.js';
+import { inSeconds, timesOf } from './observations.js';
 import { readParameters } from './parameters.js';
-import { predictTrials } from './predict.js';
-import { type Generator, simulateTrials } from './simulate.js';
-import { buildSlots } from './slots.js';
+import { predictTrials, readSplit } from './predict.js';
+import { simulateTrials } from './rewrite.js';
+import { readRows, type Rows } from './rows.js';
+import { readSequences } from './sequence.js';
 import { findStarts } from './starts.js';
-import { collectTrials } from './trials.js';
+import { checkTiming, readTiming } from './timing.js';
 import { readExperiment } from './variables.js';
 import {
   betweenSubjectWarnings,
   fastTrialWarnings,
   leakWarnings,
   manyLevelWarnings,
+  scaleWarnings,
   strayResponseWarnings,
   unitWarnings,
 } from './warnings.js';
@@ -38,36 +41,20 @@ const OBSERVED_RESPONSE =
   'A parameter depends on observedResponse, so the density need not integrate to 1. Its evidence ' +
   'is not comparable with that of a proper model.';
 
-/** A role that the model file leaves out is the column of that name. */
-function rolesOf(keys: ResponseTimeKeys, family: TrialFamily, table: Table): Roles {
-  const roles = ['subject', 'rt', 'response', ...(family.columns ?? [])];
-  if (!keys.columns?.stimulus && findColumn(table, 'stimulus') !== undefined)
-    roles.push('stimulus');
-  return { ...Object.fromEntries(roles.map((role) => [role, role])), ...keys.columns } as Roles;
-}
-
-function conventionsOf(keys: Keys, { conventions = {} }: TrialFamily): Conventions {
-  return Object.fromEntries(
-    Object.entries(conventions).map(([key, [usual]]) => [key, (keys[key] as string) ?? usual]),
-  );
-}
-
-function buildLikelihood(generator: Generator): TracedLikelihood {
-  const { experiment, design, family, conventions } = generator;
-  const slots = buildSlots(design, experiment.response);
-  const { density, inputs, onsets } = traceDensity(slots, generator);
-  const columns = [experiment.rt, ...generator.columns, ...slots.products];
-  const trials = collectTrials(
-    experiment.subject,
-    design.outcomes,
-    inputs,
-    columns,
-    design.effects.length,
-  );
-  if (columns.length > 1) return { kind: 'traced', density, trials };
-  const link = design.parameters.find(({ onset }) => onset)?.link ?? 'log';
-  const passable = Boolean(generator.floor || generator.range || family.passable?.(conventions));
-  return { kind: 'traced', density, trials, times: { onsets, link, passable } };
+function readColumns(
+  { table, roles }: Rows,
+  family: TrialFamily,
+  { rtUnit }: ResponseTimeKeys,
+): Generator['columns'] {
+  const entries = (family.columns ?? []).map((role) => {
+    const read = family.optional?.includes(role) ? optionalNumbers : numbers;
+    const values = read(table, roles[role], `columns.${role}`);
+    return [
+      role,
+      family.delays?.includes(role) ? values.map((time) => inSeconds(time, rtUnit)) : values,
+    ];
+  });
+  return Object.fromEntries(entries);
 }
 
 export async function responseTimeModel(
@@ -75,27 +62,30 @@ export async function responseTimeModel(
   family: TrialFamily,
 ): Promise<Model<HierarchyProblem>> {
   const { label } = source;
-  const keys = parseKeys(responseTimeKeys(family), source.keys, label);
+  const { keys, conventions, described } = readKeys(source.keys, family, label);
+  checkTiming(keys, family, label);
   // The schema puts keys in its own order, and effects are to follow the model file's.
   const written = Object.keys(source.keys.parameters as Keys);
   const specs = readParameters(
-    family,
+    described,
     keys,
     written.filter((name) => keys.parameters[name] !== undefined),
     label,
+    rateName(family),
   );
-  checkKeepUnit(keys, keys.columns?.rt ?? 'rt', label);
-  const { table, dropped, resolved: head } = await readData(source, keys.keep, keys.columns);
-  const roles = rolesOf(keys, family, table);
-  const outcomes = readOutcomes(table, roles, keys.rtUnit);
+  const rows = await readRows(source, keys, family);
+  const { table, roles, outcomes, dropped } = rows;
   const experiment = readExperiment(table, outcomes, roles, keys, family, label);
-  const { subject, response, rt } = experiment;
+  const { subject, response, scored } = experiment;
 
   const design = buildDesign(specs, experiment, keys.contrasts ?? {}, label);
   const group = readGroup(keys, design.effects, subject, experiment.lookup, label);
   const formulas = [...design.formulas, ...group.formulas];
   const contrasts = usedContrasts(keys.contrasts ?? {}, formulas, label);
-  const conventions = conventionsOf(keys, family);
+  const order = keys.learning ?? (hasState(family) ? (keys.sequence ?? {}) : undefined);
+  const sequences =
+    order &&
+    readSequences(table, experiment, order, keys.learning ? 'learning' : 'sequence', label);
   const generator: Generator = {
     family,
     conventions,
@@ -104,12 +94,16 @@ export async function responseTimeModel(
     responses: response.levels.length,
     experiment,
     design,
-    columns: (family.columns ?? []).map((role) => numbers(table, roles[role], `columns.${role}`)),
+    columns: readColumns(rows, family, keys),
+    ...readTiming(table, keys, experiment, label),
+    sequences,
+    learning: keys.learning && readLearning(table, experiment, sequences!, keys.learning, label),
   };
+  const split = readSplit(table, experiment, keys.split ?? [], roles.subject, label);
   const likelihood = buildLikelihood(generator);
   const { density, trials } = likelihood;
-  const times = rowsByCode(subject.codes, subject.levels.length).map((rows) =>
-    sortedValues(rt, rows),
+  const times = rowsByCode(subject.codes, subject.levels.length).map((own) =>
+    timesOf(experiment, own),
   );
   const { starts, stuck } = findStarts(family, design, times, density, trials);
   const { prior } = group;
@@ -133,6 +127,7 @@ export async function responseTimeModel(
     ...(keys.responses ? [] : strayResponseWarnings(table, experiment)),
     ...manyLevelWarnings([...new Set(formulas.flatMap(({ variables }) => variables))]),
     ...unitWarnings(experiment, times),
+    ...scaleWarnings(generator),
     ...(onset && !keys.contaminant
       ? fastTrialWarnings(table, experiment, times, onset.spellings[0])
       : []),
@@ -146,7 +141,7 @@ export async function responseTimeModel(
   }
 
   const resolved = {
-    ...head,
+    ...rows.resolved,
     ...resolveKeys(keys, roles, generator),
     ...(Object.keys(contrasts).length && { contrasts }),
     ...group.resolved,
@@ -157,7 +152,7 @@ export async function responseTimeModel(
     name: source.name,
     family: family.name,
     resolved,
-    digest: modelDigest(source, resolved, [
+    digest: modelDigest(source, digestedKeys(resolved, source.family), [
       subject.levels,
       prior.effects,
       prior.covariates,
@@ -167,9 +162,9 @@ export async function responseTimeModel(
     warnings,
     data: {
       subjects: subject.levels.length,
-      trials: rt.length,
+      trials: scored.reduce((count, flag) => count + flag, 0),
       dropped,
-      fingerprint: outcomeFingerprint(outcomes),
+      fingerprint: trialFingerprint(generator),
     },
     details: () => ({
       responses: response.levels,
@@ -178,9 +173,14 @@ export async function responseTimeModel(
     }),
     simulate(settings) {
       if (refusal) throw new InputError(`${label} cannot be simulated. ${refusal}`);
-      const file = { table, roles, perSecond: keys.rtUnit === 'ms' ? 1000 : 1 };
+      const file = {
+        table,
+        roles,
+        perSecond: keys.rtUnit === 'ms' ? 1000 : 1,
+        feedback: keys.learning?.feedback,
+      };
       return simulateTrials(generator, problem, file, settings);
     },
-    predict: (draws, random) => (refusal ? [] : predictTrials(generator, draws, random)),
+    predict: (draws, random) => (refusal ? [] : predictTrials(generator, split, draws, random)),
   };
 }

@@ -1,13 +1,8 @@
 /** The outcomes of a response-time experiment, read from a table. */
-import {
-  type Factor,
-  factor,
-  levelKey,
-  levelName,
-  mapCodes,
-  subjectFactor,
-} from '../../data/factor.js';
+import { isMissing } from '../../data/cells.js';
+import { type Factor, levelKey, levelName, mapCodes } from '../../data/factor.js';
 import { digest } from '../../data/fingerprint.js';
+import type { KeepRule } from '../../data/keep.js';
 import { checkLimit } from '../../data/limits.js';
 import { compareText, listNames, quote } from '../../data/names.js';
 import { numbersOrNaN } from '../../data/numbers.js';
@@ -19,14 +14,25 @@ import type { ResponseTimeKeys } from './keys.js';
 export interface Outcomes {
   subject: Factor;
   response: Factor;
-  /** [rows], in seconds. */
+  /** [rows], in seconds. NaN for a row that has no time or is not scored. */
   rt: Float64Array;
+  /** [rows]: 0 for an omission, whose entry in `response` means nothing. */
+  answered: Uint8Array;
+  /** [rows]: 0 for a row that teaches the subject, but adds nothing to the likelihood. */
+  scored: Uint8Array;
 }
+
+/** The times that these rows have, in rising order. */
+export const timesOf = ({ rt }: Outcomes, rows: number[]): Float64Array =>
+  sortedValues(
+    rt,
+    rows.filter((row) => rt[row] > 0),
+  );
 
 /** The column of each role. */
 export type Roles = Record<'subject' | 'rt' | 'response', string> & Record<string, string>;
 
-type TimeKeys = Pick<ResponseTimeKeys, 'rtUnit' | 'keep'>;
+type Unit = ResponseTimeKeys['rtUnit'];
 
 /** Times above this are taken for milliseconds, and those below it for seconds. */
 export const MILLISECOND_LOOK = 30;
@@ -37,24 +43,27 @@ export function looksLikeMilliseconds(times: Float64Array): boolean {
   return 2 * long > times.length;
 }
 
-/** `keep` sees the column as it was saved, and a limit in seconds would quietly do something else. */
-export function checkKeepUnit(
-  { rtUnit, keep = {} }: TimeKeys,
-  column: string,
+/** Limits are in the column's own unit, and one in seconds would quietly do something else. */
+export function checkLimitUnit(
+  { rtUnit }: ResponseTimeKeys,
+  rule: KeepRule | undefined,
+  key: string,
   label: string,
 ): void {
-  const key = Object.keys(keep).find((name) => ['rt', levelKey(column)].includes(levelKey(name)));
-  const rule = key === undefined ? undefined : keep[key];
   if (rtUnit !== 'ms' || typeof rule !== 'object' || Array.isArray(rule)) return;
   const { min = 0, max = Infinity } = rule;
   if (max >= MILLISECOND_LOOK && !(min > 0 && min < 1)) return;
   throw new InputError(
-    `${label}: keep.${key} looks like seconds, but keep works in the column's own unit, and ` +
+    `${label}: ${key} looks like seconds, but ${key.split('.')[0]} works in the column's own unit, and ` +
       'rtUnit is ms. Give its limits in milliseconds.',
   );
 }
 
-function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float64Array {
+/** In whole nanoseconds, so that 431.9 ms and 0.4319 s are the same number. */
+export const inSeconds = (time: number, unit: Unit): number =>
+  Math.round(time * (unit === 'ms' ? 1e6 : 1e9)) / 1e9;
+
+export function readTimes(table: Table, name: string, unit: Unit): Float64Array {
   const times = numbersOrNaN(table, name, 'columns.rt');
   const bad = times.findIndex((time) => !(time > 0));
   if (bad >= 0) {
@@ -62,9 +71,13 @@ function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float6
     throw new InputError(
       `${placeOf(table, bad)}: ${name} is ${quote(texts(table, name)[bad])}, not a positive time` +
         `${count > 1 ? `, and so in ${count - 1} more rows` : ''}. To drop such rows, add ` +
-        `keep: { ${name}: { min: ${unit === 'ms' ? 1 : 0.001} } } to the model file.`,
+        `keep: { ${name}: { min: ${unit === 'ms' ? 1 : 0.001} } } to the model file.` +
+        (isMissing(texts(table, name)[bad])
+          ? ' To count them as omissions, give the deadline.'
+          : ''),
     );
   }
+  if (!times.length) throw new InputError(`${table.source}: no row has a time in ${name}.`);
   const mostAreLong = looksLikeMilliseconds(times);
   if (mostAreLong ? unit === undefined : unit === 'ms') {
     throw new InputError(
@@ -74,17 +87,12 @@ function readTimes(table: Table, name: string, unit: TimeKeys['rtUnit']): Float6
         : `${table.source}: the times in ${name} look like seconds, but rtUnit is ms. Remove it.`,
     );
   }
-  // Whole nanoseconds, so that 431.9 ms and 0.4319 s are the same number.
-  const nanoseconds = unit === 'ms' ? 1e6 : 1e9;
-  for (let row = 0; row < times.length; row++) {
-    times[row] = Math.max(1, Math.round(times[row] * nanoseconds)) / 1e9;
-  }
-  return times;
+  return times.map((time) => Math.max(1e-9, inSeconds(time, unit)));
 }
 
-export function readOutcomes(table: Table, roles: Roles, unit: TimeKeys['rtUnit']): Outcomes {
+export function checkRoles(table: Table, roles: Roles): void {
   const [subject, rt, response] = ['subject', 'rt', 'response'].map((role) =>
-    findColumn(table, roles[role]),
+    role in roles ? findColumn(table, roles[role]) : undefined,
   );
   const twice = [subject === rt && rt, subject === response && response, rt === response && rt];
   for (const index of twice) {
@@ -93,15 +101,14 @@ export function readOutcomes(table: Table, roles: Roles, unit: TimeKeys['rtUnit'
       `columns names ${table.columns[index]} twice, but subject, rt and response each need their own.`,
     );
   }
-  return {
-    subject: subjectFactor(table, roles.subject, 'columns.subject'),
-    rt: readTimes(table, roles.rt, unit),
-    response: factor(table, roles.response, 'columns.response'),
-  };
 }
 
 /** Of subject, response and time alone, in any order. */
-export function outcomeFingerprint({ subject, response, rt }: Outcomes): string {
+export function outcomeFingerprint({
+  subject,
+  response,
+  rt,
+}: Pick<Outcomes, 'subject' | 'response' | 'rt'>): string {
   const { codes, examples } = combine([subject, response], rt.length);
   const groups = rowsByCode(codes, examples.length).map((rows) => ({
     name: JSON.stringify([

@@ -17,6 +17,8 @@ export interface ParameterSpec {
   link: Link;
   perAccumulator: boolean;
   onset: boolean;
+  /** True for the rate of `learning`. */
+  isRate?: boolean;
   /** On the natural scale. The likelihood is zero outside. */
   min: number;
   max: number;
@@ -80,6 +82,7 @@ export function readParameters(
   keys: ResponseTimeKeys,
   written: string[],
   label: string,
+  rate: string,
 ): ParameterSpec[] {
   const specs = namesInUse(family, written, label).map((name): ParameterSpec => {
     const { link = 'log', constant, per, onset = false } = family.parameters[name];
@@ -92,8 +95,12 @@ export function readParameters(
       place: `${label}: parameters.${spellings[0]}`,
       rule: entryOf(keys.parameters, all, `${label}: parameters`) ?? constant!,
       link: entryOf(keys.links, all, `${label}: links`) ?? link,
-      perAccumulator: family.kind === 'race' && per !== 'trial',
+      perAccumulator:
+        family.kind === 'race'
+          ? per !== 'trial'
+          : family.kind === 'choice' && per === 'accumulator',
       onset,
+      isRate: !!keys.learning && name === rate,
       min,
       max,
     };
@@ -115,7 +122,7 @@ export function readParameters(
   }
   if (!keys.contaminant) return specs;
   const { share, range } = keys.contaminant;
-  if (range[0] >= range[1]) {
+  if (range && range[0] >= range[1]) {
     throw new InputError(`${label}: contaminant.range needs the least time, then the greatest.`);
   }
   const fixed = {

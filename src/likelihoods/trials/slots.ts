@@ -4,6 +4,7 @@ import type { Factor } from '../../data/factor.js';
 import type { Situation, Variable } from '../../model-file/formula/variables.js';
 import { finiteEffect } from '../../populations/normal/effects.js';
 import type { Design, ParameterDesign } from './design.js';
+import { isLearnt } from './variables.js';
 
 /** One value in one cell. Equal entries are one object. */
 export interface Entry {
@@ -18,11 +19,11 @@ export interface Entry {
 /** One parameter of the trial or of one accumulator. Each list has an entry for each outcome. */
 export interface Slot {
   parameter: ParameterDesign;
-  /** 0 for the winner. Missing for a parameter of the trial. */
+  /** 0 for the winner. Missing for a parameter of the trial. A learning rate has its `surprise`. */
   position?: number;
   level: Entry[];
-  /** On the link scale, the parameter is level + Σ slope × product. */
-  slopes: { product: number; entries: Entry[] }[];
+  /** On the link scale, the parameter is level + Σ slope × product (× the learnt value). */
+  slopes: { product: number; learnt: boolean; entries: Entry[] }[];
 }
 
 export interface Slots {
@@ -31,6 +32,10 @@ export interface Slots {
   response: Entry[];
   /** Each [rows]: the products of covariates that the formulas have. */
   products: Float64Array[];
+  /** [outcomes, positions]: the response whose accumulator stands there. */
+  lineUps: number[][];
+  /** The entries of a number that is the same on all rows of each outcome. */
+  fixed(values: ArrayLike<number>): Entry[];
 }
 
 const productKey = (covariates: Variable[]): string =>
@@ -85,20 +90,30 @@ export function buildSlots(design: Design, response: Factor): Slots {
     return [situations[winner], ...losers.map(({ situation }) => situation)];
   });
 
+  const positionsOf = ({ perAccumulator, isRate }: ParameterDesign): (number | undefined)[] =>
+    perAccumulator ? [...response.levels.keys()] : isRate ? [0, 1] : [undefined];
   const slots = design.parameters.flatMap((parameter) =>
-    (parameter.perAccumulator ? [...response.levels.keys()] : [undefined]).map((position): Slot => {
+    positionsOf(parameter).map((position): Slot => {
+      const situations = lineUps.map((lineUp) =>
+        parameter.isRate ? { ...lineUp[0], surprise: position } : lineUp[position ?? 0],
+      );
       const entries = (product: string): Entry[] =>
-        lineUps.map((lineUp) => entryAt(parameter, product, lineUp[position ?? 0]));
-      const slopes = [...productsOf(parameter).keys()].map((key) => ({
+        situations.map((one) => entryAt(parameter, product, one));
+      const slopes = [...productsOf(parameter)].map(([key, covariates]) => ({
         product: [...products.keys()].indexOf(key),
+        learnt: covariates.some(isLearnt),
         entries: entries(key),
       }));
       return { parameter, position, level: entries(''), slopes };
     }),
   );
+  const fixed: Slots['fixed'] = (values) =>
+    design.outcomes.examples.map((row) => intern([...new Array(size).fill(0), values[row]]));
   return {
     slots,
-    response: lineUps.map(([winner]) => intern([...new Array(size).fill(0), winner.response])),
+    fixed,
+    response: fixed(response.codes),
+    lineUps: lineUps.map((lineUp) => lineUp.map(({ accumulator }) => accumulator)),
     products: [...products.values()].map((covariates) =>
       covariates
         .map(({ covariate }) => covariate!)

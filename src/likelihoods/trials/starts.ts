@@ -29,7 +29,8 @@ function naturalGuess(
   const { name, link, onset } = parameter;
   const [low, high] = typeof link === 'string' ? [-Infinity, Infinity] : link.between;
   const [min, max] = [Math.max(low, parameter.min), Math.min(high, parameter.max)];
-  const neutral = name === SHARE ? 0.02 : toNatural(link, 0);
+  const neutral =
+    name === SHARE ? 0.02 : parameter.isRate && link === 'probit' ? 0.2 : toNatural(link, 0);
   let value = given ?? (onset ? fastest / 2 : neutral);
   const offScale = outsideLink(link, value) || (value === 0 && link !== 'identity');
   if (offScale && typeof link === 'string') value = neutral;
@@ -77,11 +78,14 @@ export function findStarts(
   }
   const logLikelihood = tracedLogLikelihood(
     density,
-    density.inputs.column === 1 ? extremes(trials) : trials,
+    density.inputs.column === 1 && !trials.rows.includes(0) ? extremes(trials) : trials,
   );
   const starts = new Float64Array(times.length * trials.effects);
   const stuck: number[] = [];
-  times.forEach((own, subject) => {
+  // A subject with no times starts as one with them does, and a choice has none at all.
+  const usual = times.find(({ length }) => length) ?? Float64Array.of(1);
+  times.forEach((observed, subject) => {
+    const own = observed.length ? observed : usual;
     const first = guess(family, design, { fastest: own[0], median: quantile(own, 0.5), constants });
     const start = feasibleStart(first, (effects) => logLikelihood(subject, effects));
     if (!start) stuck.push(subject);

@@ -32,17 +32,49 @@ function sortedRows(columns: Float64Array[], rows: number[]): Float64Array {
   return Float64Array.from(sorted.flatMap((row) => columns.map((column) => column[row])));
 }
 
+export interface Layout {
+  outcomes: Combinations;
+  /** [the density's parameters, outcomes] */
+  parameters: Entry[][];
+  /** Each [rows]. */
+  columns: Float64Array[];
+  effects: number;
+}
+
+/** The rows in the given order, subject by subject. A run ends wherever the cell changes. */
+export function orderTrials(
+  subject: Factor,
+  order: number[],
+  { outcomes, parameters, columns, effects }: Layout,
+): Trials {
+  const cells = mergeCells(parameters, outcomes);
+  const differ = byColumns([subject.codes, cells.codes]);
+  const starts = [...order.keys()].filter((i) => !i || differ(order[i], order[i - 1]));
+  const subjectStart = new Int32Array(subject.levels.length + 1);
+  starts.forEach((i, run) => (subjectStart[subject.codes[order[i]] + 1] = run + 1));
+  const rows = new Float64Array(order.length * columns.length);
+  columns.forEach((values, c) =>
+    order.forEach((row, i) => (rows[i * columns.length + c] = values[row])),
+  );
+  return {
+    subjectStart,
+    runStart: Int32Array.from([...starts, order.length]),
+    runCell: Int32Array.from(starts, (i) => cells.codes[order[i]]),
+    design: cells.design,
+    effects,
+    rows,
+    counts: new Float64Array(order.length).fill(1),
+  };
+}
+
 /** The same for any order of the rows, with equal rows collapsed into one and a count. */
 export function collectTrials(
   subject: Factor,
-  outcomes: Combinations,
-  inputs: Entry[][],
-  columns: Float64Array[],
-  effects: number,
+  { outcomes, parameters, columns, effects }: Layout,
 ): Trials {
   const total = subject.codes.length;
   const width = columns.length;
-  const cells = mergeCells(inputs, outcomes);
+  const cells = mergeCells(parameters, outcomes);
   const { codes, examples } = combine([subject, cells], total);
   const subjectStart = new Int32Array(subject.levels.length + 1);
   const runStart = new Int32Array(examples.length + 1);

@@ -6,6 +6,7 @@ import { combine, quantile, sameSplit } from '../../data/order.js';
 import { placeOf, type Table } from '../../data/table.js';
 import type { Variable } from '../../model-file/formula/variables.js';
 import type { Design } from './design.js';
+import type { Generator } from './generator.js';
 import { MILLISECOND_LOOK } from './observations.js';
 import type { Experiment } from './variables.js';
 
@@ -47,9 +48,25 @@ export function unitWarnings({ subject }: Experiment, times: Float64Array[]): st
   ];
 }
 
+/** A deadline or a delay in another unit than the times would give a wrong likelihood in silence. */
+export function scaleWarnings({ experiment, deadline, family, columns }: Generator): string[] {
+  const largest = (values: Float64Array): number =>
+    values.reduce((most, value) => (value > most ? value : most), 0);
+  const slowest = largest(experiment.rt);
+  const delays = (family.delays ?? []).map((name) => [name, columns[name]] as const);
+  return [...delays, ...(deadline ? [['deadline', deadline] as const] : [])].flatMap(
+    ([name, values]) => {
+      const longest = largest(values);
+      return longest > 50 * slowest || (longest > 0 && longest < slowest / 500)
+        ? `The longest ${name} is ${longest} s, but the slowest response takes ${slowest} s. Check that ${name} has the unit of rt.`
+        : [];
+    },
+  );
+}
+
 /** [rows]: 1 for a correct response. */
-export const accuracyOf = ({ correct, response }: Experiment): Int32Array | undefined =>
-  correct?.map((code, row) => Number(code === response.codes[row]));
+export const accuracyOf = ({ correct, response, answered }: Experiment): Int32Array | undefined =>
+  correct?.map((code, row) => Number(answered[row] && code === response.codes[row]));
 
 /** A column such as `correct` holds the outcome, and a formula that uses it sees the answer. */
 export function leakWarnings(experiment: Experiment, { variables }: Design): string[] {
@@ -70,11 +87,15 @@ export function leakWarnings(experiment: Experiment, { variables }: Design): str
 }
 
 /** A typing slip or a code for "no answer" would quietly become one more accumulator. */
-export function strayResponseWarnings(table: Table, { response, correct }: Experiment): string[] {
-  const { levels, codes } = response;
+export function strayResponseWarnings(
+  table: Table,
+  { response, correct, answered }: Experiment,
+): string[] {
+  const { levels } = response;
+  const codes = response.codes.map((code, row) => (answered[row] ? code : -1));
   if (levels.length < 3 || codes.length < ENOUGH_ROWS) return [];
   const counts = new Float64Array(levels.length);
-  for (const code of codes) counts[code]++;
+  for (const code of codes) if (code >= 0) counts[code]++;
   const stimuli = new Set(correct);
   return levels.flatMap((level, code) =>
     stimuli.has(code) || (stimuli.size < 2 && counts[code] > Math.max(1, codes.length / 100))

@@ -79,6 +79,7 @@ export function rowCount({ likelihood }: HierarchyProblem): number {
 /** The compressions that would save something on this problem. */
 export function usefulCompressions({ likelihood }: HierarchyProblem): Compression[] {
   if (likelihood.kind !== 'traced' || !likelihood.times) return [];
+  if (likelihood.times.compressible === false) return [];
   const { runStart, counts } = likelihood.trials;
   return COMPRESSIONS.filter(({ fastest, nodes }) => {
     let rows = 0;

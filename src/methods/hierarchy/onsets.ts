@@ -17,13 +17,19 @@ function onsetGroups(trials: Trials, onsets: number[], inputs: number, j: number
   const width = trials.effects + 1;
   const groups = new Map<string, OnsetGroup>();
   for (let run = trials.subjectStart[j]; run < trials.subjectStart[j + 1]; run++) {
-    const end = Math.min(trials.runStart[run + 1], trials.runStart[run] + MOST_PASSED + 1);
+    const columns = trials.rows.length / trials.counts.length;
+    const rows = trials.rows.subarray(
+      columns * trials.runStart[run],
+      columns * trials.runStart[run + 1],
+    );
+    const times = rows.filter((time, i) => i % columns === 0 && time > 0).sort();
+    if (!times.length) continue;
     for (const onset of onsets) {
       const at = (trials.runCell[run] * inputs + onset) * width;
       const row = trials.design.subarray(at, at + width);
       if (!row.subarray(0, -1).some(Boolean)) continue;
       if (!groups.has(row.join())) groups.set(row.join(), { row, times: [] });
-      groups.get(row.join())!.times.push(...trials.rows.subarray(trials.runStart[run], end));
+      groups.get(row.join())!.times.push(...times.subarray(0, MOST_PASSED + 1));
     }
   }
   return [...groups.values()];

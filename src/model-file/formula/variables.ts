@@ -11,6 +11,8 @@ export interface Situation {
   row: number;
   accumulator: number;
   response: number;
+  /** For a learning rate: 1 if the feedback was worse than expected. */
+  surprise?: number;
 }
 
 export interface Variable {

@@ -5,10 +5,14 @@ import type { GroupPrior, Link } from './prior.js';
 export interface TracedLikelihood {
   kind: 'traced';
   density: DensityGraph;
-  /** Equal rows are collapsed, and each run is sorted by its first column. */
+  /** Cheaper forms of a density that holds integrals, from coarse to fine. They have its inputs. */
+  coarser?: DensityGraph[];
+  /** Unless the density has a state, equal rows are collapsed and each run is sorted. */
   trials: Trials;
-  /** Present if the only column is a response time, so that trials can be compressed. */
+  /** Present if the first column is a response time. A row without one has 0 there. */
   times?: {
+    /** False if there are other columns, so that a few times cannot stand for a run's. */
+    compressible?: false;
     /** The density's parameters that are non-decision times, before their link. */
     onsets: number[];
     link: Link;

@@ -31,7 +31,7 @@ const CONVENTIONS: Record<string, string> = {
 
 /** Keys that have a sentence of their own, or that only say how the file is read. */
 const TOLD_ELSEWHERE = (
-  'name family data keep levels columns rtUnit responses parameters links covariance priors layout ' +
+  'name family data keep levels columns rtUnit responses split parameters links covariance priors layout ' +
   'alternatives attributes random fixed unscaled constants distributions correlated wtp tau gamma'
 ).split(' ');
 
@@ -39,6 +39,12 @@ const PHRASES: Record<string, string> = {
   floor: 'No trial’s likelihood was taken to be less than',
   bounds: 'The likelihood was zero outside the bounds',
   contaminant: 'Trials were mixed with a uniform contaminant with',
+  deadline:
+    'A trial without a response counted as one in which nothing had finished by the deadline',
+  window: 'Only times in a window were used, and the density was conditioned on it:',
+  withheld: 'A trial without a time counted as the withheld response',
+  learning: 'The responses’ values followed the delta rule, with',
+  sequence: 'The model’s state was carried through the trials with',
   groups: 'Group means depended on between-subject columns as',
   contrasts: 'The contrasts were',
   reference: 'The reference levels were',

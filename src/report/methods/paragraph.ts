@@ -16,6 +16,8 @@ const FAMILIES = new Map([
   ['ddm', 'hierarchical diffusion decision model'],
   ['rdm', 'hierarchical racing diffusion model'],
   ['lnr', 'hierarchical log-normal race model'],
+  ['stop-signal', 'hierarchical ex-Gaussian race model of the stop-signal task'],
+  ['softmax', 'hierarchical softmax choice model'],
   ['mixed-logit', 'mixed logit model'],
   ['gmnl', 'generalised multinomial logit model'],
 ]);

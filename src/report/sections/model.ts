@@ -6,6 +6,7 @@ import { basename } from '../../node/paths.js';
 import type { Result } from '../../workflows/result/result.js';
 import { convergenceFigure } from '../charts/convergence.js';
 import type { Draw, Figure } from '../charts/figure.js';
+import { curveFigures } from '../charts/curves.js';
 import { quantilesFigure, sharesFigure } from '../charts/fit.js';
 import { groupFigure } from '../charts/group.js';
 import { subjectsFigure } from '../charts/subjects.js';
@@ -100,6 +101,7 @@ export function modelSection(result: Result, draw: Draw): Section {
       ${subjects && [html`<h3>The subjects</h3>`, draw(subjects), subjectTable(result)]}
       <h3>Does the model fit?</h3>
       ${show(quantilesFigure(result))} ${show(sharesFigure(result))}
+      ${curveFigures(result).map(show)}
       ${result.fit.length === 0 && note('This result holds no posterior predictions.')}
       <h3>Methods</h3>
       <p class="methods">${methodsParagraph(result)}</p>

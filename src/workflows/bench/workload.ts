@@ -43,9 +43,15 @@ function simulateTrial(effects: Effects, trial: number, random: Random): Record<
     s: 1,
     t0: effects.t0,
   }));
-  const setting = { accumulators, parameters: {}, columns: {}, conventions: { drift: 'normal' } };
+  const setting = {
+    accumulators,
+    parameters: {},
+    columns: {},
+    state: {},
+    conventions: { drift: 'normal' },
+  };
   for (;;) {
-    const { response, rt } = simulate(setting, random)!;
+    const { response, rt = Infinity } = simulate(setting, random)!;
     if (rt < 10) return { condition, stimulus, response, rt };
   }
 }

@@ -85,6 +85,7 @@ export const resultSchema = evidenceSchema.extend({
       cell: z.string(),
       outcome: z.string(),
       statistic: z.string(),
+      at: z.object({ name: z.string(), value: z.number() }).optional(),
       observed: z.number(),
       predicted: z.object({ mean: z.number(), ...interval }),
     }),

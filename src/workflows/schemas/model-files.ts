@@ -8,10 +8,12 @@ import { commonKeys } from '../../model-file/keys.js';
 import { lba } from '../../likelihoods/families/lba/index.js';
 import { lnr } from '../../likelihoods/families/lnr/index.js';
 import { rdm } from '../../likelihoods/families/rdm/index.js';
-import { responseTimeKeys } from '../../likelihoods/trials/keys.js';
+import { softmax } from '../../likelihoods/families/softmax/index.js';
+import { stopSignal } from '../../likelihoods/families/stop-signal/index.js';
+import { responseTimeKeys, withRate } from '../../likelihoods/trials/keys.js';
 import { CHOICE_FAMILIES, coefficientsKey, familiesKey } from '../sweep/space.js';
 
-const TRIAL_FAMILIES = [lba, ddm, rdm, lnr];
+const TRIAL_FAMILIES = [lba, ddm, rdm, lnr, stopSignal, softmax];
 
 const data = z.string().describe('A CSV file, relative to this one.').optional();
 const choiceFamily = z.enum(CHOICE_FAMILIES);
@@ -24,7 +26,7 @@ const modulePath = z
 const ownModel = z.looseObject({ ...commonKeys, ...groupKeys, family: modulePath, data });
 
 const trialModels = TRIAL_FAMILIES.map((family) =>
-  responseTimeKeys(family).extend({ family: z.literal(family.name), data }),
+  responseTimeKeys(withRate(family)).extend({ family: z.literal(family.name), data }),
 );
 
 export const modelSchema = z.union([

@@ -50,6 +50,11 @@ const SETTINGS = [
     accumulators: [-1, -0.6, 0.2].map((m, i) => ({ m, s: 0.4 + i / 3, t0: 0.2 + i / 20 })),
   },
   { name: 'ddm', family: ddm, parameters: { v: 1.1, a: 1.4, z: 0.37, t0: 0.2, sv: 0 } },
+  {
+    name: 'ddm with sv, sz and st0',
+    family: ddm,
+    parameters: { v: 1.5, a: 1.1, z: 0.4, t0: 0.2, sv: 1, sz: 0.7, st0: 0.15 },
+  },
   { name: 'ddm with sv', family: ddm, parameters: { v: -2, a: 0.9, z: 0.8, t0: 0.2, sv: 1.5 } },
 ];
 
@@ -72,6 +77,23 @@ describe.each(SETTINGS)('$name', (setting: Record<string, never>) => {
 
   test('the density integrates to the chance that the trial finishes', () => {
     expect(masses.flat().reduce((a, b) => a + b)).toBeCloseTo(total, 4);
+  });
+
+  test('the survivor is what the density leaves', async () => {
+    const ends = [0, 1900, 2400, 2600, 2750, 2900, 3100, 3400];
+    const cases = ends.map((end) => outcome(setting, 0, 0.2 + Math.exp(-12 + end * STEP)));
+    const left = ends.map((end) =>
+      masses.flatMap((own) => own.slice(0, end)).reduce((a, b) => a - b, 1),
+    );
+    for (const device of [reference, cpu]) {
+      const values = await logDensities(
+        device,
+        { logDensity: family.logSurvivor },
+        cases,
+        conventions,
+      );
+      expectClose(values.map(Math.exp), left, 1e-4);
+    }
   });
 
   test('the simulator matches the density, for each response and time', () => {
@@ -208,4 +230,37 @@ testIf(hasRtdists)("the diffusion density matches rtdists' ddiffusion", async ()
   );
   const densities = (await logDensities(reference, ddm, cases)).map(Math.exp);
   expectClose(densities, stdout.trim().split(/\s+/).map(Number), 1e-5);
+});
+
+testIf(hasRtdists)('the full diffusion model matches rtdists, from 5 ms after t0', async () => {
+  const random = new Random(['full diffusion']);
+  const between = (low, high) => low + (high - low) * random.uniform();
+  const cases = Array.from({ length: 150 }, (_, i) => ({
+    rt: 0.2 + Math.exp(between(-5.3, 0.7)),
+    response: i % 2,
+    parameters: {
+      v: between(-5, 5),
+      a: between(0.6, 2.5),
+      z: between(0.25, 0.75),
+      t0: 0.2,
+      sv: between(0, 2),
+      sz: between(0.05, 0.9),
+      st0: between(0.01, 0.35),
+    },
+  }));
+  const rows = cases.map(({ rt, response, parameters }) => [
+    rt,
+    response,
+    ...Object.values(parameters),
+  ]);
+  const { stdout } = runR(
+    'x <- read.csv(file("stdin"), header = FALSE, col.names = c("rt", "r", "v", "a", "z", "t0", "sv", "sz", "st0")); ' +
+      'cat(format(digits = 15, with(x, rtdists::ddiffusion(rt, r + 1, a, v, t0, z * a, sv = sv, ' +
+      'sz = 2 * sz * pmin(z, 1 - z) * a, st0 = st0, precision = 5))))',
+    rows.join('\n') + '\n',
+  );
+  for (const device of [reference, cpu]) {
+    const densities = (await logDensities(device, ddm, cases)).map(Math.exp);
+    expectClose(densities, stdout.trim().split(/\s+/).map(Number), 2e-3);
+  }
 });

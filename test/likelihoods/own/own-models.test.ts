@@ -141,3 +141,20 @@ describe('a likelihood of 1 gives a log evidence of 0', () => {
     expect(Math.abs(result.logMarginalLikelihood)).toBeLessThan(4 * result.standardError + 1e-3);
   });
 });
+
+test('a plain function reads missing values in its optional columns, and in no others', async () => {
+  const family = {
+    name: 'gaps',
+    effects: { p: 'probit' },
+    outcomes: ['y'],
+    columns: ['x'],
+    logLikelihood: ({ x }, { p }) => x.filter(Number.isNaN).length * Math.log(p),
+  };
+  const data = [1, '', 'NA'].map((x) => ({ subject: 1, y: 0, x }));
+  const effects = [{ subject: 1, p: 0.5 }];
+  const [value] = await logLikelihoods({ family: { ...family, optional: ['x'] }, data }, effects);
+  expect(value).toBeCloseTo(2 * Math.log(0.5), 12);
+  expect(await refusal(() => logLikelihoods({ family, data }, effects))).toMatch(
+    /row 2: x is missing/,
+  );
+});

@@ -1,7 +1,8 @@
 import { normalCdf as Phi, normalDensity as phi } from '../../../kernels/expression/scalar.js';
 import { tracedLogLikelihood } from '../../../kernels/reference/evaluate.js';
 import { loadModel } from '../../../src/model-file/load.js';
-import { lba, logLikelihoods, someTrials } from '../support.js';
+import { Random } from '../../../src/numerics/random.js';
+import { lba, logLikelihoods, refusal, someTrials } from '../support.js';
 
 /** The textbook LBA, for one trial. `of` gives the parameters of the accumulator for a response. */
 function density(trial, responses, of) {
@@ -228,4 +229,30 @@ test.each([
     ),
   );
   expect(warnings).toEqual([]);
+});
+
+test('a bounded link gives the likelihood of the same natural values, and refuses others', async () => {
+  const row = { subject: 'p2', b: 1.2, A: 0.5, 'v[correct]': 2, 'v[error]': 1, t0: 0.2 };
+  const plain = lba({ parameters: { b: '~ 1' } });
+  const bounded = { ...plain, links: { b: { between: [0.5, 3] } } };
+  expect((await logLikelihoods(bounded, [row]))[0]).toBeCloseTo(
+    (await logLikelihoods(plain, [row]))[0],
+    8,
+  );
+  expect(await refusal(() => logLikelihoods(bounded, [{ ...row, b: 3.1 }]))).toMatch(
+    /between 0.5 and 3/,
+  );
+  const model = await loadModel(bounded);
+  const values = model.drawPrior(new Random(['bounded']));
+  const valueOf = (name) => values[model.parameters.findIndex((one) => one.name === name)];
+  expect(valueOf('median.b')).toBeCloseTo(0.5 + 2.5 * Phi(valueOf('mu.b')), 12);
+});
+
+test('a continuous covariate keeps what the search over t0 needs', async () => {
+  const { problem } = await loadModel(lba({ parameters: { b: '~ numeric(load)' }, floor: 1e-10 }));
+  expect(problem['likelihood'].times).toMatchObject({
+    onsets: [expect.any(Number)],
+    passable: true,
+    compressible: false,
+  });
 });

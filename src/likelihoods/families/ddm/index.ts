@@ -10,23 +10,11 @@ import {
   type Expr,
 } from '../../../../kernels/expression/expr.js';
 import { clamp } from '../../../../kernels/expression/functions.js';
-import type { TrialFamily } from '../family.js';
+import { isZero, type TrialFamily } from '../family.js';
+import { fullLogDensity } from './full.js';
+import { HUGE, sinPi, SWITCH, TINY } from './process.js';
 import { simulate } from './simulate.js';
-
-/** These keep every step within float32, whatever a proposal's tail throws up. */
-const TINY = 1e-6;
-const HUGE = 1e5;
-
-/** On either side of this time, the terms kept of one series are good to 1e-8. */
-const SWITCH = 0.3;
-
-/** sin(πx) for |x| ≤ ½, by its Taylor series. */
-function sinPi(x: Expr): Expr {
-  const angle = x.mul(Math.PI);
-  let total = lift(1);
-  for (let k = 16; k > 0; k -= 2) total = lift(1).sub(total.mul(angle.square().div(k * (k + 1))));
-  return total.mul(angle);
-}
+import { logSurvivor, logWithheld } from './survivor.js';
 
 /**
  * The log density of leaving [0, 1] at 0, from w and with no drift: the two series of Navarro and
@@ -64,6 +52,7 @@ function logDriftless(time: Expr, w: Expr): Expr {
 /**
  * The diffusion decision model (Ratcliff, 1978), with unit noise. Evidence starts at the share z of
  * the way from 0 up to a, and drifts at a rate drawn from N(v, sv²); t0 is added to its time.
+ * The start may be uniform on z ± sz min(z, 1 − z), and what is added on [t0, t0 + st0].
  */
 export const ddm: TrialFamily = {
   name: 'ddm',
@@ -74,9 +63,14 @@ export const ddm: TrialFamily = {
     z: { link: 'probit', constant: 0.5 },
     t0: { onset: true },
     sv: { constant: 0 },
+    sz: { link: 'probit', constant: 0 },
+    st0: { constant: 0 },
   },
 
-  logDensity({ parameters: { v, a, z, t0, sv }, rt, response }) {
+  logDensity(trial) {
+    const { parameters, rt, response } = trial;
+    const { v, a, z, t0, sv, sz, st0 } = parameters;
+    if (!isZero(sz) || !isZero(st0)) return fullLogDensity(trial);
     // The upper boundary is the lower one in a mirror.
     const upper = response.greater(0.5);
     const w = clamp(select(upper, lift(1).sub(z), z), 0, 1);
@@ -98,9 +92,12 @@ export const ddm: TrialFamily = {
     return select(rt.lessEqual(t0), -Infinity, logDensity.add(perCell));
   },
 
+  logSurvivor,
+  logWithheld,
   simulate,
 
   start({ fastest, median, constants: { t0 = 0.7 * fastest } }) {
-    return { v: 0.5, a: 2.5 * Math.sqrt(Math.max(median - t0, 0.1 * median)), z: 0.5, t0, sv: 0.5 };
+    const a = 2.5 * Math.sqrt(Math.max(median - t0, 0.1 * median));
+    return { v: 0.5, a, z: 0.5, t0, sv: 0.5, sz: 0.3, st0: 0.2 * median };
   },
 };

@@ -26,10 +26,12 @@ export function simulate(
   { parameters }: TrialSetting<number>,
   random: Random,
 ): Outcome | undefined {
-  const { v, a, z, t0, sv } = parameters;
+  const { v, a, z, t0, sv, sz = 0, st0 = 0 } = parameters;
   const drift = v + sv * random.normal();
   if (!(a > 0 && z > 0 && z < 1 && sv >= 0 && Number.isFinite(drift * a))) return undefined;
-  let [place, rt] = [z, t0];
+  if (!(sz >= 0 && sz <= 1 && st0 >= 0)) return undefined;
+  let place = sz ? z + sz * Math.min(z, 1 - z) * (2 * random.uniform() - 1) : z;
+  let rt = st0 ? t0 + st0 * random.uniform() : t0;
   while (place > 0 && place < 1) {
     const radius = Math.min(place, 1 - place);
     const pull = drift * a * radius;

@@ -21,6 +21,7 @@ import {
 } from '../../../../kernels/expression/expr.js';
 import {
   logNormalCdf,
+  logNormalDensity,
   logSumExp,
   normalCdf,
   product,
@@ -163,4 +164,32 @@ export function exactLogDensity(accumulators: Accumulator[], rt: Expr, drift: st
   ]);
   const logDensity = sum(squares).mul(-0.5).add(perCell).add(sum(logFactors));
   return select(rt.lessEqual(accumulators[0].onset), -Infinity, logDensity);
+}
+
+const logOf = ({ factor, peak }: Scaled): Expr =>
+  log(max(factor, LEAST_FACTOR)).add(logNormalDensity(peak));
+
+/** The log chance that no accumulator has finished by `rt`. */
+export function exactLogSurvivor(accumulators: Accumulator[], rt: Expr, drift: string): Expr {
+  const logRunning = (accumulator: Accumulator, truncated: boolean): Expr => {
+    const span = interval(accumulator, max(rt.sub(accumulator.onset), LEAST_TIME));
+    return logOf(loser(accumulator, span, truncated));
+  };
+  const logAll = (): Expr => {
+    if (drift === 'normal') return sum(accumulators.map((one) => logRunning(one, false)));
+    if (drift === 'truncated') {
+      return sum(accumulators.map((one) => logRunning(one, true).sub(logNormalCdf(one.drift))));
+    }
+    // A sum over the first accumulator with a positive drift.
+    const cases = accumulators.map((_, first) =>
+      sum(
+        accumulators.map((one, i) =>
+          i < first ? logNormalCdf(one.drift.neg()) : logRunning(one, i === first),
+        ),
+      ),
+    );
+    return logSumExp(cases).sub(logSomeoneFinishes(accumulators));
+  };
+  const impossible = accumulators.map((one) => one.impossible).reduce((a, b) => a.or(b));
+  return select(impossible, -Infinity, min(logAll(), 0));
 }

@@ -1,7 +1,7 @@
 import { InputError } from '../../../errors.js';
 import type { TrialFamily } from '../family.js';
 import { standardise } from './accumulator.js';
-import { exactLogDensity } from './exact.js';
+import { exactLogDensity, exactLogSurvivor } from './exact.js';
 import { paperLogDensity } from './paper.js';
 import { simulate } from './simulate.js';
 
@@ -31,6 +31,14 @@ export const lba: TrialFamily = {
       );
     }
     return paperLogDensity(standardised, rt);
+  },
+
+  logSurvivor({ accumulators, rt, conventions: { drift, density } }) {
+    if (density !== 'paper') return exactLogSurvivor(accumulators.map(standardise), rt, drift);
+    throw new InputError(
+      '"density: paper" is not a probability density, so it has no chance of an omission or of a ' +
+        'window. Use "density: exact".',
+    );
   },
 
   simulate,

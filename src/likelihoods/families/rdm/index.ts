@@ -11,7 +11,7 @@ import {
   type Expr,
 } from '../../../../kernels/expression/expr.js';
 import { clamp, logNormalDensity } from '../../../../kernels/expression/functions.js';
-import type { TrialFamily } from '../family.js';
+import type { Trial, TrialFamily } from '../family.js';
 import { firstToFinish } from '../race.js';
 import { passageTime } from './wald.js';
 
@@ -36,6 +36,22 @@ function logLoser(distance: Expr, drift: Expr, time: Expr): Expr {
   return log(max(factor, 1e-30)).add(select(x.less(0), logNormalDensity(x), 0));
 }
 
+/** The `winner`, if there is one, finishes at rt, and no other accumulator has by then. */
+function logRace({ accumulators, rt }: Trial, winner?: number): Expr {
+  return sum(
+    accumulators.map(({ B, v, s, t0 }, i) => {
+      const noise = clamp(s, TINY, HUGE);
+      const [distance, drift] = [clamp(B.div(noise), TINY, HUGE), clamp(v.div(noise), -HUGE, HUGE)];
+      const time = clamp(rt.sub(t0), TINY, HUGE);
+      const term =
+        i !== winner
+          ? select(rt.lessEqual(t0), 0, logLoser(distance, drift, time))
+          : select(rt.lessEqual(t0), -Infinity, logWinner(distance, drift, time));
+      return term.add(select(min(B, s).lessEqual(0), -Infinity, 0));
+    }),
+  );
+}
+
 /**
  * The racing diffusion model (Tillman, Van Zandt and Logan, 2020) with no start-point variability.
  * An accumulator diffuses from 0 to B with drift v and noise s; t0 is added to its time.
@@ -45,22 +61,8 @@ export const rdm: TrialFamily = {
   kind: 'race',
   parameters: { B: { aliases: ['b'] }, v: {}, s: { constant: 1 }, t0: { onset: true } },
 
-  logDensity({ accumulators, rt }) {
-    return sum(
-      accumulators.map(({ B, v, s, t0 }, i) => {
-        const noise = clamp(s, TINY, HUGE);
-        const [distance, drift] = [
-          clamp(B.div(noise), TINY, HUGE),
-          clamp(v.div(noise), -HUGE, HUGE),
-        ];
-        const time = clamp(rt.sub(t0), TINY, HUGE);
-        const term = i
-          ? select(rt.lessEqual(t0), 0, logLoser(distance, drift, time))
-          : select(rt.lessEqual(t0), -Infinity, logWinner(distance, drift, time));
-        return term.add(select(min(B, s).lessEqual(0), -Infinity, 0));
-      }),
-    );
-  },
+  logDensity: (trial) => logRace(trial, 0),
+  logSurvivor: (trial) => logRace(trial),
 
   simulate({ accumulators }, random) {
     if (accumulators.some(({ B, s }) => B <= 0 || s <= 0)) return undefined;
