@@ -33,7 +33,7 @@ export function addModelOptions(
 ): Command {
   return command
     .argument(argument, description)
-    .option('--data <file>', "replaces the model file's data")
+    .option('--data <file>', "replaces the model file's data: a file, or a quoted pattern")
     .option('--set <key=value>', 'replaces one key of the model file; repeatable', repeatable);
 }
 

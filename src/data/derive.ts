@@ -77,6 +77,9 @@ export interface Derivation {
   moments: Map<string, Moments[]>;
 }
 
+/** A simulated outcome cannot be traced back through its expression, so it is saved under this name. */
+export const simulatedName = (name: string): string => `${name} (simulated)`;
+
 const cellOf = (value: number): string => (Number.isNaN(value) ? '' : String(value));
 
 function evaluateLine(
@@ -85,6 +88,7 @@ function evaluateLine(
   whole: Table,
   { roles, moments }: Derivation,
 ): Float64Array {
+  if (whole.columns.includes(simulatedName(name))) return numbersOrNaN(table, simulatedName(name));
   const subject = findColumn(whole, roles.subject ?? 'subject');
   if (!moments.has(name)) moments.set(name, []);
   const scope = tableScope(table, expression.place, whole, subject);

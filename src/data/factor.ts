@@ -1,7 +1,8 @@
 import { InputError } from '../errors.js';
-import { isMissing, parseNumber } from './cells.js';
+import { appearance, cleanCell, isMissing, parseNumber } from './cells.js';
 import { checkLimit } from './limits.js';
-import { compareText, fold, listNames, naturalOrder, quote, suggest } from './names.js';
+import { compareText, fold, listNames, naturalOrder, quote, suggest, yamlText } from './names.js';
+import { readKey } from './options.js';
 import { columnIndex, type Dictionary, dictionary, placeOf, type Table } from './table.js';
 
 export interface Factor {
@@ -19,6 +20,12 @@ export function levelName(text: string): string {
 
 /** Equal for two spellings of one level. */
 export const levelKey = (text: string): string => fold(levelName(text).normalize('NFKC'));
+
+/** Equal for two names that look alike. Unlike `levelKey`, it is in no fingerprint. */
+export const spelling = (text: string): string => appearance(cleanCell(text)).replace(/\s+/g, ' ');
+
+/** Equal for two levels that look alike, whatever their case. */
+export const matchKey = (text: string): string => levelKey(spelling(text));
 
 /** Numbers by value, then words by the alphabet. */
 function compareLevels(a: string, b: string): number {
@@ -40,9 +47,21 @@ function readColumn(
     placeOf(table, column.codes.indexOf(column.entries.indexOf(text)));
   const missing = column.entries.find(isMissing);
   if (missing === undefined) return { ...column, placeOfText };
+  const count = column.entries.reduce(
+    (sum, text, i) => sum + (isMissing(text) ? column.counts[i] : 0),
+    0,
+  );
+  const fullStop = table.log?.notes.get(`full stop ${columnIndex(table, name)}`);
   throw new InputError(
-    `${placeOfText(missing)}: ${name} is missing. ` +
-      `Fill it in, or drop such rows with keep: { ${name}: { not: [NA] } }.`,
+    `${placeOfText(missing)}: ${name} is missing` +
+      `${count > 1 ? `, as in ${count} of the ${table.rows.length} rows` : ''}. ` +
+      (fullStop ? `${fullStop} ` : '') +
+      (missing &&
+        `If ${quote(missing)} is a level, rename it under factors, where NA stands for it. `) +
+      (2 * count > table.rows.length
+        ? 'Check that this is the column you mean. If it is, '
+        : 'Fill it in, or ') +
+      `drop such rows with keep: { ${yamlText(name)}: { not: [NA] } }.`,
   );
 }
 
@@ -65,12 +84,12 @@ export const givenOrder = (table: Table, name: string): string[] | undefined =>
 function orderLevels(table: Table, name: string, sorted: string[]): string[] {
   const order = givenOrder(table, name);
   if (!order) return sorted;
-  const ranks = new Map(order.map((level, rank) => [levelKey(level), rank]));
-  const left = sorted.filter((level) => !ranks.has(levelKey(level)));
+  const ranks = new Map(order.map((level, rank) => [matchKey(level), rank]));
+  const left = sorted.filter((level) => !ranks.has(matchKey(level)));
   if (left.length) {
     throw new InputError(`levels.${name} leaves out ${listNames(left)}. List every level.`);
   }
-  return sorted.sort((a, b) => ranks.get(levelKey(a))! - ranks.get(levelKey(b))!);
+  return sorted.sort((a, b) => ranks.get(matchKey(a))! - ranks.get(matchKey(b))!);
 }
 
 /** A column as levels. Where spellings differ only in case, the commonest names the level. */
@@ -80,24 +99,25 @@ export function factor(table: Table, name: string, key?: string): Factor {
   counts.sort(([a, own], [b, other]) => other - own || compareText(a, b));
   const names = new Map<string, string>();
   for (const [text] of counts) {
-    const [level, folded] = [levelName(text), levelKey(text)];
+    const [level, folded] = [levelName(text), matchKey(text)];
     const known = names.get(folded) ?? level;
-    if (known !== level && caseMayMatter(folded)) {
+    const differInCase = levelName(spelling(known)) !== levelName(spelling(level));
+    if (differInCase && caseMayMatter(folded) && !table.options?.ignoreCase) {
       throw new InputError(
         `${placeOfText(text)}: ${name} has the levels ${quote(known)} and ` +
-          `${quote(level)}, which differ only in case. Spell them alike if they are one level, ` +
-          `or rename one. Its levels are ${listNames(counts.map(([other]) => other))}.`,
+          `${quote(level)}, which differ only in case. If they are one level, add ` +
+          `${readKey('ignoreCase', true)}. If they are two, rename them under factors. Its levels are ${listNames(counts.map(([other]) => other))}.`,
       );
     }
     names.set(folded, known);
   }
   const levels = orderLevels(table, name, sortLevels(names.values()));
-  const positions = new Map(levels.map((level, code) => [levelKey(level), code]));
+  const positions = new Map(levels.map((level, code) => [matchKey(level), code]));
   return {
     levels,
     codes: mapCodes(
       codes,
-      entries.map((text) => positions.get(levelKey(text))!),
+      entries.map((text) => positions.get(matchKey(text))!),
     ),
   };
 }
@@ -105,17 +125,34 @@ export function factor(table: Table, name: string, key?: string): Factor {
 /** The subject column. Names stay text, so that 007 and 7 are two people. */
 export function subjectFactor(table: Table, name: string, key?: string): Factor {
   const { entries, codes } = readColumn(table, name, key);
-  const names = new Set(entries);
+  const keys = entries.map(spelling);
+  const names = new Map<string, string>();
+  entries.forEach((text, i) => {
+    // A name that is written in two ways takes the plain one.
+    names.set(keys[i], (names.get(keys[i]) ?? text) === text ? text : keys[i]);
+  });
   checkLimit('subjects', names.size, `${table.source} has`, `Is ${name} the subjects' column?`);
-  const levels = naturalOrder(names);
-  const positions = new Map(levels.map((level, code) => [level, code]));
+  const levels = naturalOrder(names.values());
+  warnOfCase(table, name, levels);
+  const positions = new Map(levels.map((level, code) => [spelling(level), code]));
   return {
     levels,
     codes: mapCodes(
       codes,
-      entries.map((text) => positions.get(text)!),
+      keys.map((text) => positions.get(text)!),
     ),
   };
+}
+
+/** Natural order puts names that differ only in case side by side. */
+function warnOfCase(table: Table, name: string, subjects: string[]): void {
+  const at = subjects.findIndex((subject, j) => j > 0 && fold(subject) === fold(subjects[j - 1]));
+  if (at < 0) return;
+  table.log?.warnings.set(
+    'subjects',
+    `${name} has ${quote(subjects[at - 1])} and ${quote(subjects[at])}, which count as two ` +
+      'subjects. If they are one, spell them alike.',
+  );
 }
 
 /** A level that a model file names. `place` begins the message, as in "model.yaml: keep.block". */
@@ -125,7 +162,7 @@ export function levelIndex(
   place: string,
 ): number {
   const text = String(level);
-  const index = levels.findIndex((other) => levelKey(other) === levelKey(text));
+  const index = levels.findIndex((other) => matchKey(other) === matchKey(text));
   if (index >= 0) return index;
   throw new InputError(
     `${place}: there is no level ${quote(text)}. ${suggest(text, levels, 'levels')}`,

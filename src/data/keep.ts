@@ -1,8 +1,8 @@
 import { InputError } from '../errors.js';
 import { isMissing } from './cells.js';
-import { levelKey } from './factor.js';
+import { matchKey, spelling } from './factor.js';
 import { naturalOrder, quote, suggest } from './names.js';
-import { numbersOrNaN } from './numbers.js';
+import { numbersOrNaN, wordAdvice } from './numbers.js';
 import { columnIndex, filterRows, findColumn, placeOf, type Table, texts } from './table.js';
 
 export type Level = string | number | boolean;
@@ -21,11 +21,14 @@ export function hasLevel(
   place: string,
   all = cells,
 ): boolean[] {
-  const keyOf = (text: string): string => (isMissing(text) ? 'NA' : exact ? text : levelKey(text));
+  const keyOf = (text: string): string =>
+    isMissing(text) ? 'NA' : exact ? spelling(text) : matchKey(text);
   const keys = new Map([...new Set(all)].map((text) => [text, keyOf(text)]));
   const present = new Set(keys.values()).add('NA');
   const wanted = new Set<string>();
-  for (const level of levels.map(String)) {
+  for (const written of levels.map(String)) {
+    // Where a full stop was read as missing, it still names those rows.
+    const level = written === '.' && !present.has('.') ? 'NA' : written;
     if (!present.has(keyOf(level))) {
       const advice = suggest(level, naturalOrder(keys.keys()), 'levels');
       throw new InputError(`${place}: there is no level ${quote(level)}. ${advice}`);
@@ -49,7 +52,7 @@ function passes(table: Table, name: string, rule: KeepRule, exact: boolean): boo
     if (Number.isNaN(value) && !excluded[row] && !isMissing(text) && !/^-?inf/i.test(text)) {
       throw new InputError(
         `${placeOf(table, row)}: ${name} is ${quote(text)}, which is not a number. ` +
-          `Mend it, or add not: [${quote(text)}] to keep.${name}.`,
+          wordAdvice(name, text),
       );
     }
     return !excluded[row] && value >= min && value <= max;

@@ -5,6 +5,7 @@ export const LIMITS = {
   dataBytes: 200 * 2 ** 20,
   modelBytes: 2 ** 20,
   rows: 5_000_000,
+  sheetCells: 50_000_000,
   subjects: 50_000,
   effects: 100,
   cells: 10_000,

@@ -12,16 +12,34 @@ export function listNames(names: readonly string[], most = 16): string {
   return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
 
-/** The valid name that is closest in spelling, unless it has next to nothing in common. */
+export const listRows = (numbers: number[]): string =>
+  `row${numbers.length > 1 ? 's' : ''} ${listNames(numbers.map(String), 8)}`;
+
+/** A name or a level as it must be written within braces in a model file. */
+export const yamlText = (text: string): string =>
+  /^[\p{L}_][\p{L}\p{N}_.]*$|^-?\d+(\.\d+)?$/u.test(text) && !/^(null|true|false)$/i.test(text)
+    ? text
+    : JSON.stringify(text);
+
+/** Below this share of letters that differ, one name passes for a misspelling of another. */
+const NEAR = 0.41;
+
+/** True for stim and stimulus, or rt and rt_ms, but not for b and block. */
+const abbreviates = (short: string, long: string): boolean =>
+  long.startsWith(short) && (short.length > 2 || /^[^\p{L}]/u.test(long.slice(short.length)));
+
+/** The valid name that is closest in spelling, if any is close. */
 export function nearest(name: string, valid: readonly string[]): string | undefined {
   const typed = fold(name).slice(0, 100);
   let best: string | undefined;
-  let least = 0.7;
+  let least = NEAR;
   for (const candidate of valid) {
     const other = fold(candidate).slice(0, 100);
     let share = distance(typed, other) / Math.max(typed.length, other.length, 1);
+    if (typed.replaceAll('o', '0') === other.replaceAll('o', '0')) share = Math.min(share, 0.2);
     if ([...typed].sort().join() === [...other].sort().join()) share = Math.min(share, 0.2);
-    if (other && (typed.startsWith(other) || other.startsWith(typed))) share = Math.min(share, 0.4);
+    if (other && (abbreviates(other, typed) || abbreviates(typed, other)))
+      share = Math.min(share, 0.4);
     if (share < least) [best, least] = [candidate, share];
   }
   return best;

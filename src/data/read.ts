@@ -1,118 +1,195 @@
-import { parse, type ParseResult } from 'papaparse';
+/** From the rows of one file to a table. Every row is data, or is counted as something else. */
 import { InputError } from '../errors.js';
-import { cleanCell, isMissing, parseNumber } from './cells.js';
-import { checkLimit, LIMITS } from './limits.js';
-import type { Table } from './table.js';
+import { isNumberText } from './amounts.js';
+import { cleanCell } from './cells.js';
+import { type Grid, splitText } from './delimited.js';
+import { countLabelRows, findHeader, refuseDataAbove } from './header.js';
+import { LIMITS } from './limits.js';
+import { fold, listNames, listRows, quote } from './names.js';
+import { readKey, type ReadOptions } from './options.js';
+import { settleColumns } from './settle.js';
+import { compareRow, isBlank, resemblesData, SAMPLE_ROWS, type Shape, shapeOf } from './shape.js';
+import { newLog, type ReadLog, type Table } from './table.js';
 import { readText } from './text.js';
 
-/** In order of preference: a comma may also be a decimal mark, and a space part of a name. */
-const DELIMITERS = ['\t', ';', ',', '|', ' '];
+const nameKey = (cell: string): string => fold(cleanCell(cell));
 
-/** The rows from which the delimiter and the header are found. */
-const SAMPLE_ROWS = 200;
-
-function split(text: string, delimiter: string): ParseResult<string[]> {
-  const tidy =
-    delimiter === ' '
-      ? text.replace(/("[^"\n]*")|[ \t]+/g, (_, quoted) => quoted ?? ' ').replace(/^ | $/gm, '')
-      : // A quote counts only at the very start of a cell.
-        text.includes(' "')
-        ? text.replace(new RegExp(`("[^"]*")|(?<=^|[${delimiter}]) +(?=")`, 'gm'), '$1')
-        : text;
-  return parse<string[]>(tidy, { delimiter, newline: '\n' });
+/** R's write.table gives its row names no heading. Other programs end each row with a delimiter. */
+function hasRowNames({ rows, width }: Grid, header: number): boolean {
+  const body = rows.slice(header + 1, header + SAMPLE_ROWS).filter((row) => row.length === width);
+  return (
+    rows[header].length === width - 1 &&
+    body.some((row) => row[width - 1].trim()) &&
+    new Set(body.map((row) => row[0])).size === body.length
+  );
 }
 
-const isBlank = (row: string[]): boolean => !row[0]?.trim() && !row.join('').trim();
-const isComment = (row: string[]): boolean => row[0].startsWith('#');
+interface Layout {
+  grid: Grid;
+  header: number;
+  columns: string[];
+  shape: Shape;
+  options: ReadOptions;
+  log: ReadLog;
+}
 
-/** The delimiter that gives the most rows one width, and that width. */
-function findLayout(text: string, delimiters: string[]): { delimiter: string; width: number } {
-  const sample = text
-    .slice(0, 2 ** 20)
-    .split('\n', SAMPLE_ROWS)
-    .join('\n');
-  let best = { delimiter: ',', width: 1, rows: 0 };
-  for (const delimiter of delimiters) {
-    // Spaces beside another delimiter are padding.
-    if (delimiter === ' ' && best.rows > 1) break;
-    if (!sample.includes(delimiter)) continue;
-    const counts = new Map<number, number>();
-    for (const row of split(sample, delimiter).data) {
-      if (row.length < 2 || isBlank(row) || isComment(row)) continue;
-      const rows = (counts.get(row.length) ?? 0) + 1;
-      counts.set(row.length, rows);
-      if (rows > best.rows) best = { delimiter, width: row.length, rows };
+/**
+ * Files that were joined end to end repeat their header, perhaps in another order. For such a row,
+ * the reader gives the position that each column has from there on.
+ */
+function repeatedHeaders({
+  grid,
+  header,
+  columns,
+  shape,
+}: Layout): (row: number) => number[] | undefined {
+  const keys = columns.map(nameKey);
+  const names = new Set(keys.filter(Boolean));
+  const offset = Math.max(0, columns.length - grid.rows[header].length);
+  const pattern = grid.rows[header].map(nameKey).join();
+  // A cell that is always a number in the data tells most rows from a header at a glance.
+  const probe = shape.numeric.indexOf(true);
+  const hasNumbers = probe >= 0 || grid.rows[header + 1]?.some(isNumberText);
+  return (i) => {
+    const row = grid.rows[i];
+    if (/^-?\d/.test(row[probe] ?? '') && !names.has(row[probe])) return undefined;
+    if (!row.slice(0, 3).some((cell) => names.has(nameKey(cell)))) return undefined;
+    const cells = row.map(nameKey);
+    if (cells.join() === pattern) return keys.map((_, column) => column);
+    const shared = new Set(cells.filter((cell) => names.has(cell))).size;
+    if (shared < 2 || 2 * shared <= names.size) return undefined;
+    // Data may hold the columns' names too, as in a ranking, but not in a column of numbers.
+    const isCertain = hasNumbers && shared === names.size;
+    if (!isCertain && (shared < 3 || resemblesData(row, shape))) return undefined;
+    const order = keys.map((key, column) => (key ? cells.indexOf(key) + offset : column));
+    const others = row.map(cleanCell).filter((_, at) => cells[at] && !names.has(cells[at]));
+    if (shared === names.size && !others.length && new Set(order).size === order.length)
+      return order;
+    const lacking = columns.filter((_, column) => keys[column] && !cells.includes(keys[column]));
+    throw new InputError(
+      `${grid.source}, row ${i + 1} is a second header, whose columns differ from those in row ` +
+        `${header + 1}: ${listNames([...lacking, ...others])}. Save the parts as files of their ` +
+        'own and list them under data, which joins them by name.',
+    );
+  };
+}
+
+/** A short row that starts with # is a comment, unless it looks like a row that was cut short. */
+function isComment(
+  row: string[],
+  { grid, columns, shape, options }: Layout,
+  hashIsData: boolean,
+): boolean {
+  // Gorilla ends its files with this line.
+  if (row[0] === 'END OF FILE' && isBlank(row.slice(1))) return true;
+  if (!row[0].startsWith('#') || options.comments === false) return false;
+  if (options.comments) return true;
+  if (row.length === columns.length || row.length === grid.width) return false;
+  return /^#(\s|#|$)/.test(row[0]) || !(hashIsData || compareRow(row, shape).usual > 0);
+}
+
+function raggedRow({ grid, header, columns }: Layout, i: number): InputError {
+  const row = grid.rows[i];
+  const advice = row[0].startsWith('#')
+    ? `Mend it, or add ${readKey('comments', true)} if every row that starts with # is a comment.`
+    : 'Mend or remove it; a cell that holds the delimiter needs quotes.';
+  return new InputError(
+    `${grid.source}, row ${i + 1} has ${row.length} cells, but the header in row ${header + 1} ` +
+      `has ${columns.length}. ${advice}`,
+  );
+}
+
+/** Says which rows that start with # were taken for what, since either reading may be wrong. */
+function warnOfComments({ grid, options, log }: Layout, table: Table, comments: number[]): void {
+  if (options.comments !== undefined) return;
+  const skipped = comments.filter((number) => grid.rows[number - 1][0].startsWith('#'));
+  if (skipped.length) {
+    log.warnings.set(
+      `comments ${grid.source}`,
+      `${grid.source}, ${listRows(skipped)}: ${quote(grid.rows[skipped[0] - 1].join(grid.delimiter))} ` +
+        `is skipped as a comment. If that is right, say so with ${readKey('comments', true)}.`,
+    );
+  }
+  const read = table.rowNumbers.filter((_, row) => /^#(?!N\/A)/.test(table.rows[row][0]));
+  if (read.length && 2 * read.length <= table.rows.length) {
+    log.warnings.set(
+      `hashes ${grid.source}`,
+      `${grid.source}, ${listRows(read)}: a row that starts with # has all its cells, and is read ` +
+        `as data. Add ${readKey('comments', true)} to skip such rows, or false to confirm them.`,
+    );
+  }
+}
+
+function readBody(layout: Layout): Table {
+  const { grid, header, columns, options, log } = layout;
+  const { source, rows, delimiter } = grid;
+  const table: Table = { source, columns, rows: [], rowNumbers: [], options, log };
+  const orderFrom = repeatedHeaders(layout);
+  const hashIsData = rows
+    .slice(header + 1, header + SAMPLE_ROWS)
+    .some((row) => row.length === grid.width && row[0].startsWith('#'));
+  const comments: number[] = [];
+  let order: number[] | undefined;
+  const labelsBelow = (i: number): number => {
+    const top = options.skip
+      ? rows.slice(i + 1, i + SAMPLE_ROWS).filter((row) => !isBlank(row))
+      : [];
+    return Math.min(options.skip ?? 0, countLabelRows(top, columns.length));
+  };
+  let labels = labelsBelow(header);
+  for (let i = header + 1; i < rows.length; i++) {
+    const row = rows[i];
+    if (isBlank(row)) continue;
+    const repeated = !labels && orderFrom(i);
+    if (labels) {
+      labels--;
+      log.skipped.labels++;
+    } else if (isComment(row, layout, hashIsData)) comments.push(i + 1);
+    else if (repeated) {
+      order = repeated.some((from, column) => from !== column) ? repeated : undefined;
+      if (order) {
+        const note = `${source}, row ${i + 1} is a header in another order. The rows below it are read by name.`;
+        log.notes.set(note, note);
+      }
+      log.skipped.headers++;
+      labels = labelsBelow(i);
+    } else if (
+      row.length < columns.length ||
+      (row.length > columns.length && !isBlank(row.slice(columns.length)))
+    ) {
+      throw raggedRow(layout, i);
+    } else {
+      table.rows.push(order ? order.map((from) => row[from] ?? '') : row);
+      table.rowNumbers.push(i + 1);
     }
   }
-  return best;
+  log.skipped.comments += comments.length;
+  warnOfComments(layout, table, comments);
+  return { ...table, parts: new Map([['', { source, delimiter, rows: table.rows, lacks: [] }]]) };
 }
 
-/** The first row with the most names in it. A title has fewer, and so has a row with numbers. */
-function findHeader(rows: string[][], width: number): number {
-  const isName = (text: string): boolean => !isMissing(text) && Number.isNaN(parseNumber(text));
-  let header = -1;
-  let most = 0;
-  // No row can do better than a name in every column.
-  for (let i = 0; i < Math.min(rows.length, SAMPLE_ROWS) && most < width; i++) {
-    const row = rows[i];
-    const fits = row.length >= width ? isBlank(row.slice(width)) : !isComment(row);
-    const names = fits ? row.map(cleanCell).filter(isName).length : 0;
-    if (names > most) [header, most] = [i, names];
-  }
-  return header;
+/** The table in a grid, with its cells as they were saved. It may have no rows. */
+export function gridTable(grid: Grid, options: ReadOptions, log: ReadLog): Table {
+  const header = findHeader(grid, options.header);
+  const columns = grid.rows[header].map(cleanCell);
+  if (hasRowNames(grid, header)) columns.unshift('');
+  // A sheet's cells cannot slip sideways, so a note beside the table does no harm there.
+  while (grid.delimiter && !columns.at(-1)) columns.pop();
+  const shape = shapeOf(grid.rows.slice(header + 1, header + 1 + SAMPLE_ROWS), columns.length);
+  if (options.header === undefined) refuseDataAbove(grid, header, shape);
+  log.skipped.above += grid.rows.slice(0, header).filter((row) => !isBlank(row)).length;
+  return readBody({ grid, header, columns, shape, options, log });
+}
+
+/** Refuses a table without rows, and settles what the cells of each column mean. */
+export function finishTable(table: Table): Table {
+  if (!table.rows.length) throw new InputError(`${table.source} has no rows below its header.`);
+  return settleColumns(table);
 }
 
 /** Delimited text with a header, as spreadsheets, R and editors save it. */
-export function parseTable(text: string, source: string): Table {
-  // Lines are counted before any is parsed, so that too many are refused at once.
-  let lines = 0;
-  if (text.length > LIMITS.rows) {
-    for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) lines++;
-  }
-  checkLimit('rows', lines - 1, `${source} has`, 'Split it, or leave rows out.');
-  const declared = /^"?sep=([\t;,|])/i.exec(text)?.[1];
-  const { delimiter, width } = findLayout(text, declared ? [declared] : DELIMITERS);
-  const { data, errors } = split(text, delimiter);
-  const header = findHeader(data, width);
-  if (header < 0) {
-    const fault = text.trim() ? 'has no header. Name the columns in its first row' : 'is empty';
-    throw new InputError(`${source} ${fault}.`);
-  }
-  const broken = errors.find(({ row }) => data[row ?? 0].some((cell) => cell.includes('\n')));
-  if (broken) {
-    throw new InputError(`${source}, row ${(broken.row ?? 0) + 1}: a quote is never closed.`);
-  }
-  const columns = data[header].map(cleanCell);
-  // R's write.table gives its row names no heading. Other programs end each row with a delimiter.
-  const body = data.slice(header + 1, header + SAMPLE_ROWS).filter((row) => row.length === width);
-  const rowNames =
-    columns.length === width - 1 &&
-    body.some((row) => row[width - 1].trim()) &&
-    new Set(body.map((row) => row[0])).size === body.length;
-  if (rowNames) columns.unshift('');
-  while (!columns.at(-1)) columns.pop();
-
-  const table: Table = { source, columns, rows: [], rowNumbers: [], delimiter };
-  const heading = data[header];
-  for (let i = header + 1; i < data.length; i++) {
-    const row = data[i];
-    // Files that were joined end to end repeat their header.
-    if (isBlank(row) || (row[0] === heading[0] && row.join() === heading.join())) continue;
-    if (row.length !== columns.length) {
-      if (row.length !== width && isComment(row)) continue;
-      if (row.length < columns.length || !isBlank(row.slice(columns.length))) {
-        throw new InputError(
-          `${source}, row ${i + 1} has ${row.length} cells, but the header in row ${header + 1} ` +
-            `has ${columns.length}. Mend or remove it; a cell that holds the delimiter needs quotes.`,
-        );
-      }
-    }
-    table.rows.push(row);
-    table.rowNumbers.push(i + 1);
-  }
-  if (!table.rows.length) throw new InputError(`${source} has no rows below its header.`);
-  return table;
-}
+export const parseTable = (text: string, source: string, options: ReadOptions = {}): Table =>
+  finishTable(gridTable(splitText(text, source, options), options, newLog()));
 
 export const readTable = (path: string): Table =>
   parseTable(readText(path, LIMITS.dataBytes), path);

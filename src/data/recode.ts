@@ -1,42 +1,58 @@
 /** The model file's `factors`: columns that rename or regroup the levels of others. */
 import { InputError } from '../errors.js';
 import { cleanCell, isMissing } from './cells.js';
-import { factor, levelIndex, levelKey, sortLevels, truthOf } from './factor.js';
+import {
+  levelIndex,
+  levelKey,
+  levelName,
+  matchKey,
+  sortLevels,
+  spelling,
+  truthOf,
+} from './factor.js';
 import type { Level } from './keep.js';
 import { listNames, quote } from './names.js';
-import { addColumn, columnIndex, filterRows, findColumn, type Table } from './table.js';
+import { addColumn, columnIndex, dictionary, findColumn, type Table } from './table.js';
 
 export interface Recoding {
   from: string;
   levels: Record<string, Level | Level[]>;
 }
 
-const keyOf = (text: string): string => (isMissing(text) ? 'NA' : levelKey(text));
+const keyOf = (text: string): string => (isMissing(text) ? 'NA' : matchKey(text));
+const exactKeyOf = (text: string): string => (isMissing(text) ? 'NA' : levelName(spelling(text)));
 
-/** The new level of each old one, by its key. An outcome may list levels that nobody gave. */
-function newLevels(
+/**
+ * Gives the new level of a cell. Case counts only where the list tells two spellings apart. An
+ * outcome may list levels that nobody gave.
+ */
+function recoder(
   table: Table,
   name: string,
   { from, levels }: Recoding,
   isOutcome: boolean,
   label: string,
-): Map<string, string> {
+): (text: string) => string | undefined {
   const place = `${label}: factors.${name}`;
-  const column = columnIndex(table, from, `factors.${name}.from`);
-  const filled = filterRows(table, (row) => !isMissing(cleanCell(table.rows[row][column])));
-  const old = factor(filled, from).levels;
-  const groups = new Map<string, string>();
+  const { entries } = dictionary(table, from, `factors.${name}.from`);
+  const old = sortLevels(new Set(entries.filter((text) => !isMissing(text)).map(levelName)));
+  const exact = new Map<string, string>();
+  const loose = new Map<string, string | undefined>();
   for (const [group, members] of Object.entries(levels)) {
     for (const member of [members].flat().map(String)) {
       if (!isOutcome && !isMissing(member)) levelIndex(old, member, `${place}.levels.${group}`);
-      if (groups.has(keyOf(member))) {
+      if (exact.has(exactKeyOf(member))) {
         throw new InputError(`${place} lists the level ${quote(member)} twice.`);
       }
-      groups.set(keyOf(member), group);
+      exact.set(exactKeyOf(member), group);
+      const key = keyOf(member);
+      loose.set(key, !loose.has(key) || loose.get(key) === group ? group : undefined);
     }
   }
-  const left = old.filter((level) => !groups.has(keyOf(level)));
-  if (!left.length) return groups;
+  const recode = (text: string): string | undefined =>
+    exact.get(exactKeyOf(text)) ?? loose.get(keyOf(text));
+  const left = old.filter((level) => recode(level) === undefined);
+  if (!left.length) return recode;
   throw new InputError(
     `${place} leaves out these levels of ${from}: ${listNames(left)}. ` +
       'List them, or drop their rows with keep.',
@@ -55,13 +71,13 @@ export function addFactors(
 ): Table {
   let extended = table;
   for (const [name, recoding] of Object.entries(factors)) {
-    const groups = newLevels(table, name, recoding, names.outcomes.includes(name), label);
+    const recode = recoder(table, name, recoding, names.outcomes.includes(name), label);
     const from = columnIndex(table, recoding.from);
     const known = new Map<string, string>();
     const levels = sortLevels(Object.keys(recoding.levels));
     extended = addColumn(extended, { name, from: [from], levels }, (row) => {
       const cell = table.rows[row][from];
-      if (!known.has(cell)) known.set(cell, groups.get(keyOf(cleanCell(cell))) ?? '');
+      if (!known.has(cell)) known.set(cell, recode(cleanCell(cell)) ?? '');
       return known.get(cell)!;
     });
     const hidden = findColumn(table, name);

@@ -1,45 +1,44 @@
+/** From a file's bytes to its text. */
+import { decode } from 'iconv-lite';
+import { chardet } from 'jschardet';
 import { InputError } from '../errors.js';
-import { readBytes } from '../node/files.js';
+import { readUnpacked } from '../node/data-files.js';
 
-/** Files that are often given in place of a CSV, by their first bytes. */
-const BINARY_FORMATS: [signature: string, name: string][] = [
-  ['PK\x03\x04', 'an Excel workbook or a zip archive'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook'],
-  ['\x1f\x8b', 'a compressed file, such as .gz, .rds or .RData'],
-  ['$FL2', 'an SPSS file'],
-  ['MATLAB ', 'a MATLAB file'],
-  ['%PDF', 'a PDF'],
+const IN_R = 'In R, save the table with write.csv(data, "data.csv")';
+
+/** Files that are often given in place of a CSV, by their first bytes, and how to get one. */
+const OTHER_FORMATS: [signature: RegExp, name: string, advice: string][] = [
+  [/^PK[^ -~]{2}/, 'an Excel workbook or a zip archive', 'Save it as CSV'],
+  [/^\xd0\xcf.\xe0/, 'an old or locked Excel workbook', 'Save it as .xlsx, with no password'],
+  [/^(RD[XA]\d\n|X\n\0\0\0|\xfd7zXZ|BZh\d1AY)/, 'an R data file or another packed file', IN_R],
+  [/^\$FL[23]/, 'an SPSS file', 'In SPSS, choose File > Export > CSV Data, or Excel'],
+  [/^<stata_dta>/, 'a Stata file', 'In Stata, save it with export delimited'],
+  [/^MATLAB \d/, 'a MATLAB file', 'In MATLAB, save the table with writetable'],
+  [/^%PDF/, 'a PDF', 'Save the table as CSV'],
 ];
 
-function utf16(bytes: Buffer): string | undefined {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
-  // Without a byte-order mark, Latin text shows as every other byte being zero.
-  if (bytes[0] && bytes[1] === 0 && bytes[2] && bytes[3] === 0) return 'utf-16le';
-  if (bytes[0] === 0 && bytes[1] && bytes[2] === 0 && bytes[3]) return 'utf-16be';
-  return undefined;
+const ENCODINGS = ['ascii', 'utf-8', 'utf-16', 'windows-1252'];
+
+/** Text in UTF-8, UTF-16 or Windows-1252, with every line ending in \n. `path` begins messages. */
+export function toText(bytes: Buffer, path: string): string {
+  const start = bytes.toString('latin1', 0, 256);
+  const format = OTHER_FORMATS.find(([signature]) => signature.test(start));
+  if (format) throw new InputError(`${path} is not text but ${format[1]}. ${format[2]}.`);
+  // The library would take a first name such as BMI or MZ for the signature of a binary format.
+  const sample = bytes.subarray(/^([ -~]{2})*/.exec(start)![0].length);
+  const { encoding } = chardet.detect(sample, {
+    includeEncodings: ENCODINGS,
+    maxBytes: bytes.length + 1,
+  });
+  // It names no encoding for UTF-16 without a byte-order mark, whose zero bytes look binary.
+  const text = decode(bytes, encoding ?? 'utf-16');
+  if (text.includes('\0') || /\p{Surrogate}/u.test(text)) {
+    throw new InputError(`${path} is not text. Save it as text in UTF-8.`);
+  }
+  // Joined files keep their byte-order marks, and text from a web page may keep its code fence.
+  return text.replace(/\r(\r?\n)?/g, '\n').replace(/^(\ufeff|```\w*$)/gm, '');
 }
 
-function decode(bytes: Buffer): string {
-  const wide = utf16(bytes);
-  if (wide) return new TextDecoder(wide).decode(bytes);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    // Unless it streams, some versions of Node decode this as Latin-1, which lacks € and “ ”.
-    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
-  }
-}
-
-/** A file in UTF-8, UTF-16 or Windows-1252, with every line ending in \n. */
-export function readText(path: string, maxBytes: number): string {
-  const bytes = readBytes(path, maxBytes);
-  const start = bytes.toString('latin1', 0, 8);
-  const format = BINARY_FORMATS.find(([signature]) => start.startsWith(signature))?.[1];
-  const text = format ? '' : decode(bytes);
-  if (format || text.includes('\0')) {
-    throw new InputError(`${path} is not text${format ? ` but ${format}` : ''}. Save it as text.`);
-  }
-  // Text that was copied from a web page may still have its code fence.
-  return text.replace(/\r(\r?\n)?/g, '\n').replace(/^```\w*$/gm, '');
-}
+/** A text file, which may be packed with gzip. */
+export const readText = (path: string, maxBytes: number): string =>
+  toText(readUnpacked(path, maxBytes), path);

@@ -9,9 +9,27 @@ export type Keys = Record<string, unknown>;
 export const isKeys = (value: unknown): value is Keys =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+/** Far more levels than any model has, and far fewer than would exhaust the parser. */
+const MOST_DEPTH = 100;
+
+async function refuseDeepNesting(text: string, label: string): Promise<void> {
+  const { Lexer, Parser } = await import('yaml');
+  const parser = new Parser();
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    if (parser.stack.length <= MOST_DEPTH) continue;
+    const line = text.slice(0, parser.offset).split('\n').length;
+    throw new InputError(
+      `${label}, line ${line}: keys and lists are nested more than ${MOST_DEPTH} deep. Check ` +
+        'the brackets and the indentation.',
+    );
+  }
+}
+
 /** JSON is YAML too. */
 export async function parseYaml(text: string, label: string): Promise<unknown> {
   const { isScalar, LineCounter, parseDocument, visit } = await import('yaml');
+  await refuseDeepNesting(text, label);
   const lineCounter = new LineCounter();
   // The parser's own search for repeated keys takes quadratic time.
   const document = parseDocument(text, {

@@ -16,8 +16,27 @@ const keepRule = z.union([
   }),
 ]);
 
+const codes = z.array(z.union([z.string(), z.number()]));
+const names = z.array(z.coerce.string());
+
+const readKeys = z.strictObject({
+  decimal: z.enum(['.', ',']).optional(),
+  header: z.union([z.int().min(1), z.string()]).optional(),
+  skip: z.int().min(0).optional(),
+  multiline: z.boolean().optional(),
+  comments: z.boolean().optional(),
+  missing: z.union([codes, z.record(z.string(), codes)]).optional(),
+  fullStop: z.enum(['level', 'missing']).optional(),
+  lists: z.enum(['first', 'last']).optional(),
+  units: z.record(z.string(), z.string()).optional(),
+  ignoreCase: z.boolean().optional(),
+  sheet: z.union([names.min(1), level.transform((name) => [String(name)])]).optional(),
+  fill: names.optional(),
+});
+
 /** What `readData` does to the columns before a family sees them. */
 export const columnKeys = {
+  read: readKeys.optional(),
   levels: z.record(z.string(), z.array(level)).optional(),
   derive: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   factors: z
@@ -133,6 +152,8 @@ function withList(value: unknown, [key, ...rest]: PropertyKey[]): unknown {
   return inner && Object.assign(Array.isArray(value) ? [] : {}, value, { [key]: inner });
 }
 
+const FLAT = /^([+-]?\.?inf(inity)?|∞|flat|improper)$/i;
+
 /** `label` names the model in messages. Use `z.strictObject`, so that a misspelt key is caught. */
 export function parseKeys<Schema extends z.ZodType>(
   schema: Schema,
@@ -142,6 +163,14 @@ export function parseKeys<Schema extends z.ZodType>(
   const result = schema.safeParse(keys, { error: describe, jitless: true });
   if (result.success) return result.data;
   const { path, message, expected } = explain(result.error.issues);
+  const value = path.reduce((inner, key) => (inner as Record<PropertyKey, unknown>)?.[key], keys);
+  if (path[0] === 'priors' && typeof value !== 'object' && FLAT.test(String(value))) {
+    throw new InputError(
+      `${label}: ${path.join('.')} is ${value}, but a prior must be proper. One that is infinitely ` +
+        'wide has no normalising constant, so the marginal likelihood would be zero or arbitrary. ' +
+        'Give a finite value.',
+    );
+  }
   // A lone value under a key stands for a list of one. R cannot tell the two apart.
   if (expected === 'array' && typeof path.at(-1) === 'string') {
     const listed = withList(keys, path);

@@ -1,3 +1,4 @@
+import { locateData } from '../data/load.js';
 import { nearest, quote, suggest } from '../data/names.js';
 import type { Row } from '../data/table.js';
 import { oneSubjectWarnings } from '../diagnostics/priors.js';
@@ -5,9 +6,11 @@ import { InputError } from '../errors.js';
 import type { TrialFamily } from '../likelihoods/families/family.js';
 import { checkInput } from '../node/overwrite.js';
 import { dirname, parse, resolve } from '../node/paths.js';
+import { dataWarnings } from './data-warnings.js';
 import { applyChanges, type Changes, isKeys, type Keys, readModelFile } from './file.js';
 import type { LoadedModel, Model } from './model.js';
 import { loadModule } from '../node/module.js';
+import { describeReading } from './reading.js';
 import { savedForm } from './saved-form.js';
 import { filesOf, type ModelData, type ModelSource } from './source.js';
 
@@ -53,8 +56,8 @@ const modelFiles = new WeakMap<Model, string>();
 export const isModulePath = (name: string): boolean => /\.[cm]?[jt]s$/.test(name);
 
 export interface LoadOptions {
-  /** Replaces the model's `data`: a path from the working directory, or one object a row. */
-  data?: string | readonly Row[];
+  /** Replaces the model's `data`: paths or patterns from the working directory, or one object a row. */
+  data?: string | readonly string[] | readonly Row[];
   /** Replaces keys of the model: `['drift=truncated']`, or `{ 'parameters.b': '~ 1' }`. */
   set?: Changes;
   /** Where the relative paths of a model object start. The default is the working directory. */
@@ -81,7 +84,7 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   if (!isKeys(written)) throw new InputError('Give the path of a model file, or a model object.');
   const keys = { ...(await applyChanges(written, options.set ?? [])) };
   const { data } = options;
-  if (data !== undefined) keys.data = typeof data === 'string' ? resolve(data) : data;
+  if (data !== undefined) keys.data = await locateData(data, resolve('.'));
 
   const label = path ?? 'model';
   const directory = resolve(path ? dirname(path) : (options.directory ?? '.'));
@@ -90,15 +93,19 @@ export async function loadModel(model: string | Keys, options: LoadOptions = {})
   const built = await build({ keys, name, label, directory, onData: (found) => (read = found) });
   built.warnings.push(...oneSubjectWarnings(built.subjects, built.parameters));
   if (path) modelFiles.set(built, resolve(path));
-  return read ? withData(built, read, label) : built;
+  return read ? withData(built, read) : built;
 }
 
 /** What every family's model gains from the way its data were read. */
-function withData(model: Model, data: ModelData, label: string): Model {
+function withData(model: Model, data: ModelData): Model {
+  // What the model has read is taken now, since a simulation goes on to read every column.
+  const used = new Map(data.table.log?.used);
+  model.warnings.unshift(...dataWarnings(data, used));
+  model.reading = () => describeReading(data, used, model.data.dropped);
   const simulate = model.simulate.bind(model);
   model.simulate = (settings) => {
     const simulation = simulate(settings);
-    return { ...simulation, data: savedForm(simulation.data, data, label) };
+    return { ...simulation, data: savedForm(simulation.data, data) };
   };
   return model;
 }

@@ -29,6 +29,26 @@ export interface DataSummary {
   fingerprint: string;
 }
 
+/** What one column was taken to be, on the rows that are kept. */
+export interface ColumnReading {
+  name: string;
+  kind: 'numbers' | 'levels' | 'missing';
+  /** The number of missing cells. */
+  missing: number;
+  min?: number;
+  max?: number;
+  levels?: string[];
+}
+
+export interface Reading {
+  /** Rows of data. Those that are not blank and hold no data are counted as `skipped`. */
+  rows: { read: number; kept: number; dropped: number; skipped: number };
+  /** The columns that the model file uses. */
+  columns: ColumnReading[];
+  /** What was decided or skipped on the way. */
+  notes: string[];
+}
+
 /** One observed statistic beside its posterior predictions. */
 export interface FitStatistic {
   /** The design cell or the alternative. */
@@ -95,6 +115,8 @@ export interface Model<P extends Problem = Problem> extends LoadedModel {
   drawPrior?(random: Random): Float64Array;
   /** What `is2 check` shows beyond the fields above, such as the cells. */
   details(): Record<string, unknown>;
+  /** How the data were read. `loadModel` adds it to every model that has data. */
+  reading?(): Reading;
   /** One log likelihood for each row of a CSV of subjects and natural-scale effects. */
   logLikelihoods(effectsFile: string, device: Device): Promise<number[]>;
   simulate(settings: SimulationSettings): Simulation;

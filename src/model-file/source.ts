@@ -2,15 +2,16 @@ import { z } from 'zod';
 import { deriveAgain, deriveAndKeep } from '../data/derive.js';
 import type { Moments } from '../data/expression/evaluate.js';
 import { digest } from '../data/fingerprint.js';
+import { refuseLabelRows } from '../data/header.js';
 import type { KeepRule, Roles } from '../data/keep.js';
 import { levelOrders } from '../data/level-order.js';
 import { LIMITS } from '../data/limits.js';
-import { readTable } from '../data/read.js';
+import { loadTable, locateData, namesFiles } from '../data/load.js';
 import { addFactors, type Recoding } from '../data/recode.js';
-import { type Table, tableFromRows } from '../data/table.js';
+import type { Table } from '../data/table.js';
 import { readText } from '../data/text.js';
 import { InputError } from '../errors.js';
-import { isAbsolute, resolve } from '../node/paths.js';
+import { isAbsolute } from '../node/paths.js';
 import type { Keys } from './file.js';
 import { columnKeys, parseKeys } from './keys.js';
 
@@ -38,6 +39,8 @@ export interface ModelData {
   whole: Table;
   dropped: number;
   factors: Record<string, Recoding>;
+  /** The columns that the model file gives to roles. */
+  roles: Roles;
   /** The names of the columns that the model explains. */
   outcomes: string[];
   /** How every resolved model starts: its name, family and data, with absolute paths. */
@@ -72,14 +75,21 @@ export async function readData(
   const { label, definition } = source;
   const { data } = source.keys;
   if (typeof data !== 'string' && !Array.isArray(data)) {
-    throw new InputError(`${label}: data must name a CSV file, as in "data: trials.csv".`);
+    throw new InputError(
+      `${label}: data must name a file, as in "data: trials.csv", or a list or pattern of files.`,
+    );
   }
   const written = parseKeys(z.object(columnKeys), sharedKeys(source), label);
-  const { derive = {}, factors = {} } = written;
-  const path = typeof data === 'string' ? resolve(source.directory, data) : undefined;
-  const whole = path ? readTable(path) : tableFromRows(data as []);
+  const { derive = {}, factors = {}, read: options = {} } = written;
+  const located = await locateData(data, source.directory);
+  const listsFullStop = [source.keys.responses].flat().includes('.');
+  const whole = await loadTable(located, {
+    ...(listsFullStop && { fullStop: 'level' }),
+    ...options,
+  });
   const derivation = { derive, roles: columns, label, moments };
   const kept = deriveAndKeep(whole, keep ?? {}, derivation);
+  refuseLabelRows(whole, kept);
   const columnOf = (role: string): string => columns[role] ?? role;
   const ownOutcomes = (definition?.outcomes ?? []) as string[];
   const outcomes = (ownOutcomes.length ? ownOutcomes : OUTCOME_ROLES).map(columnOf);
@@ -92,13 +102,14 @@ export async function readData(
     whole,
     dropped: whole.rows.length - table.rows.length,
     factors,
+    roles: columns,
     outcomes,
     resolved: {
       name: source.name,
       family: source.family ?? definition?.name,
-      ...(path && { data: path }),
+      ...(namesFiles(located) && { data: located }),
       ...(keep && { keep }),
-      ...unlessEmpty({ derive, factors, levels }),
+      ...unlessEmpty({ read: options, derive, factors, levels }),
     },
     changed: (column, values) => ({
       ...addFactors(
@@ -123,7 +134,9 @@ export function modelDigest(source: ModelSource, resolved: Keys, values: unknown
   // A module's helper functions are part of the model, and show only in its text.
   const { definition, family: named } = source;
   const family = definition && named ? readText(named, LIMITS.dataBytes) : (definition ?? named);
-  return digest([{ ...resolved, name: null, data: null, family }, ...values]);
+  // How a file was read shows in the values, so a file that needs `read` digests as a clean one.
+  const keys = 'read' in sharedKeys(source) ? { ...resolved, read: undefined } : resolved;
+  return digest([{ ...keys, name: null, data: null, family }, ...values]);
 }
 
 /** The data files and the module that a resolved model names. */

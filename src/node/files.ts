@@ -36,8 +36,10 @@ export function readBytes(file: string, maxBytes: number = Infinity): Buffer {
   return onDisk('read', file, () => {
     const { size } = fs.statSync(file);
     if (size <= maxBytes) return fs.readFileSync(file);
-    const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toFixed(1))} MB`;
-    throw new InputError(`${file} holds ${megabytes(size)}; the limit is ${megabytes(maxBytes)}.`);
+    const [held, limit] = [size, maxBytes].map((bytes) => bytes.toLocaleString('en-US'));
+    throw new InputError(
+      `${file} holds ${held} bytes; the limit is ${maxBytes / 2 ** 20} MB, or ${limit} bytes.`,
+    );
   });
 }
 

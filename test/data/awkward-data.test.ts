@@ -28,7 +28,8 @@ describe('awkward data', () => {
   ])('a subject with %s keeps every effect and every trial', async (_, kept) => {
     const data = trials.filter(kept);
     const { effects, subjects, warnings, problem } = await loadModel(lba({ data }));
-    expect([effects.length, subjects.includes('7'), warnings]).toEqual([7, true, []]);
+    const expected = subjects.length > 1 ? [] : [expect.stringMatching(/one subject/)];
+    expect([effects.length, subjects.includes('7'), warnings]).toEqual([7, true, expected]);
     expect(problem.likelihood.trials.counts.reduce((a, b) => a + b)).toBe(data.length);
   });
 

@@ -7,7 +7,7 @@ import { loadModel } from '../../src/model-file/load.js';
 import { readData } from '../../src/model-file/source.js';
 import { numbers } from '../../src/data/numbers.js';
 import { Random } from '../../src/numerics/random.js';
-import { lba, refusal, save, someTrials } from '../models/support.js';
+import { lba, refusal, save, someTrials } from '../likelihoods/support.js';
 
 const table = parseTable('x,key.rt,my side,ok\n1,4,Left,TRUE\n3,,right,FALSE\n8,0,left,TRUE', 'f');
 const values = (text) => [

@@ -3,6 +3,7 @@ import { Document, isPair, isScalar, visit } from 'yaml';
 import { listNames } from '../../data/names.js';
 import { isKeys, type Keys } from '../../model-file/file.js';
 import { loadModel } from '../../model-file/load.js';
+import type { Reading } from '../../model-file/model.js';
 import { check, type ModelCheck } from '../../workflows/inspect/check.js';
 import { writeJson } from '../../node/files.js';
 import { addIdleOptions, addJsonOption, addModelOptions, type ModelFlags } from '../options.js';
@@ -22,6 +23,22 @@ function rowsTable(rows: Keys[]): string {
   return table(header, shown) + more;
 }
 
+function describeReading({ rows, columns, notes }: Reading): string {
+  const number = (value?: number): string => String(Number(value?.toPrecision(7)));
+  const lines = columns.map(({ name, kind, missing, min, max, levels }) => [
+    listNames([name]),
+    kind,
+    grouped(missing),
+    levels ? listNames(levels, 8) : min === undefined ? '' : `${number(min)} to ${number(max)}`,
+  ]);
+  return [
+    `Rows: ${grouped(rows.read)} read, ${grouped(rows.kept)} kept, ${grouped(rows.dropped)} dropped`,
+    ...notes,
+    '',
+    table(['column', 'read as', 'missing', 'range or levels'], lines, 'llrl'),
+  ].join('\n');
+}
+
 function describe(found: ModelCheck, details: Keys): string {
   const { name, family, data, subjects, effects, scales, model } = found;
   const dropped = data.dropped ? `, ${grouped(data.dropped)} rows dropped by keep` : '';
@@ -33,6 +50,7 @@ function describe(found: ModelCheck, details: Keys): string {
     `${colours.bold(name)}: ${family}, ${grouped(data.subjects)} subjects, ${grouped(data.trials)} trials${dropped}` +
       (subjects.length ? `\nSubjects: ${listNames(subjects)}` : '') +
       `\nFingerprint: ${data.fingerprint}`,
+    ...(found.reading ? [describeReading(found.reading)] : []),
     ...(effects.length
       ? [table(['effect', 'scale'], scaleRows, 'll')]
       : [`Parameters: ${found.parameters.join(', ')}`]),

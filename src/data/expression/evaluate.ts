@@ -1,7 +1,7 @@
 /** The value of an expression on each row of a table, or on each of many draws. */
 import { InputError } from '../../errors.js';
 import { parseNumber } from '../cells.js';
-import { levelKey } from '../factor.js';
+import { matchKey } from '../factor.js';
 import { quote } from '../names.js';
 import { ARITHMETIC, COMPARISONS, UNARY } from './operations.js';
 import type { Expression, Term } from './parse.js';
@@ -40,7 +40,7 @@ const TRUTH = new Map([
 function identity(value: number | string): number | string {
   if (typeof value === 'number') return value;
   const number = parseNumber(value);
-  const key = levelKey(value);
+  const key = matchKey(value);
   return Number.isNaN(number) ? (TRUTH.get(key) ?? key) : number;
 }
 

@@ -35,7 +35,7 @@ export const spellName = (name: string): string =>
 
 /** `place` begins messages, as in "model.yaml: parameters.b". */
 export function parseFormula(text: string, place: string): Formula {
-  const tokens = text.match(/`[^`]+`|[\w.\u00aa-\uffff]+|\S/g) ?? [];
+  const tokens: string[] = text.match(/`[^`]+`|[\w.\u00aa-\uffff]+|\S/g) ?? [];
   let at = 0;
   let intercept: boolean | undefined;
 
@@ -116,6 +116,12 @@ export function parseFormula(text: string, place: string): Formula {
   }
 
   if (tokens.length > MAX_TOKENS) fail('is too long');
+  if (tokens.includes('|')) {
+    fail(
+      'has a random-effects term, as mixed models do. Here every effect varies by subject ' +
+        'already, so leave the term out. Effects that vary by item are not supported',
+    );
+  }
   if (!take('~'))
     fail('must start with ~, as in "~ 1" or "~ condition". A constant is a plain number');
   const terms = sum(true).sort((a, b) => a.length - b.length);

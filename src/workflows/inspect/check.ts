@@ -1,11 +1,13 @@
 import { type LoadOptions, type ModelInput, toModel } from '../../model-file/load.js';
-import type { DataSummary, Parameter } from '../../model-file/model.js';
+import type { DataSummary, Parameter, Reading } from '../../model-file/model.js';
 
 /** What a model file and its data amount to. A family adds keys of its own, such as `cells`. */
 export interface ModelCheck extends Record<string, unknown> {
   name: string;
   family: string;
   data: DataSummary;
+  /** How the rows and each column in use were read. Missing for a model without data. */
+  reading?: Reading;
   subjects: string[];
   /** The names of what varies between subjects, as a file of effects must head its columns. */
   effects: string[];
@@ -27,6 +29,7 @@ export async function check(input: ModelInput, options: LoadOptions = {}): Promi
     name,
     family,
     data,
+    reading: model.reading?.(),
     subjects,
     effects: effects.map((effect) => effect.name),
     scales: Object.fromEntries(effects.map((effect) => [effect.name, effect.scale])),

@@ -15,7 +15,10 @@ import { CHOICE_FAMILIES, coefficientsKey, familiesKey } from '../sweep/space.js
 
 const TRIAL_FAMILIES = [lba, ddm, rdm, lnr, stopSignal, softmax];
 
-const data = z.string().describe('A CSV file, relative to this one.').optional();
+const data = z
+  .union([z.string(), z.array(z.string()).min(1)])
+  .describe('A file, or a pattern or list of files, relative to this one.')
+  .optional();
 const choiceFamily = z.enum(CHOICE_FAMILIES);
 const modulePath = z
   .string()

@@ -1,5 +1,6 @@
 /** The choice model in which every coefficient is absent. Each option is equally likely in it. */
 
+import { locateData } from '../../data/load.js';
 import { readDesign } from '../../likelihoods/choice/design.js';
 import { equalSharesLogLikelihood, taskFingerprint } from '../../likelihoods/choice/tasks.js';
 import type { Keys } from '../../model-file/file.js';
@@ -22,7 +23,7 @@ export async function emptyChoiceEvidence(
   options: LoadOptions & { directory: string },
 ): Promise<Evidence> {
   const [name, label] = [String(written.name), 'model'];
-  const given = typeof options.data === 'string' ? resolve(options.data) : options.data;
+  const given = options.data && (await locateData(options.data, resolve('.')));
   const source = {
     keys: { ...written, data: given ?? written.data },
     name,
