@@ -1,5 +1,7 @@
-/** Moves what launches ask for from the threads' memory into the buffer that is read back. */
-import { COLLECT, COLLECT_WORDS, declarations, real, whole, word, WORKGROUP } from './layout.js';
+/** Moves what launches ask for from the lanes' memory into the buffer that is read back. */
+import { COLLECT, COLLECT_WORDS, declarations, real, whole, word } from './layout.js';
+
+export const WORKGROUP = 64;
 
 const field = (name: keyof typeof COLLECT): string => whole(`given[record + ${COLLECT[name]}]`);
 
@@ -18,7 +20,7 @@ export const COLLECT_SHADER = `${declarations('u32')}
     if (item >= ${whole(`given[uniforms.outputs * ${COLLECT_WORDS}]`)}) { return; }
     let record = recordOf(item, 0, uniforms.outputs, ${COLLECT_WORDS});
     let at = item - ${field('firstItem')};
-    let base = baseOf(${field('firstThread')} + at / ${field('length')});
+    let base = baseOf(${field('first')} + at / ${field('length')});
     results[${field('to')} + at] = ${word(`${field('slot')} + at % ${field('length')}`)};
   }
 
@@ -30,7 +32,7 @@ export const COLLECT_SHADER = `${declarations('u32')}
     if (item >= ${whole(`given[start + uniforms.totals * ${COLLECT_WORDS}]`)}) { return; }
     let record = recordOf(item, start, uniforms.totals, ${COLLECT_WORDS});
     let at = item - ${field('firstItem')};
-    let first = ${field('firstThread')} + at / ${field('length')} * ${field('lanes')};
+    let first = ${field('first')} + at / ${field('length')} * ${field('lanes')};
     var sum = 0f;
     for (var lane = i32(member); lane < ${field('lanes')}; lane += ${WORKGROUP}) {
       let base = baseOf(first + lane);

@@ -1,21 +1,30 @@
-/** A subject's log likelihood as two steps of a routine's shader. */
+/**
+ * A subject's log likelihood in a routine's shader. Draws of θ alone are too few to fill a large
+ * card, so each lane has a team of threads. They share the trials, and add up in the workgroup.
+ */
 import { dependsOn } from '../expression/lower.js';
 import type { TracedSubjects } from '../routine/routine.js';
 import { chunkTrials } from '../tiling/chunks.js';
-import { NO_OFFSETS, PIECE, real, type Slots, store, whole, word } from './layout.js';
+import { LANES, NO_OFFSETS, PIECE, real, type Slots, store, whole, word } from './layout.js';
 import { ITERATION_COST, statements } from './wgsl.js';
 
-/** A step sums about so many operations' worth of trials. */
-const SLICE_COST = 2 ** 15;
+/** In one turn, a thread sums about so many operations' worth of trials. */
+const TURN_COST = 2 ** 14;
+/** Every adapter allows workgroups of this many times LANES. */
+const LARGEST_TEAM = 8;
 
 export interface LikelihoodCode {
   /** The contents of the `data` buffer. */
   data: Uint32Array;
-  /** Prepares for the subject that the expression gives. */
+  team: number;
+  /** For the leader: prepares for the subject that the expression gives. */
   start(subject: string): string;
-  /** Adds some of its trials. After the last it stores the answer, and runs `whenDone`. */
-  slice(whenDone: string): string;
-  sliceCost: number;
+  /** For every member: writes its share of the next trials to `shares`. */
+  share: string;
+  /** For the leader: adds the shares. After the last trial it stores the answer and runs `whenDone`. */
+  gather(whenDone: string): string;
+  /** The most operations of one member in a turn. */
+  turnCost: number;
 }
 
 /** @param at The slots of the effects and of the answer. */
@@ -24,7 +33,10 @@ export function likelihoodCode(
   slots: Slots,
   at: { effects: number; answer: number },
 ): LikelihoodCode {
-  const { density, width, first, rows, cells } = chunkTrials(source.density, source.trials);
+  const { density, width, longest, first, rows, cells } = chunkTrials(
+    source.density,
+    source.trials,
+  );
   const { cell: cellInputs, column: columns, state: states } = density.inputs;
   const [rowsAt, cellsAt] = [first.length, first.length + rows.length];
   const data = new Uint32Array(cellsAt + cells.length);
@@ -44,12 +56,15 @@ export function likelihoodCode(
   const [perCell, perRow] = [dependsOn(density, 'cell'), dependsOn(density, 'column', 'state')];
   const depth = (level: number): string =>
     lines.filter((_, i) => (perRow[i] ? 2 : Number(perCell[i])) === level).join('\n');
-  const rowCost = perRow.filter(Boolean).length + ITERATION_COST;
-  const sliceChunks = Math.ceil(SLICE_COST / (width * rowCost));
+  const chunkCost = width * (perRow.filter(Boolean).length + ITERATION_COST) + ITERATION_COST;
+  // A scan's rows must be taken in order.
+  const team = states ? 1 : Math.min(LARGEST_TEAM, longest);
+  const chunksEach = Math.min(Math.ceil(TURN_COST / chunkCost), Math.ceil(longest / team));
 
   return {
     data,
-    sliceCost: lines.length + sliceChunks * (width * rowCost + ITERATION_COST),
+    team,
+    turnCost: lines.length + chunksEach * chunkCost + team * ITERATION_COST,
     // The sum is held as two floats. It starts from minus the offset, which comes in the same form.
     start: (subject) => `
       let subject = ${subject};
@@ -59,14 +74,13 @@ export function likelihoodCode(
       ${word(high)} = select(given[offsets + 2 * subject], 0, offsets == ${NO_OFFSETS});
       ${word(low)} = select(given[offsets + 2 * subject + 1], 0, offsets == ${NO_OFFSETS});
       ${eachState((i) => `${word(state + i)} = 0;`)}`,
-    slice: (whenDone) => `
+    share: `
       ${depth(0)}
       ${eachState((i) => `var state${i} = ${real(word(state + i))};`)}
-      var total = vec2f(${real(word(high))}, ${real(word(low))});
-      let end = ${whole(word(end))};
-      var chunk = ${whole(word(next))};
-      let stop = min(chunk + ${sliceChunks}, end);
-      for (; chunk < stop; chunk++) {
+      var share = vec2f();
+      let next = ${whole(word(next))};
+      let stop = min(next + ${chunksEach * team}, ${whole(word(end))});
+      for (var chunk = next + member; chunk < stop; chunk += ${team}) {
         ${depth(1)}
         let start = ${rowsAt} + chunk * ${(columns + 1) * width};
         var sum = 0f;
@@ -77,14 +91,21 @@ export function likelihoodCode(
           sum += count * v${density.outputs[0]};
           ${eachState((i) => `state${i} = v${density.outputs[i + 1]};`)}
         }
-        total = addExactly(total, sum);
+        share = addExactly(share, sum);
       }
-      if (chunk == end) {
+      ${eachState((i) => store(state + i, `state${i}`))}
+      shares[member * ${LANES} + seat] = share;`,
+    gather: (whenDone) => `
+      var total = vec2f(${real(word(high))}, ${real(word(low))});
+      for (var other = 0; other < ${team}; other++) {
+        let share = shares[other * ${LANES} + seat];
+        total = addExactly(total + vec2f(0, share.y), share.x);
+      }
+      let next = ${whole(word(next))} + ${chunksEach * team};
+      ${store(next, 'next')} ${store(high, 'total.x')} ${store(low, 'total.y')}
+      if (next >= ${whole(word(end))}) {
         ${store(at.answer, 'total.x + total.y')}
         ${whenDone}
-      } else {
-        ${store(next, 'chunk')} ${store(high, 'total.x')} ${store(low, 'total.y')}
-        ${eachState((i) => store(state + i, `state${i}`))}
       }`,
   };
 }

@@ -1,9 +1,4 @@
-/**
- * A routine as a shader, with a thread for each lane of each part. A driver ends a dispatch that
- * runs for about two seconds, and a routine may run for longer. So the routine is cut into numbered
- * steps, and a thread keeps all that it holds in memory. It stops when its fuel is spent, and the
- * next dispatch goes on from the same step.
- */
+/** A routine as numbered steps of a shader. A step ends where a loop turns or a likelihood is needed. */
 import { lower } from '../expression/lower.js';
 import { UNIFORM_STEP } from '../routine/random.js';
 import {
@@ -12,29 +7,20 @@ import {
   type Statement,
   type TracedSubjects,
 } from '../routine/routine.js';
-import {
-  declarations,
-  PIECE,
-  pieceWords,
-  real,
-  Slots,
-  STATUS,
-  store,
-  whole,
-  word,
-  WORKGROUP,
-  COLLECT_WORDS,
-} from './layout.js';
+import { PIECE, pieceWords, real, Slots, store, whole, word } from './layout.js';
 import { likelihoodCode } from './likelihood-shader.js';
-import { HELPERS, ITERATION_COST, statements } from './wgsl.js';
+import { FRAME, mainShader, STEP } from './main-shader.js';
+import { ITERATION_COST, statements } from './wgsl.js';
 
 export interface RoutineShader {
   code: string;
-  /** The words that a thread holds, and the first slot of each of the routine's arrays. */
+  /** The words that a lane holds, and the first slot of each of the routine's arrays. */
   slots: number;
   arraySlots: number[];
   /** The contents of the `data` buffer. */
   data: Uint32Array;
+  /** The threads of each lane. */
+  team: number;
   /** The operations of the longest step. */
   longestStep: number;
 }
@@ -44,8 +30,6 @@ interface Step {
   lines: string[];
   cost: number;
 }
-
-const ENDED = -1;
 
 /** The generator of `routine/random.ts`. */
 const RANDOM = `
@@ -67,13 +51,9 @@ const FOUR = [0, 1, 2, 3];
 export function routineShader(routine: Routine, source?: TracedSubjects): RoutineShader {
   const { arrays, places } = routine;
   const slots = new Slots();
-  const [stepSlot, workSlot, returnSlot, randomSlot, variableSlot] = [
-    1,
-    1,
-    1,
-    4,
-    routine.variables,
-  ].map((length) => slots.take(length));
+  const [, randomSlot, variableSlot] = [FRAME.length, 4, routine.variables].map((length) =>
+    slots.take(length),
+  );
   const arraySlots = arrays.map(({ kind, length }) => slots.take(kind === 'input' ? 0 : length));
   const [effects, answer] = ['effects', 'logLikelihood'].map(
     (name) => arraySlots[arrayNamed(routine, name)],
@@ -85,7 +65,6 @@ export function routineShader(routine: Routine, source?: TracedSubjects): Routin
   const addStep = (): Step =>
     steps[steps.push({ number: steps.length, lines: [], cost: ITERATION_COST }) - 1];
   let current = addStep();
-  const summing = likelihood && addStep();
 
   /** What the statement that is being written reads once, before it stores anything. */
   const bindings = new Map<string, string>();
@@ -159,7 +138,7 @@ export function routineShader(routine: Routine, source?: TracedSubjects): Routin
       case 'likelihood': {
         const after = addStep();
         add(`${likelihood!.start(variable(statement.subject))}
-          ${word(returnSlot)} = ${after.number}; step = ${summing!.number};`);
+          ${word(FRAME.next)} = ${after.number}; step = ${STEP.summing};`);
         current = after;
       }
     }
@@ -170,44 +149,17 @@ export function routineShader(routine: Routine, source?: TracedSubjects): Routin
     let state = firstState(vec4u(${FOUR.map((i) => `given[seeds + ${i}]`)}), part);
     ${saveRandom}`);
   routine.body.forEach(write);
-  add(`step = ${ENDED};`);
-  if (likelihood) {
-    current = summing!;
-    add(likelihood.slice(`step = ${whole(word(returnSlot))};`), likelihood.sliceCost);
-  }
+  add(`step = ${STEP.ended};`);
 
-  const field = (name: keyof typeof PIECE): string => whole(`given[piece + ${PIECE[name]}]`);
   const cases = steps.map(
     ({ number, lines, cost }) => `case ${number}: { ${lines.join('\n')} spent += ${cost}; }`,
   );
-  const code = `${declarations('atomic<u32>')} ${HELPERS} ${RANDOM}
-    @compute @workgroup_size(${WORKGROUP})
-    fn main(@builtin(global_invocation_id) id: vec3u) {
-      let thread = i32(id.x);
-      if (thread >= uniforms.threads) { return; }
-      let base = baseOf(thread);
-      var step = ${whole(word(stepSlot))};
-      if (step == ${ENDED}) { return; }
-      let records = (uniforms.outputs + uniforms.totals + 2) * ${COLLECT_WORDS};
-      let piece = recordOf(thread, records, uniforms.pieces, ${pieceWords(routine)});
-      let lane = (thread - ${field('firstThread')}) % ${field('lanes')};
-      let part = (thread - ${field('firstThread')}) / ${field('lanes')} + ${field('firstPart')};
-      var spent = 0;
-      while (step != ${ENDED} && spent < uniforms.fuel) {
-        switch step { ${cases.join('\n')} default: {} }
-      }
-      let work = ${real(word(workSlot))} + f32(spent);
-      ${store(stepSlot, 'step')} ${store(workSlot, 'work')}
-      if (step == ${ENDED} && lane == 0) {
-        atomicAdd(&results[${STATUS.ended}], 1);
-        atomicMax(&results[${STATUS.operations}], bitcast<u32>(work));
-      }
-    }`;
   return {
-    code,
+    code: RANDOM + mainShader(cases, pieceWords(routine), likelihood),
     slots: slots.count,
     arraySlots,
     data: likelihood?.data ?? new Uint32Array(1),
-    longestStep: Math.max(...steps.map(({ cost }) => cost)),
+    team: likelihood?.team ?? 1,
+    longestStep: Math.max(likelihood?.turnCost ?? 0, ...steps.map(({ cost }) => cost)),
   };
 }

@@ -10,9 +10,10 @@ import {
   type TracedSubjects,
 } from '../routine/routine.js';
 import { MEBIBYTE, OutOfMemoryError, roundUp } from '../tiling/engine.js';
+import { WORKGROUP } from './collect-shader.js';
 import { type Context, GrowingBuffer } from './context.js';
 import { joiner } from './joiner.js';
-import { STATUS, WORKGROUP } from './layout.js';
+import { LANES, STATUS } from './layout.js';
 import { routineShader } from './routine-shader.js';
 import { addLoads, fits, type Load, loadOf, pack, type Piece, split, unpack } from './wave.js';
 
@@ -22,7 +23,7 @@ import { addLoads, fits, type Load, loadOf, pack, type Piece, split, unpack } fr
  */
 const OPERATIONS = { all: 2 ** 35, one: 2 ** 21 };
 /** Several times what the largest cards run at once. */
-const MOST_THREADS = 2 ** 21;
+const MOST_POSITIONS = 2 ** 20;
 /** Room for so many waves' tables, so that those which seldom change are seldom sent again. */
 const TABLE_ROOM = 4;
 
@@ -62,20 +63,20 @@ export async function webgpuRunner(
   ]);
   const own = { tables: new GrowingBuffer(context), data: new GrowingBuffer(context) };
   const placeTables = tableStore(own.tables, context.largestBuffer);
-  /** What a thread is expected to do, from the last waves. It says how many dispatches to queue. */
+  /** What a lane is expected to do, from the last waves. It says how many dispatches to queue. */
   let operations = 1;
 
   /** The buffers may be a quarter larger than what is asked of them, and results are held twice. */
   function limit(): Load {
     const share = (part: number): number =>
       Math.min((context.budget / 5) * part, context.largestBuffer / 2);
-    const threads = Math.min(
-      MOST_THREADS,
-      OPERATIONS.all / shader.longestStep,
+    const positions = Math.min(
+      MOST_POSITIONS,
+      OPERATIONS.all / (shader.longestStep * shader.team),
       share(1 / 2) / shader.slots,
     );
-    const whole = Math.max(1, Math.floor(threads / WORKGROUP)) * WORKGROUP;
-    return { threads: whole, given: share(1 / 6), results: share(1 / 6) };
+    const whole = Math.max(1, Math.floor(positions / LANES)) * LANES;
+    return { positions: whole, given: share(1 / 6), results: share(1 / 6) };
   }
 
   function room(pieces: Piece[]): number {
@@ -93,25 +94,26 @@ export async function webgpuRunner(
     const addresses = placeTables(
       new Set(pieces.flatMap(({ launch }) => names.map((name) => launch.tables[name]))),
     );
-    const { given, threads, parts, outputs, totals, starts } = pack(
+    const { given, positions, parts, outputs, totals, starts } = pack(
       routine,
       shader,
       pieces,
       (table) => addresses.get(table)!,
     );
     const { shared } = context;
-    const memoryWords = roundUp(threads, WORKGROUP) * shader.slots;
+    const memoryWords = roundUp(positions, LANES) * shader.slots;
     shared.given.write(given);
     context.submit((encoder) => {
       encoder.clearBuffer(shared.memory.reserve(memoryWords), 0, 4 * memoryWords);
       encoder.clearBuffer(shared.results.reserve(starts.at(-1)!), 0, 4 * STATUS.length);
     });
+    const threads = positions * shader.team;
     const fuel = Math.min(OPERATIONS.one, Math.ceil(OPERATIONS.all / threads));
     const sizes = { pieces: pieces.length, outputs: outputs.records, totals: totals.records };
-    const bindings = context.bind(own, { threads, fuel, slots: shader.slots, ...sizes });
+    const bindings = context.bind(own, { lanes: positions, fuel, slots: shader.slots, ...sizes });
     for (let count = Math.ceil(operations / fuel); ; count *= 4) {
       for (let i = 0; i < count; i++)
-        context.dispatch(main, bindings, Math.ceil(threads / WORKGROUP));
+        context.dispatch(main, bindings, Math.ceil(positions / LANES));
       context.dispatch(collectOutputs, bindings, Math.ceil(outputs.items / WORKGROUP));
       context.dispatch(collectTotals, bindings, totals.items);
       const read = await context.read(starts.at(-1)!);

@@ -14,20 +14,20 @@ export interface Piece {
   lanes: number;
 }
 
-/** Threads, and words of the buffers `given` and `results`. */
+/** Lanes times parts, and words of the buffers `given` and `results`. */
 export interface Load {
-  threads: number;
+  positions: number;
   given: number;
   results: number;
 }
 
-const MEASURES = ['threads', 'given', 'results'] as const;
+const MEASURES = ['positions', 'given', 'results'] as const;
 
 export const fits = (load: Load, limit: Load): boolean =>
   MEASURES.every((measure) => load[measure] <= limit[measure]);
 
 export const addLoads = (a: Load, b: Load): Load => ({
-  threads: a.threads + b.threads,
+  positions: a.positions + b.positions,
   given: a.given + b.given,
   results: a.results + b.results,
 });
@@ -53,16 +53,16 @@ export function loadOf(routine: Routine, piece: Piece): Load {
   );
   const records = pieceWords(routine) + COLLECT_WORDS * launch.results.length;
   return {
-    threads: parts * lanes,
+    positions: parts * lanes,
     given: records + lanes * perLane + 2 * (launch.offsets?.length ?? 0),
     results: returned(routine, piece).reduce((total, { items }) => total + items, 0),
   };
 }
 
-/** Halves the parts, and then the lanes, until each piece fits or is one thread. */
+/** Halves the parts, and then the lanes, until each piece fits or is one lane. */
 export function split(routine: Routine, piece: Piece, limit: Load): Piece[] {
   const load = loadOf(routine, piece);
-  if (load.threads <= 1 || fits(load, limit)) return [piece];
+  if (load.positions <= 1 || fits(load, limit)) return [piece];
   const byParts = piece.lanes === 1 || (piece.parts > 1 && load.given <= limit.given);
   const [first, count] = byParts
     ? (['firstPart', 'parts'] as const)
@@ -76,7 +76,7 @@ export function split(routine: Routine, piece: Piece, limit: Load): Piece[] {
 
 export interface PackedWave {
   given: Uint32Array;
-  threads: number;
+  positions: number;
   parts: number;
   /** How many records there are of each kind, and how many numbers they return. */
   outputs: { records: number; items: number };
@@ -105,7 +105,7 @@ export function pack(
   const [outputs, totals] = [0, 1].map(() => ({ words: [] as number[], records: 0, items: 0 }));
   const records: number[] = [];
   const starts = [STATUS.length];
-  let threads = 0;
+  let positions = 0;
   for (const piece of pieces) {
     const { launch, firstPart, parts, firstLane, lanes } = piece;
     const rows = <T extends Uint32Array | Float64Array>(values: T, width: number): T =>
@@ -116,23 +116,23 @@ export function pack(
       if (kind === 'table') return tableAddress(launch.tables[name]);
       return kind === 'input' ? put(reals, rows(launch.inputs[name], length)) : 0;
     });
-    records.push(threads, lanes, firstPart, seeds, offsets, ...addresses);
+    records.push(positions, lanes, firstPart, seeds, offsets, ...addresses);
     let to = starts.at(-1)!;
     for (const { array, length, isTotal, items } of returned(routine, piece)) {
       const list = isTotal ? totals : outputs;
-      list.words.push(list.items, threads, lanes, arraySlots[array], length, to);
+      list.words.push(list.items, positions, lanes, arraySlots[array], length, to);
       list.records++;
       list.items += items;
       to += items;
     }
     starts.push(to);
-    threads += parts * lanes;
+    positions += parts * lanes;
   }
   const ended = ({ words, items }: typeof outputs): number[] =>
     words.concat(new Array(COLLECT_WORDS).fill(items));
   given.set(ended(outputs).concat(ended(totals), records));
   const parts = pieces.reduce((total, piece) => total + piece.parts, 0);
-  return { given, threads, parts, outputs, totals, starts };
+  return { given, positions, parts, outputs, totals, starts };
 }
 
 /** Each value's negative as a float32, followed by what that leaves out. */

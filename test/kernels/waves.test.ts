@@ -68,7 +68,7 @@ describeStack('webgpu', 'routines on webgpu', () => {
     const [trips, dispatched] = [usage.roundTrips, dispatches()];
     await expectRight(launchOf(3, 400));
     expect(usage.roundTrips - trips).toBe(1);
-    expect(dispatches() - dispatched).toBeGreaterThan(10);
+    expect(dispatches() - dispatched).toBeGreaterThan(3);
   });
 
   test.each([
