@@ -8,7 +8,7 @@ const noImportCycles = require('./scripts/no-import-cycles.js');
 const MAY_USE_NODE = [
   'src/{cli,node}/**',
   // What finds a back end, loads it, and gives it a thread or a process.
-  'kernels/{open,peers,processor}.ts',
+  'kernels/{peers,processor}.ts',
   'kernels/rpc/**',
   'kernels/remote/{open,server}.ts',
   'kernels/{tensorflow,webgpu}/{device,serve}.ts',

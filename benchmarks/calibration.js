@@ -3,7 +3,7 @@
  * node benchmarks/calibration.js [seeds] [simulated] [modes] [coverage] [annealed]
  */
 const { estimate, loadModel } = require('../dist/src/index.js');
-const { makeWorkload } = require('../dist/src/workflows/bench/workload.js');
+const { simulatedStudy } = require('../dist/src/workflows/bench/workload.js');
 const { crowded, evidence, model, samples } = require('../test/methods/hierarchy/normal.cjs');
 const { claim } = require('./peer.js');
 const {
@@ -92,7 +92,7 @@ async function simulated() {
     [14, 450],
     [28, 1200],
   ]) {
-    const study = await makeWorkload({ subjects, trials, particles: 1 });
+    const study = await simulatedStudy({ subjects, trials });
     rows.push(await scatter(`${subjects} × ${trials} trials`, study.model));
   }
   claimCalibrated(rows);

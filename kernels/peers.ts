@@ -17,6 +17,9 @@ export function stackDirectory(stack: Stack): string {
   return resolve(IS2_HOME || join(data, 'is-squared'), stack);
 }
 
+/** Where `--device auto` keeps how fast the stack is on each machine. */
+export const racesFolder = (stack: Stack): string => `${stackDirectory(stack)}-races`;
+
 /** Where an archive of `is2 bundle` holds its stacks, from the root of this package. */
 export const BUNDLED_STACKS = 'stacks';
 

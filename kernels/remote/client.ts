@@ -53,12 +53,13 @@ export function deviceClient(
       };
     },
     async compileRoutine(routine, likelihood) {
-      if (info.name !== 'webgpu' || typeof likelihood === 'function') return undefined;
+      if (typeof likelihood === 'function') return undefined;
       const id = await service.compileRoutine(routine, likelihood);
       const toSend = launchSender();
       return { run: (launch) => service.run(id, toSend(launch)), dispose: releaser(service, id) };
     },
     dispose() {},
   };
+  if (info.name !== 'webgpu') delete device.compileRoutine;
   return withSmallCallsOnCpu(device, leastOperations);
 }

@@ -3,7 +3,13 @@ import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { type ProcessOptions, startProcess } from '../rpc/process.js';
 import { deviceClient, type SharedService } from './client.js';
-import { type DeviceHost, type DeviceService, USAGE_CHANNEL } from './protocol.js';
+import {
+  type DeviceHost,
+  type DeviceService,
+  OUTPUT_CHANNEL,
+  tellingLines,
+  USAGE_CHANNEL,
+} from './protocol.js';
 
 /** Lines of the process's output that are quoted when it fails. */
 const LAST_LINES = 8;
@@ -11,8 +17,6 @@ const LAST_LINES = 8;
 export interface RemoteDevice extends Device {
   /** Lets other threads use the same device, through `deviceClient`. */
   service: SharedService;
-  /** What the back end and the driver have printed. */
-  messages(): string;
 }
 
 export interface RemoteOptions extends Pick<ProcessOptions, 'env' | 'launcher'> {
@@ -35,11 +39,12 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
     },
   };
   const unavailable = (message: string): Error => {
-    const last = output().split('\n').slice(-LAST_LINES).join('\n');
+    const last = tellingLines(output()).slice(-LAST_LINES).join('\n');
     return new DeviceUnavailableError(last ? `${message}\nThe back end wrote:\n${last}` : message);
   };
   const { remote, output, close } = startProcess<DeviceService>(join(__dirname, 'server.js'), {
     functions,
+    onOutput: (text) => channel(OUTPUT_CHANNEL).publish(text),
     env: options.env,
     launcher: options.launcher,
     lost: (how) =>
@@ -49,7 +54,9 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
       ),
   });
   const end = (): void => close(new Error(`The ${name} device was disposed of.`));
-  const info = await remote.open(options.module, options.args).catch((error: Error) => {
+  const info = await remote.open(options.module, options.args).catch(async (error: Error) => {
+    // What it printed comes through other pipes, which may be read later in the same turn.
+    await new Promise(setImmediate);
     end();
     // An error that was made here already quotes the output.
     throw error.message.includes('was lost') ? error : unavailable(error.message);
@@ -60,7 +67,6 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
   return {
     ...client,
     service,
-    messages: output,
     dispose() {
       client.dispose();
       end();

@@ -54,6 +54,17 @@ export interface Usage extends Traffic {
 /** The `Usage` after each call is published on the diagnostics channel of this name. */
 export const USAGE_CHANNEL = 'is-squared:device';
 
+/** All that a device's process prints is published on the channel of this name. */
+export const OUTPUT_CHANNEL = 'is-squared:device-output';
+
+/** What TensorFlow and Dawn print when all is well. */
+const USUAL_LINE =
+  /cc\/saved_model|oneDNN|cpu_feature_guard|To enable the following|mlir|absl::|artificially reduced/;
+
+/** The lines of a back end's output that could explain a fault. */
+export const tellingLines = (output: string): string[] =>
+  output.split('\n').filter((line) => line.trim() && !USUAL_LINE.test(line));
+
 /** A back end keeps this up to date. */
 export interface Meter
   extends Traffic, Pick<Usage, 'deviceSeconds' | 'retries' | 'peakDeviceBytes'> {

@@ -10,6 +10,7 @@ export interface ProcessOptions extends ConnectOptions {
   env?: NodeJS.ProcessEnv;
   /** A program and its arguments, which starts Node in turn. */
   launcher?: string[];
+  onOutput?(text: string): void;
   /** The error for all calls once the process has ended by itself. `how` follows "its process". */
   lost(how: string): Error;
 }
@@ -34,8 +35,12 @@ export function startProcess<Functions>(
   });
   const pipes = [child.stdout, child.stderr] as Socket[];
   let output = '';
-  for (const pipe of pipes)
-    pipe.on('data', (text) => (output = (output + text).slice(-KEPT_OUTPUT)));
+  for (const pipe of pipes) {
+    pipe.setEncoding('utf8').on('data', (text: string) => {
+      output = (output + text).slice(-KEPT_OUTPUT);
+      options.onOutput?.(text);
+    });
+  }
   const { remote, close } = connect<Functions>(
     {
       // If the process has gone, its `close` event says why.

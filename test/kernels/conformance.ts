@@ -6,8 +6,9 @@ import { openDevice } from '../../kernels/open.js';
 import { referenceDevice } from '../../kernels/reference/device.js';
 import { lba } from '../../src/likelihoods/families/lba/index.js';
 import { Random } from '../../src/numerics/random.js';
+import { CHECKS, runCheck } from '../../src/workflows/bench/checks.js';
 import { describeShared, sharedPath } from '../support/shared.js';
-import { evaluateOn, expectClose, logDensities, plainTrials } from './programs.js';
+import { evaluateOn, expectClose, logDensities } from './programs.js';
 import { routineConformance } from './routines.js';
 
 const reference = referenceDevice();
@@ -167,74 +168,8 @@ export function conformance(
     small.dispose();
   });
 
-  test('a sum over 20,000 trials keeps its digits', async () => {
-    const rows = Array.from({ length: 20_000 }, (_, i) => [Math.fround(0.7 + (i % 7) / 100)]);
-    const long = await device.compile({
-      density: e.trace({ parameter: 1, column: 1 }, (x) => [x.parameter[0].mul(x.column[0])]),
-      trials: plainTrials(1, [rows]),
-      particle: e.trace({ point: 1, group: 0 }, ({ point }) => [point[0], 0]),
-    });
-    const batch = { ...raceBatch([0], 1), groupValues: new Float64Array(0) };
-    const total = await long.logWeights({ ...batch, points: Float64Array.of(1) });
-    expectClose(total, [rows.reduce((sum, [x]) => sum + x, 0)], 1e-6);
-    long.dispose();
-  });
-
-  test("a scan carries its state through a subject's rows, across cells", async () => {
-    // A running average at a rate, the row before, and the average before that, which is a bare input.
-    const density = e.trace({ parameter: 1, column: 1, state: 3 }, (inputs) => {
-      const [[rate], [x], [mean, previous, older]] = Object.values(inputs);
-      const term = x.sub(mean).square().neg().add(previous.mul(older));
-      return [term, mean.add(x.sub(mean).mul(rate)), x, mean];
-    });
-    const random = new Random(['scan']);
-    const trials = {
-      subjectStart: Int32Array.of(0, 3, 3, 5),
-      runStart: Int32Array.of(0, 290, 291, 300, 303, 320),
-      runCell: Int32Array.of(0, 1, 0, 1, 0),
-      design: Float64Array.of(1, 0, 0.5, 0.1),
-      effects: 1,
-      rows: Float64Array.from({ length: 320 }, () => random.uniform()),
-      counts: new Float64Array(320).fill(1),
-    };
-    function byLoop(subject: number, effect: number): number {
-      let [total, mean, previous, older] = [0, 0, 0, 0];
-      for (let run = trials.subjectStart[subject]; run < trials.subjectStart[subject + 1]; run++) {
-        const rate = trials.runCell[run] ? 0.5 * effect + 0.1 : effect;
-        for (const x of trials.rows.subarray(trials.runStart[run], trials.runStart[run + 1])) {
-          total += previous * older - (x - mean) ** 2;
-          [mean, previous, older] = [mean + rate * (x - mean), x, mean];
-        }
-      }
-      return total;
-    }
-    const particle = e.trace({ point: 1, group: 0 }, ({ point }) => [point[0], 0]);
-    const scan = await device.compile({ density, trials, particle });
-    const [subjects, points] = [Int32Array.of(2, 0, 1, 2), Float64Array.of(0.01, 0.1, 0.3, 0.6, 1)];
-    const batch = { subjects, groupValues: new Float64Array(0), particles: 5, points };
-    const wanted = [...subjects].flatMap((j) => [...points].map((effect) => byLoop(j, effect)));
-    expectClose(await scan.logWeights(batch), wanted, tolerance);
-    scan.dispose();
-  });
-
-  test('every operation matches float64', async () => {
-    const operations = [
-      (x) => e.exp(x).add(e.expm1(x.div(50)).mul(50)),
-      (x) => e.log(e.abs(x)).add(e.log1p(e.abs(x).div(50)).mul(50)),
-      (x) => e.sqrt(e.abs(x)).sub(e.floor(x)),
-      (x) => e.min(x, x.square()).div(e.max(x.neg(), 2)),
-      (x) => e.select(x.less(-1).or(x.greater(1).and(x.lessEqual(3))), x, 7),
-      (x) => e.select(x.greater(0), e.log(x), e.sqrt(x.neg())),
-      (x) => f.logNormalCdf(x).add(e.log(e.lossRatio(e.abs(x)))),
-      (x) => e.normalQuantile(f.logistic(e.min(x, 2))),
-      (x) => f.logAddExp(x, e.select(x.less(0), -Infinity, 1)),
-    ];
-    const build = ([x, which]) =>
-      operations.reduce((rest, op, i) => e.select(which.greaterEqual(i), op(x), rest), e.lift(0));
-    const xs = [-15, -4.5, -1, -0.3, -1e-3, 1e-5, 0.5, 1, 3, 3.25, 12, 40];
-    const points = xs.flatMap((x) => operations.map((_, which) => [x, which]));
-    const values = await evaluateOn(device, build, points);
-    expectClose(values, await evaluateOn(reference, build, points), tolerance / 10);
+  test.each(CHECKS)('$name: as in float64', async (check) => {
+    expect((await runCheck(device, check)).error).toBeLessThanOrEqual(check.tolerance);
   });
 
   test('utilities of 1000, 999 and 0 give their log probabilities', async () => {

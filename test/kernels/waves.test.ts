@@ -1,7 +1,7 @@
 import { trace } from '../../kernels/expression/expr.js';
 import { referenceDevice } from '../../kernels/reference/device.js';
 import { adding, traceRoutine } from '../../kernels/routine/trace.js';
-import { describeStack, strictly, watchUsage } from '../support/stacks.js';
+import { describeStack, openBuilt, strictly, watchUsage } from '../support/stacks.js';
 import { expectClose, plainTrials } from './programs.js';
 
 const usage = watchUsage();
@@ -79,6 +79,19 @@ describeStack('webgpu', 'routines on webgpu', () => {
     await expectRight(launchOf(lanes, 1, parts));
     expect(usage.roundTrips - before).toBeGreaterThan(1);
     expect(usage.peakDeviceBytes).toBeLessThan(2 ** 20);
+  });
+
+  test('a launch of few operations or few lanes stays on the host', async () => {
+    const usual = await openBuilt('webgpu');
+    const { run } = await usual.compileRoutine(walk, likelihood);
+    const trips = [usage.roundTrips];
+    for (const launch of [launchOf(8, 2), launchOf(4, 1000, 1), launchOf(64, 100, 1)]) {
+      trips.push(await run(launch).then(() => usage.roundTrips));
+    }
+    usual.dispose();
+    expect(trips.map((count) => count > trips[0])).toEqual([false, false, false, true]);
+    // The next test counts from the first device's usage.
+    await runner.run(launchOf(1, 1));
   });
 
   test('a table is sent only once', async () => {

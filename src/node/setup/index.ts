@@ -1,6 +1,7 @@
+import { rmSync } from 'node:fs';
 import { type DeviceInfo, DeviceUnavailableError } from '../../../kernels/device.js';
 import { openDevice } from '../../../kernels/open.js';
-import { type Stack, stackDirectory } from '../../../kernels/peers.js';
+import { racesFolder, type Stack, stackDirectory } from '../../../kernels/peers.js';
 import { InputError } from '../../errors.js';
 import { installTensorflow } from './tensorflow.js';
 import { installWebgpu } from './webgpu.js';
@@ -23,6 +24,7 @@ export async function setUp(stack: Stack, options: SetupOptions = {}): Promise<D
   }
   if (stack === 'webgpu') installWebgpu(stackDirectory(stack), { software });
   else installTensorflow(library);
+  rmSync(racesFolder(stack), { recursive: true, force: true });
   // The tensorflow device would settle for the CPU, and so hide a library that finds no GPU.
   const forGpu = stack === 'tensorflow' && (library === 'cuda' || library === 'stock');
   const device = await openDevice(forGpu ? 'cuda' : stack).catch((error: Error) => {

@@ -3,19 +3,18 @@
  * once, and all the workers feed it.
  */
 
-import type { DeviceInfo, DeviceName } from '../../../kernels/device.js';
 import {
-  chooseDevice,
-  isShared,
-  openDevice,
-  tasksInFlight,
-  type Work,
-} from '../../../kernels/open.js';
+  type DeviceInfo,
+  type DeviceName,
+  DeviceUnavailableError,
+} from '../../../kernels/device.js';
+import { isShared, openDevice, tasksInFlight } from '../../../kernels/open.js';
 import type { RemoteDevice } from '../../../kernels/remote/open.js';
 import type { Crew, Tasks } from '../../methods/method.js';
 import type { Problem } from '../../model-file/model.js';
 import { allowedCores, gpuAllowed } from '../allocation.js';
 import type { MethodName } from '../../workflows/methods.js';
+import { fastestDevice, type Work } from '../auto-device.js';
 import { type Executor, localExecutor } from './executor.js';
 import { schedule } from './schedule.js';
 
@@ -55,14 +54,16 @@ async function executorsFor(
 ): Promise<{ open(): Promise<Executor>; free?(): void }> {
   const devices = isShared(name) ? 1 : threads;
   const options = { gpu, memoryBudget: memory && (memory * 2 ** 20) / devices };
+  const shared = isShared(name) ? ((await openDevice(name, options)) as RemoteDevice) : undefined;
   if (threads === 1 && (problem.local || !interruptible)) {
-    return { open: async () => localExecutor(problem, await openDevice(name, options)) };
+    return {
+      open: async () => localExecutor(problem, shared ?? (await openDevice(name, options))),
+    };
   }
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- one thread never needs it
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- one thread seldom needs it
   const { threadExecutor }: typeof import('./thread.js') = require('./thread.js');
-  if (!isShared(name)) return { open: () => threadExecutor(problem, { name, options }) };
-  const { info, service, dispose } = (await openDevice(name, options)) as RemoteDevice;
-  return { open: () => threadExecutor(problem, { shared: info }, service), free: dispose };
+  const source = shared ? { shared: shared.info } : { name, options };
+  return { open: () => threadExecutor(problem, source, shared?.service), free: shared?.dispose };
 }
 
 /** @param work A rough size of the job, from which `auto` chooses a device. */
@@ -74,13 +75,15 @@ export async function openPool(
   const { device: requested = 'auto', gpu, signal } = options;
   signal?.throwIfAborted();
   const threads = problem.local ? 1 : (options.threads ?? allowedCores());
-  const name = await chooseDevice(
-    requested === 'auto' && !gpuAllowed() ? 'cpu' : requested,
-    { ...work, threads },
-    { gpu },
-  );
-  const { open, free } = await executorsFor(problem, name, threads, options);
-  const tasks = tasksInFlight(name);
+  const automatic = requested === 'auto';
+  let name = automatic ? 'cpu' : requested;
+  if (automatic && gpuAllowed()) name = await fastestDevice(work, threads, gpu);
+  const { open, free } = await executorsFor(problem, name, threads, options).catch((error) => {
+    if (!automatic || !(error instanceof DeviceUnavailableError)) throw error;
+    process.emitWarning(`This runs on cpu, since ${name} did not open. ${error.message}`);
+    return executorsFor(problem, (name = 'cpu'), threads, options);
+  });
+  const tasks = tasksInFlight(name, threads);
   const { ready, submit, end } = schedule(open, { threads, tasks, signal, onEnd: free });
   return {
     info: await ready,

@@ -1,5 +1,6 @@
 /** How fast each device is. */
 
+import { faultsOf } from '../../workflows/bench/faults.js';
 import type { BenchResult, DeviceBench } from '../../workflows/bench/result.js';
 import type { Draw, Figure } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
@@ -79,6 +80,14 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
   ];
   const titles = [...header, 'Error against float64', 'Log marginal likelihood'];
   const filled = <T>(cells: T[]): T[] => cells.filter((_, c) => rows.some((row) => row[c]));
+  const jobs = devices.flatMap(({ name, jobs = [] }) =>
+    jobs.map((job) => [
+      name,
+      job.name,
+      `${job.targetMet ? '' : 'over '}${digits(job.seconds)}`,
+      withError(job.logMarginalLikelihood, job.standardError),
+    ]),
+  );
   const reasons = unavailable.map(({ name, reason }) => [name, reason]);
   return {
     title: 'Devices',
@@ -89,6 +98,10 @@ export function benchSection(bench: BenchResult, draw: Draw): Section {
       </p>`,
       [speedFigure(bench), timeFigure(bench)].map((figure) => figure && draw(figure)),
       table(filled(titles), rows.map(filled), 'll'),
+      faultsOf(bench).map((fault) => html`<p>${fault}</p>`),
+      devices.some(({ checks }) => checks) &&
+        jobs.length > 0 &&
+        table(['Device', 'Job', 'Seconds', 'Log marginal likelihood'], jobs, 'll'),
       reasons.length > 0 && folded('Not available', table(['Device', 'Reason'], reasons, 'll')),
     ],
   };

@@ -1,133 +1,115 @@
-/** Measures one device. It runs as a process of its own, so that the peak memory is that device's. */
+/**
+ * One measurement of one device. It runs as a process of its own, so that the peak memory is that
+ * device's, and a crash ends only this measurement.
+ */
 import type { Device, DeviceName } from '../../../kernels/device.js';
 import { openDevice } from '../../../kernels/open.js';
+import { since } from '../../../kernels/race.js';
 import { referenceDevice } from '../../../kernels/reference/device.js';
+import type { Usage } from '../../../kernels/remote/protocol.js';
+import { openRoutine } from '../../../kernels/routine/open.js';
 import { serveParent } from '../../../kernels/rpc/thread.js';
 import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/engine.js';
-import { onUsage } from '../../node/usage.js';
-import { Random } from '../../numerics/random.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
+import { onDeviceOutput, onUsage } from '../../node/usage.js';
 import { estimate } from '../estimate/index.js';
+import { CHECKS, largestError, runCheck } from './checks.js';
 import { measureRate } from './rate.js';
-import type { BenchSize, DeviceBench, Throughput, TimeToTarget } from './result.js';
-import { makeWorkload, type Workload } from './workload.js';
+import type { BenchSize, CheckResult, DeviceBench, JobBench, Throughput } from './result.js';
+import { makeWorkload, simulatedStudy, type StudySize, type Workload } from './workload.js';
 
-export interface Order extends Omit<ComputeOptions, 'device'> {
-  name: DeviceName;
+export interface MeasureOptions extends ComputeOptions {
+  device: DeviceName;
   threads: number;
-  sizes: BenchSize[];
-  targetError: number;
-  /** For the whole estimate; 0 leaves it out. */
-  maxTime: number;
-  /** What that estimate took on `cpu`, if it has run. */
-  trialEvaluations?: number;
 }
 
-export interface Measured {
-  measured: DeviceBench;
-  trialEvaluations?: number;
-}
-
-export interface MeasureService {
-  measure(order: Order): Promise<Measured>;
+export interface MeasureHost {
+  /** A stage of `rates` begins only once the device has opened. */
+  stage(name: string): void;
+  output(text: string): void;
 }
 
 /** Each rate is timed for so long, and a size is left out if one call would take four times that. */
 const SECONDS = 0.5;
 /** A sum of float32 log densities may be off by this much for each trial. */
 const ROUNDING = 1e-5;
-/** The data of the whole estimate. */
-const STUDY = { subjects: 10, trials: 1000, particles: 1 };
 
-/** Each particle's log likelihood, and each reduction of them, for one subject. */
-async function outputs(device: Device, { model, program, batch }: Workload): Promise<number[]> {
-  const kernel = await device.compile(program);
-  const coefficients = new Random(['bench']).normals(16 * model.effects.length);
-  const shared = await kernel.averageShared(batch, coefficients);
-  const values = [
-    ...(await kernel.logWeights(batch)),
-    ...(await kernel.average(batch)).logMeans,
-    ...shared.logMeans.map((total) => total / batch.subjects.length),
-  ];
-  kernel.dispose();
-  return values;
-}
+let usage: Usage | undefined;
 
-async function errorOf(device: Device, workload: Workload): Promise<number> {
-  const ours = await outputs(device, workload);
-  const exact = await outputs(referenceDevice(), workload);
-  const error = ours.reduce(
-    (most, x, i) => Math.max(most, x === exact[i] ? 0 : Math.abs(x - exact[i])),
-    0,
-  );
-  // JSON holds neither NaN nor Infinity.
-  return Number.isFinite(error) ? error : Number.MAX_VALUE;
-}
-
-async function timeToTarget(order: Order): Promise<[TimeToTarget, trialEvaluations: number]> {
-  const { name: device, threads, gpu, memory, targetError: targetSe, maxTime } = order;
-  const { model } = await makeWorkload(STUDY);
-  const { logMarginalLikelihood, standardError, run } = await estimate(model, {
-    ...{ device, threads, gpu, memory },
-    ...{ targetSe, maxTime },
-  });
-  const targetMet = run.targetMet === true;
-  return [
-    { seconds: run.seconds, logMarginalLikelihood, standardError, targetMet, speedUp: null },
-    run.trialEvaluations,
-  ];
-}
-
-async function measure(order: Order): Promise<Measured> {
-  const { name, sizes, threads, gpu, memory, maxTime } = order;
-  let [helperBytes, peakDeviceBytes] = [0, null as number | null];
-  onUsage((usage) => {
-    helperBytes = Math.max(helperBytes, usage.peakMemoryBytes);
-    peakDeviceBytes =
-      usage.peakDeviceBytes && Math.max(peakDeviceBytes ?? 0, usage.peakDeviceBytes);
-  });
-
-  const start = performance.now();
-  const options: TiledOptions = {
+const open = ({ device, gpu, memory }: MeasureOptions): Promise<Device> =>
+  openDevice(device, {
     gpu,
     memoryBudget: memory && memory * MEBIBYTE,
     leastOperations: 0,
-  };
-  const device = await openDevice(name, options);
-  const openSeconds = (performance.now() - start) / 1000;
+  } as TiledOptions);
+
+async function logLikelihoods(
+  device: Device,
+  { routine, likelihood, launch }: Workload,
+): Promise<Float64Array> {
+  const runner = await openRoutine(device, routine, likelihood);
+  return (await runner.run(launch).finally(runner.dispose)).out;
+}
+
+async function rates(options: MeasureOptions, sizes: BenchSize[]): Promise<DeviceBench> {
+  const start = performance.now();
+  const device = await open(options);
+  const openSeconds = since(start);
   const throughput: Throughput[] = [];
   let [error, fastest] = [0, 0];
   for (const size of sizes) {
     if (fastest && size.subjects * size.trials * size.particles > 4 * SECONDS * fastest) break;
-    await parent.stage(`${name}: ${size.name} batches`);
+    await host.stage(`${size.name} batches`);
     const workload = await makeWorkload(size);
-    const { compileSeconds, callsPerSecond } = await measureRate(
-      device,
-      workload,
-      threads,
-      SECONDS,
-    );
-    const trialsPerSecond = callsPerSecond * workload.trialEvaluations;
-    throughput.push({ size: size.name, compileSeconds, trialsPerSecond, speedUp: null });
-    fastest = Math.max(fastest, trialsPerSecond);
-    if (size === sizes[0]) error = await errorOf(device, workload);
+    const rate = await measureRate(device, workload, options.threads, SECONDS);
+    throughput.push({ size: size.name, ...rate, speedUp: null });
+    fastest = Math.max(fastest, rate.trialsPerSecond);
+    if (size !== sizes[0]) continue;
+    const exact = await logLikelihoods(referenceDevice(), workload);
+    error = largestError(await logLikelihoods(device, workload), exact, () => 1);
   }
   device.dispose();
-
-  const affordable = maxTime > (order.trialEvaluations ?? 0) / fastest;
-  if (affordable) await parent.stage(`${name}: a whole estimate`);
-  const [whole, trialEvaluations] = affordable ? await timeToTarget(order) : [null];
-  const measured = {
+  return {
     ...device.info,
     openSeconds,
     throughput,
-    estimate: whole,
-    peakMemoryBytes: process.resourceUsage().maxRSS * 1024 + helperBytes,
-    peakDeviceBytes,
+    estimate: null,
+    peakMemoryBytes: process.resourceUsage().maxRSS * 1024 + (usage?.peakMemoryBytes ?? 0),
+    peakDeviceBytes: usage?.peakDeviceBytes ?? null,
     error,
     agrees: error <= ROUNDING * sizes[0].trials,
   };
-  return { measured, trialEvaluations };
 }
 
-const parent = serveParent<{ stage(name: string): void }>({ measure });
+async function checks(options: MeasureOptions): Promise<CheckResult[]> {
+  const device = await open(options);
+  const results = [];
+  for (const check of CHECKS) {
+    await host.stage(`checking ${check.name}`);
+    results.push(await runCheck(device, check));
+  }
+  device.dispose();
+  return results;
+}
+
+async function job(
+  options: MeasureOptions & { targetSe: number; maxTime: number },
+  study: StudySize & { name: string },
+): Promise<JobBench> {
+  await host.stage(`the ${study.name} job`);
+  const { model } = await simulatedStudy(study);
+  const { logMarginalLikelihood, standardError, run } = await estimate(model, options);
+  const { roundTrips = 0, bytesSent = 0, bytesRead = 0, dispatches = [] } = usage ?? {};
+  return {
+    ...{ name: study.name, seconds: run.seconds, logMarginalLikelihood, standardError },
+    ...{ targetMet: run.targetMet === true, speedUp: null, agrees: null },
+    traffic: usage ? { roundTrips, bytesSent, bytesRead, dispatches } : null,
+  };
+}
+
+const service = { rates, checks, job };
+export type MeasureService = typeof service;
+
+const host = serveParent<MeasureHost>(service);
+onUsage((latest) => (usage = latest));
+onDeviceOutput((text) => void host.output(text));

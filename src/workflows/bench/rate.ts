@@ -1,86 +1,61 @@
-import type { Batch, Device, DeviceName, Kernel, Program } from '../../../kernels/device.js';
+import type { Device, DeviceName } from '../../../kernels/device.js';
 import { isShared, openDevice, tasksInFlight } from '../../../kernels/open.js';
+import { launchRate, type Rate, since } from '../../../kernels/race.js';
+import { openRoutine } from '../../../kernels/routine/open.js';
+import type { Runner } from '../../../kernels/routine/routine.js';
 import { serveParent, startThread } from '../../../kernels/rpc/thread.js';
+import type { Workload } from './workload.js';
 
-interface Assignment {
-  name: DeviceName;
-  program: Program;
-  batch: Batch;
+/** A further thread, with a device of its own. */
+interface Helper {
+  prepare(name: DeviceName, workload: Workload): Promise<void>;
+  rate(seconds: number): Promise<number>;
 }
 
-export interface Rate {
-  /** Compiling and the first call. */
-  compileSeconds: number;
-  callsPerSecond: number;
+async function warmedUp(
+  device: Device,
+  { routine, likelihood, launch }: Workload,
+): Promise<Runner> {
+  const runner = await openRoutine(device, routine, likelihood);
+  await runner.run(launch);
+  return runner;
 }
 
-const since = (start: number): number => (performance.now() - start) / 1000;
-
-/** Keeps `tasks` calls in flight for about `seconds`, and gives the calls a second. */
-async function keepBusy(
-  kernel: Kernel,
-  batch: Batch,
-  tasks: number,
-  seconds: number,
-): Promise<number> {
-  const start = performance.now();
-  let calls = 0;
-  const repeat = async (): Promise<void> => {
-    do {
-      await kernel.average(batch);
-      calls++;
-    } while (since(start) < seconds);
-  };
-  await Promise.all(Array.from({ length: tasks }, repeat));
-  return calls / since(start);
-}
-
-/** The rate of `average` on one batch, with the threads or overlapping calls that an estimate uses. */
+/** With the threads, or the launches in flight, that an estimate uses. */
 export async function measureRate(
   device: Device,
-  { program, batch }: Omit<Assignment, 'name'>,
+  workload: Workload,
   cores: number,
   seconds: number,
 ): Promise<Rate> {
   const { name } = device.info;
   const start = performance.now();
-  const kernel = await device.compile(program);
-  await kernel.average(batch);
+  const runner = await warmedUp(device, workload);
   const compileSeconds = since(start);
   const helpers = Array.from({ length: isShared(name) ? 0 : cores - 1 }, () =>
     startThread<Helper>(__filename),
   );
   try {
-    await Promise.all(helpers.map(({ remote }) => remote.prepare({ name, program, batch })));
-    const others = Promise.all(helpers.map(({ remote }) => remote.run(seconds)));
+    await Promise.all(helpers.map(({ remote }) => remote.prepare(name, workload)));
+    const others = Promise.all(helpers.map(({ remote }) => remote.rate(seconds)));
     // The calls leave before this thread gets busy.
     await new Promise(setImmediate);
-    const own = await keepBusy(kernel, batch, tasksInFlight(name), seconds);
-    return {
-      compileSeconds,
-      callsPerSecond: (await others).reduce((sum, rate) => sum + rate, own),
-    };
+    const own = await launchRate(runner, workload.launch, tasksInFlight(name, 1), seconds);
+    const rate = (await others).reduce((a, b) => a + b, own);
+    return { compileSeconds, trialsPerSecond: rate * workload.trialEvaluations };
   } finally {
-    kernel.dispose();
+    runner.dispose();
     for (const { close } of helpers) close(new Error('The measurement has ended.'));
   }
 }
 
-interface Helper {
-  prepare(assignment: Assignment): Promise<void>;
-  run(seconds: number): Promise<number>;
-}
-
-function helperService(): Helper {
-  let run: Helper['run'];
-  return {
-    async prepare({ name, program, batch }) {
-      const kernel = await (await openDevice(name)).compile(program);
-      await kernel.average(batch);
-      run = (seconds) => keepBusy(kernel, batch, 1, seconds);
+if (require.main === module) {
+  let rate: Helper['rate'];
+  serveParent({
+    async prepare(name, workload) {
+      const runner = await warmedUp(await openDevice(name), workload);
+      rate = (seconds) => launchRate(runner, workload.launch, 1, seconds);
     },
-    run: (seconds) => run(seconds),
-  };
+    rate: (seconds) => rate(seconds),
+  } satisfies Helper);
 }
-
-if (require.main === module) serveParent(helperService());

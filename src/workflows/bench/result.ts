@@ -1,4 +1,5 @@
 import type { DeviceInfo, DeviceName } from '../../../kernels/device.js';
+import type { Traffic } from '../../../kernels/remote/protocol.js';
 
 /** The same batch of particles on a simulated LBA, for every device. */
 export interface BenchSize {
@@ -32,6 +33,28 @@ export interface TimeToTarget {
   speedUp: number | null;
 }
 
+export interface JobBench extends TimeToTarget {
+  /** `easy`, `many effects` or `many subjects`. */
+  name: string;
+  /** Whether it lies within four standard errors of `cpu`; null unless both met the target. */
+  agrees: boolean | null;
+  /** Null for a device in the host's own process. */
+  traffic: Traffic | null;
+}
+
+export interface CheckResult {
+  name: string;
+  /** The largest difference from float64, relative to the value if that is over 1. */
+  error: number;
+  passed: boolean;
+}
+
+export interface Failure {
+  /** What was being measured. */
+  stage: string;
+  reason: string;
+}
+
 export interface DeviceBench extends DeviceInfo {
   /** Loading the back end and opening the device. */
   openSeconds: number;
@@ -47,6 +70,13 @@ export interface DeviceBench extends DeviceInfo {
   error: number;
   /** Whether that error is within float32 rounding. */
   agrees: boolean;
+  /** Only from a full benchmark. */
+  checks?: CheckResult[];
+  /** The first is `estimate`. Jobs that would take this device too long are left out. */
+  jobs?: JobBench[];
+  failures?: Failure[];
+  /** What the back end and the driver printed. */
+  messages?: string[];
 }
 
 export interface BenchResult {
@@ -56,5 +86,6 @@ export interface BenchResult {
   sizes: BenchSize[];
   targetError: number;
   devices: DeviceBench[];
-  unavailable: { name: DeviceName; reason: string }[];
+  /** `failed` marks a device that opened, and then broke before any rate was known. */
+  unavailable: { name: DeviceName; reason: string; failed?: boolean; messages?: string[] }[];
 }

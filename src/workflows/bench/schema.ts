@@ -8,6 +8,21 @@ const amount = z.number().nonnegative();
 const speedUp = amount.nullable();
 const { device: name, hardware, gpu, precision } = resultSchema.shape.run.shape;
 
+const timeToTarget = z.object({
+  seconds: amount,
+  logMarginalLikelihood: z.number(),
+  standardError: amount,
+  targetMet: z.boolean(),
+  speedUp,
+});
+const traffic = z.object({
+  roundTrips: amount,
+  bytesSent: amount,
+  bytesRead: amount,
+  dispatches: z.array(amount),
+});
+const messages = z.array(z.string()).optional();
+
 const device = z.object({
   name,
   hardware,
@@ -17,19 +32,23 @@ const device = z.object({
   throughput: z.array(
     z.object({ size: z.string(), compileSeconds: amount, trialsPerSecond: amount, speedUp }),
   ),
-  estimate: z
-    .object({
-      seconds: amount,
-      logMarginalLikelihood: z.number(),
-      standardError: amount,
-      targetMet: z.boolean(),
-      speedUp,
-    })
-    .nullable(),
+  estimate: timeToTarget.nullable(),
   peakMemoryBytes: amount,
   peakDeviceBytes: amount.nullable(),
   error: amount,
   agrees: z.boolean(),
+  checks: z.array(z.object({ name: z.string(), error: amount, passed: z.boolean() })).optional(),
+  jobs: z
+    .array(
+      timeToTarget.extend({
+        name: z.string(),
+        agrees: z.boolean().nullable(),
+        traffic: traffic.nullable(),
+      }),
+    )
+    .optional(),
+  failures: z.array(z.object({ stage: z.string(), reason: z.string() })).optional(),
+  messages,
 });
 
 export const benchSchema = z.object({
@@ -46,5 +65,7 @@ export const benchSchema = z.object({
   ),
   targetError: amount,
   devices: z.array(device),
-  unavailable: z.array(z.object({ name, reason: z.string() })),
+  unavailable: z.array(
+    z.object({ name, reason: z.string(), failed: z.boolean().optional(), messages }),
+  ),
 }) satisfies z.ZodType<BenchResult>;

@@ -1,5 +1,5 @@
-import type { Batch, Program } from '../../../kernels/device.js';
-import { normalQuantile, trace } from '../../../kernels/expression/expr.js';
+import { particleRace, raceLaunch } from '../../../kernels/race.js';
+import type { Launch, Routine, TracedSubjects } from '../../../kernels/routine/routine.js';
 import type { HierarchyProblem, TracedLikelihood } from '../../populations/normal/problem.js';
 import { simulate } from '../../likelihoods/families/lba/simulate.js';
 import { loadModel } from '../../model-file/load.js';
@@ -19,23 +19,33 @@ const MEDIANS = {
 };
 type Effects = Record<string, number>;
 
-/**
- * Between subjects, and between one subject's particles, on the log scale. Subjects differ about as much
- * as real ones. Were they more alike, an estimate would mostly time the host's annealing.
- */
-const SPREAD = { subjects: 0.25, particles: 0.02 };
+/** On the log scale: between subjects, about as in real data; between conditions; between particles. */
+const SPREAD = { subjects: 0.25, conditions: 0.15, particles: 0.02 };
+const CONDITIONS = [1, 2, 3];
 
+export interface StudySize {
+  subjects: number;
+  /** For each subject. */
+  trials: number;
+  /** True lets the drifts and t0 differ by condition too, which makes 13 effects of the 7. */
+  manyEffects?: boolean;
+}
+
+/** Every trial is kept exact, and a particle is drawn near its subject's true effects. */
 export interface Workload {
-  model: Model;
-  /** Every trial is kept exact. A particle is drawn near its subject's true effects; its features are its normals. */
-  program: Program;
-  batch: Batch;
-  /** In one call on the batch. */
+  likelihood: TracedSubjects;
+  routine: Routine;
+  launch: Launch;
+  /** In one launch. */
   trialEvaluations: number;
 }
 
-function simulateTrial(effects: Effects, trial: number, random: Random): Record<string, number> {
-  const [condition, stimulus] = [1 + (trial % 3), trial % 2];
+function simulateTrial(
+  effects: Effects,
+  condition: number,
+  stimulus: number,
+  random: Random,
+): Record<string, number> {
   const accumulators = [0, 1].map((response) => ({
     b: effects[`b[${condition}]`],
     A: effects.A,
@@ -57,47 +67,58 @@ function simulateTrial(effects: Effects, trial: number, random: Random): Record<
 }
 
 /** A two-choice LBA with a threshold for each of three conditions, on simulated data. */
-export async function makeWorkload({
+export async function simulatedStudy({
   subjects,
   trials,
-  particles,
-}: Omit<BenchSize, 'name'>): Promise<Workload> {
+  manyEffects,
+}: StudySize): Promise<{ model: Model; truth: Effects[] }> {
   const random = new Random(['bench', subjects, trials]);
+  const varied = (effects: Effects, names: string[], spread: number): Effects => ({
+    ...effects,
+    ...Object.fromEntries(
+      names.map((name) => [name, effects[name] * Math.exp(spread * random.normal())]),
+    ),
+  });
   const truth = Array.from({ length: subjects }, (): Effects => {
-    const vary = (median: number): number => median * Math.exp(SPREAD.subjects * random.normal());
-    const effects = Object.fromEntries(Object.entries(MEDIANS).map(([name, m]) => [name, vary(m)]));
-    const lowest = Math.min(effects['b[1]'], effects['b[2]'], effects['b[3]']);
+    const effects = varied(MEDIANS, Object.keys(MEDIANS), SPREAD.subjects);
+    const lowest = Math.min(...CONDITIONS.map((condition) => effects[`b[${condition}]`]));
     return { ...effects, A: Math.min(effects.A, 0.9 * lowest) };
   });
-  const data = truth.flatMap((effects, subject) =>
-    Array.from({ length: trials }, (_, t) => ({ subject, ...simulateTrial(effects, t, random) })),
-  );
+  const differing = manyEffects ? ['v[correct]', 'v[error]', 't0'] : [];
+  const data = truth.flatMap((effects, subject) => {
+    const byCondition = CONDITIONS.map(() => varied(effects, differing, SPREAD.conditions));
+    return Array.from({ length: trials }, (_, t) => ({
+      subject,
+      ...simulateTrial(byCondition[t % 3], CONDITIONS[t % 3], t % 2, random),
+    }));
+  });
+  const own = manyEffects ? '~ condition' : '~ 1';
   const model = await loadModel({
     name: 'bench',
     family: 'lba',
     data,
     columns: { subject: 'subject', rt: 'rt', response: 'response', stimulus: 'stimulus' },
-    parameters: { b: '~ condition', A: '~ 1', v: '~ match', t0: '~ 1' },
+    parameters: { b: '~ condition', A: '~ 1', v: { error: own, correct: own }, t0: own },
   });
+  return { model, truth };
+}
 
+export async function makeWorkload({
+  subjects,
+  trials,
+  particles,
+}: Omit<BenchSize, 'name'>): Promise<Workload> {
+  const { model, truth } = await simulatedStudy({ subjects, trials });
   const { density, trials: table } = (model.problem as HierarchyProblem)
     .likelihood as TracedLikelihood;
-  const size = model.effects.length;
-  const particle = trace({ point: size, group: size }, ({ point, group }) => [
-    ...point.map((u, d) => normalQuantile(u).mul(SPREAD.particles).add(group[d])),
-    0,
-    ...point.map(normalQuantile),
+  const centres = model.subjects.map((subject, j) => [
+    j,
+    ...model.effects.map(({ name }) => Math.log(truth[Number(subject)][name])),
   ]);
-  const centres = model.subjects.flatMap((subject) =>
-    model.effects.map(({ name }) => Math.log(truth[Number(subject)][name])),
-  );
-  // Rounded, so that float32 and float64 devices are given the very same numbers.
-  const batch = {
-    subjects: Int32Array.from(model.subjects.keys()),
-    groupValues: Float64Array.from(centres, Math.fround),
-    particles,
-    points: Float64Array.from({ length: particles * size }, () => Math.fround(random.uniform())),
+  return {
+    likelihood: { density, trials: table },
+    routine: particleRace(model.effects.length, SPREAD.particles),
+    launch: raceLaunch(centres, particles),
+    trialEvaluations: table.counts.length * particles,
   };
-  const trialEvaluations = table.counts.length * particles;
-  return { model, program: { density, trials: table, particle }, batch, trialEvaluations };
 }

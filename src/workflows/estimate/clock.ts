@@ -3,7 +3,7 @@
  * before 10% and 2 s past it is cut off, and fails with an OutOfTimeError.
  */
 
-import type { Work } from '../../../kernels/open.js';
+import type { Work } from '../../node/auto-device.js';
 import { OutOfTimeError } from '../../errors.js';
 import type { Model } from '../../model-file/model.js';
 import { type ComputeOptions, openPool, type Pool } from '../../node/threads/pool.js';

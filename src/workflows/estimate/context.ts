@@ -1,6 +1,6 @@
 /** What the steps of one estimate share: the model, the threads, the checkpoint and the clock. */
 
-import type { Work } from '../../../kernels/open.js';
+import type { Work } from '../../node/auto-device.js';
 import type { PosteriorDraws } from '../../methods/method.js';
 import { type ModelInput, toModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
