@@ -119,7 +119,7 @@ export function gradient(output: Expr, inputs: Expr[], fixed: Expr[] = []): Expr
       const linear = BRANCHING.has(y.term.op) || ['add', 'sub', 'neg'].includes(y.term.op);
       const part = branched.has(y) && !linear ? unlessZero(adjoint, partial) : partial(adjoint);
       adjoints.set(argument, adjoints.get(argument)?.add(part) ?? part);
-      if (branched.has(y) || BRANCHING.has(y.term.op)) branched.add(argument);
+      if (branched.has(y) || BRANCHING.has(y.term.op) || y.term.op === 'exp') branched.add(argument);
     }
   }
   return inputs.map((input) => adjoints.get(input) ?? lift(0));

@@ -35,10 +35,16 @@ export function cholesky(
   return out;
 }
 
+/** Counts the times that a computation was helped past a numerical failure. */
+export interface Rescues {
+  ridges: number;
+}
+
 /** The Cholesky factor of a fitted covariance, with its diagonal raised until there is one. */
-export function ridgedCholesky(matrix: Float64Array, size: number): Float64Array {
+export function ridgedCholesky(matrix: Float64Array, size: number, rescues?: Rescues): Float64Array {
   const plain = cholesky(matrix, size);
   if (plain) return plain;
+  if (rescues) rescues.ridges++;
   const ridged = matrix.slice();
   for (let ridge = 1e-10; ridge < 1e10; ridge *= 10) {
     const factor = cholesky(ridged, size);

@@ -53,6 +53,15 @@ function generatingVector(count: number, dimension: number): number[] {
   return vector;
 }
 
+const steps = new Map<string, number[]>();
+
+/** Point i of the lattice is i times this step, modulo 1. */
+export function latticeStep(count: number, dimension: number): number[] {
+  const name = `${count} ${dimension}`;
+  if (!steps.has(name)) steps.set(name, generatingVector(count, dimension).map((z) => z / count));
+  return steps.get(name)!;
+}
+
 const lattices = new Map<string, Float64Array>();
 
 /** [count, dimension] in [0, 1), not yet shifted. The array is shared: do not write to it. */

@@ -22,6 +22,11 @@ export class Random {
     return Math.floor(this.next() * count);
   }
 
+  /** @internal Four words for each lane of a routine. */
+  seeds(lanes: number): Uint32Array {
+    return new Uint32Array(4 * lanes).map(() => this.next() * 2 ** 32);
+  }
+
   /** Marsaglia's polar method. */
   normal(): number {
     const spare = this.spareNormal;

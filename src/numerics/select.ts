@@ -25,3 +25,9 @@ export function takeRows(values: Float64Array, width: number, rows: number[]): F
 export function spreadRows(values: Float64Array, width: number, count: number): Float64Array {
   return takeRows(values, width, spread([...Array(values.length / width).keys()], count));
 }
+
+/** Views of the rows of a matrix [count, width]. */
+export function rowsOf(values: Float64Array, count: number): Float64Array[] {
+  const width = values.length / count;
+  return Array.from({ length: count }, (_, i) => values.subarray(i * width, (i + 1) * width));
+}

@@ -1,10 +1,10 @@
 /**
  * Unconstrained coordinates for a covariance matrix Σ with independent blocks, and their prior.
  *
- * In each block Σ⁻¹ = T R T, where R is a correlation matrix and T is diagonal. The coordinates are
- * the log of each 1 / T_dd, which is an effect's SD given the others, and the atanh of R's partial
- * correlations. Under the Huang–Wand prior these are all independent, and an SD near zero moves no
- * coordinate but its own.
+ * Write Σ⁻¹ = U Uᵀ, with U lower triangular. The coordinates are each −log U_dd, which is the log of an
+ * SD given other effects, and each U_dk / (U_dd^ROW_POWER U_kk^COLUMN_POWER). With both powers 0, a
+ * Wishart would be nearly normal in them, as the posterior is where the data pin the effects down. An
+ * effect whose SD may be near 0 stretches its whole row instead, which a row power of 1 would undo.
  */
 import {
   abs,
@@ -12,7 +12,6 @@ import {
   type Expr,
   lift,
   log,
-  type Operand,
   select,
   sum,
 } from '../../kernels/expression/expr.js';
@@ -43,10 +42,12 @@ export interface CovarianceCoordinates {
   fromCovariance(covariance: Float64Array): Float64Array;
 }
 
-/**
- * Further out, float32 could not factor Σ⁻¹. The prior is given no mass there, and has under e⁻⁸.
- */
-const RANGE = { logSd: 28, correlation: 9 };
+/** Annealing was within a third of its best with these, on funnels and well-identified effects alike. */
+const ROW_POWER = 0.7;
+const COLUMN_POWER = 0.3;
+
+/** With a log SD further from its scale, Σ⁻¹ would leave float32. The prior has e⁻²⁸ of its mass there. */
+const LOG_RANGE = 28;
 
 const logBeta = (a: number, b: number): number => logGamma(a) + logGamma(b) - logGamma(a + b);
 
@@ -56,8 +57,6 @@ export function logHalfStudent(x: Expr, df: number): Expr {
   const drop = softplus(x.mul(2).sub(Math.log(df))).mul(-(df + 1) / 2);
   return sum([x, drop, Math.LN2 - Math.log(df) / 2 - logBeta(0.5, df / 2)]);
 }
-
-const within = (x: Expr, range: number): Operand => select(abs(x).less(range), 0, -Infinity);
 
 export function covarianceCoordinates(
   size: number,
@@ -69,12 +68,12 @@ export function covarianceCoordinates(
   const rows = blocks.flatMap(({ members, scales, df }) =>
     members.map((effect, i) => {
       const degrees = df + members.length - 1;
-      const logScale = Math.log(scales[i]) + (df === Infinity ? 0 : Math.log(df / degrees) / 2);
-      const pairs = members.slice(0, i).map((other) => ({ other, at: pairAt++ }));
-      return { effect, degrees, logScale, at: sdAt++, pairs };
+      const pairs = members.slice(0, i).map((other, k) => ({ other, at: pairAt++, otherAt: sdAt - i + k }));
+      return { effect, degrees, logScale: Math.log(scales[i]), df, at: sdAt++, pairs };
     }),
   );
   const dimension = pairAt;
+  const stretch = (x: Float64Array, row: number, column: number): number => Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
 
   return {
     dimension,
@@ -83,24 +82,19 @@ export function covarianceCoordinates(
       const factor: Triangle = Array.from({ length: size }, (_, i) =>
         Array.from({ length: i + 1 }, (_, k) => lift(Number(i === k))),
       );
-      const terms = rows.flatMap(({ effect, degrees, logScale, at, pairs }) => {
-        const standard = x[at].sub(logScale);
-        let rest = exp(x[at].neg());
-        const own = pairs.flatMap(({ other, at }, k) => {
-          const growth = exp(x[at]);
-          const shrinkage = lift(1).div(growth);
-          const sech = lift(2).div(growth.add(shrinkage));
-          factor[effect][other] = rest.mul(sech).mul(growth.sub(shrinkage).mul(0.5));
-          rest = rest.mul(sech);
-          // The partial correlation's square is Beta(½, power / 2).
-          const power = degrees - k - 1;
-          const logDensity = log(sech)
-            .mul(power)
-            .sub(logBeta(0.5, power / 2));
-          return [logDensity, within(x[at], RANGE.correlation)];
-        });
-        factor[effect][effect] = rest;
-        return [logHalfStudent(standard, degrees), within(standard, RANGE.logSd), ...own];
+      const terms = rows.flatMap(({ effect, degrees, logScale, df, at, pairs }) => {
+        const range = select(abs(x[at].sub(logScale)).less(LOG_RANGE), 0, -Infinity);
+        const logStretches = pairs.map(({ otherAt }) => x[at].mul(-ROW_POWER).sub(x[otherAt].mul(COLUMN_POWER)));
+        pairs.forEach((pair, k) => (factor[effect][pair.other] = x[pair.at].mul(exp(logStretches[k]))));
+        factor[effect][effect] = exp(x[at].neg());
+        if (degrees === df) return [range, logHalfStudent(x[at].sub(logScale), df)];
+        // Bartlett's row of normals and a χ, over a half-normal: a t whose last entry is folded.
+        const logUnit = logScale + Math.log(df) / 2;
+        const row = [...pairs.map(({ other }) => other), effect].map((k) => factor[effect][k].mul(Math.exp(logUnit)));
+        const rest = degrees - pairs.length;
+        const constant = logGamma((degrees + 1) / 2) - logGamma(rest / 2) + Math.LN2 - ((pairs.length + 1) / 2) * Math.log(Math.PI);
+        const drop = log(sum([1, ...row.map((entry) => entry.square())])).mul(-(degrees + 1) / 2);
+        return [range, ...logStretches, x[at].mul(-rest), drop, constant + degrees * logUnit];
       });
       return { factor, logPrior: sum(terms) };
     },
@@ -108,12 +102,8 @@ export function covarianceCoordinates(
     toCovariance(x) {
       const factor = new Float64Array(size * size).map((_, i) => Number(i % (size + 1) === 0));
       for (const { effect, at, pairs } of rows) {
-        let rest = Math.exp(-x[at]);
-        for (const pair of pairs) {
-          factor[effect * size + pair.other] = rest * Math.tanh(x[pair.at]);
-          rest /= Math.cosh(x[pair.at]);
-        }
-        factor[effect * size + effect] = rest;
+        for (const pair of pairs) factor[effect * size + pair.other] = x[pair.at] * stretch(x, at, pair.otherAt);
+        factor[effect * size + effect] = Math.exp(-x[at]);
       }
       return inverseFromCholesky(factor, size);
     },
@@ -124,13 +114,8 @@ export function covarianceCoordinates(
       const factor = lower && cholesky(inverseFromCholesky(lower, size), size);
       if (!factor) return x.fill(NaN);
       for (const { effect, at, pairs } of rows) {
-        let rest = factor[effect * size + effect];
-        for (const pair of pairs.toReversed()) {
-          const entry = factor[effect * size + pair.other];
-          x[pair.at] = Math.asinh(entry / rest);
-          rest = Math.hypot(rest, entry);
-        }
-        x[at] = -Math.log(rest);
+        x[at] = -Math.log(factor[effect * size + effect]);
+        for (const pair of pairs) x[pair.at] = factor[effect * size + pair.other] / stretch(x, at, pair.otherAt);
       }
       return x;
     },

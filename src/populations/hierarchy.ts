@@ -10,21 +10,8 @@ import { type Expr, type Operand, trace } from '../../kernels/expression/expr.js
 import type { Graph } from '../../kernels/expression/graph.js';
 import type { Triangle } from '../../kernels/expression/matrix.js';
 import type { SubjectLikelihood } from '../../kernels/routine/routine.js';
+import type { Coordinates } from '../is2/target.js';
 import type { Student } from '../proposals/student.js';
-
-/** θ as one unconstrained vector. */
-export interface Coordinates {
-  /** Where searches for the mode start. */
-  start: Float64Array;
-  /** For each coordinate, roughly how far from the start the posterior may lie. */
-  scales: Float64Array;
-  /** The row of the model's `parameters`. */
-  toValues(theta: Float64Array): Float64Array;
-  /** Entries are not finite where no θ has these values. */
-  fromValues(values: Float64Array): Float64Array;
-  /** Only where classes can swap labels: θ under every labelling, its own included. */
-  relabellings?(theta: Float64Array): Float64Array[];
-}
 
 export interface Population extends Coordinates {
   subjects: number;
@@ -87,6 +74,8 @@ export interface Likelihood {
    * from the θ that best fits all subjects as if they were alike.
    */
   guesses?: Float64Array;
+  /** The same from a related model's effects, by subject and name. */
+  guessesFrom?(effects: Record<string, Record<string, number>>): Float64Array;
   /** True if nothing is known of where its modes lie, so that scattered starts are tried too. */
   unknownShape?: boolean;
   /** Where else a subject may have a mode, given its best one so far and its normal prior. */

@@ -1,4 +1,4 @@
-import { moments } from '../numerics/linear.js';
+import { moments, type Rescues } from '../numerics/linear.js';
 import type { Random } from '../numerics/random.js';
 import {
   drawStudent,
@@ -49,6 +49,7 @@ export interface FitSettings {
   start?: Mixture;
   /** Each scale matrix is pulled towards that of all points, as by this many more points. */
   shrinkage?: number;
+  rescues?: Rescues;
 }
 
 export interface Fit {
@@ -83,14 +84,14 @@ export function fitMixture(
       const own = moments(points, size, pulls[k]);
       const blend = shrinkage / (sizes[k] + shrinkage);
       const scale = own.covariance.map((value, i) => value + blend * (covariance[i] - value));
-      return student(own.mean, scale, dfs[k]);
+      return student(own.mean, scale, dfs[k], settings.rescues);
     });
     return { weights: Float64Array.from(kept, (k) => sizes[k] / members), components };
   }
 
   let mixture = settings.start;
   if (!mixture) {
-    const whole = student(mean, covariance, df);
+    const whole = student(mean, covariance, df, settings.rescues);
     const shares = slices(points, weights, whole, settings.components, random);
     mixture = update(shares, shares, Array(shares.length).fill(df));
   }

@@ -1,4 +1,4 @@
-import { logDiagonal, multiplyLower, ridgedCholesky } from '../numerics/linear.js';
+import { logDiagonal, multiplyLower, type Rescues, ridgedCholesky } from '../numerics/linear.js';
 import type { Random } from '../numerics/random.js';
 import { LOG_2PI, logGamma } from '../numerics/special.js';
 
@@ -17,8 +17,8 @@ export function logStandardPeak(size: number, df: number): number {
   return logGamma((df + size) / 2) - logGamma(df / 2) - (size / 2) * Math.log(df * Math.PI);
 }
 
-export function student(mean: Float64Array, scale: Float64Array, df: number): Student {
-  return withDf({ mean, lower: ridgedCholesky(scale, mean.length) }, df);
+export function student(mean: Float64Array, scale: Float64Array, df: number, rescues?: Rescues): Student {
+  return withDf({ mean, lower: ridgedCholesky(scale, mean.length, rescues) }, df);
 }
 
 export function withDf({ mean, lower }: Pick<Student, 'mean' | 'lower'>, df: number): Student {
@@ -68,4 +68,14 @@ export function logDrop(squared: number, size: number, df: number): number {
 export function logStudentDensity(component: Student, x: Float64Array, at = 0): number {
   const { logPeak, mean, df } = component;
   return logPeak - logDrop(squaredDistance(component, x, at), mean.length, df);
+}
+
+/** The root of each diagonal entry of the scale matrix. */
+export function standardDeviations({ mean, lower }: Student): Float64Array {
+  return mean.map((_, d) => Math.hypot(...lower.subarray(d * mean.length, (d + 1) * mean.length)));
+}
+
+/** With so many times the width in every direction. */
+export function widened({ mean, lower }: Student, factor: number, df: number): Student {
+  return withDf({ mean, lower: lower.map((entry) => factor * entry) }, df);
 }

@@ -1,6 +1,6 @@
 /** Particle Metropolis within Gibbs in three stages, with its chains spread over a crew. */
 import { rowCount } from '../methods/hierarchy/compress.js';
-import type { Crew } from '../methods/method.js';
+import type { Workers } from '../is2/method.js';
 import { findModes } from '../methods/hierarchy/modes.js';
 import type { Theta } from '../populations/normal/prior.js';
 import type { HierarchyProblem } from '../populations/normal/problem.js';
@@ -62,7 +62,7 @@ export function defaultStages(draws: number, chains = 4): Stages {
 /** What every part of one run of the sampler shares. */
 export interface SamplerRun {
   problem: HierarchyProblem;
-  crew: Crew<SamplerTasks>;
+  crew: Workers<SamplerTasks>;
   key: StreamKey;
   /** True ends the stage after its next few sweeps. */
   hurry(stage: string): boolean;

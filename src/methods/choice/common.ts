@@ -2,7 +2,7 @@
 import { independentBlockSize } from '../../is2/block-size.js';
 import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import { toTheta } from '../../likelihoods/choice/values.js';
-import type { AdaptSettings, Tasks } from '../method.js';
+import type { AdaptSettings, Tasks } from '../../is2/method.js';
 import type { Anchor } from './anchors.js';
 import type { Subjects, SubjectTasks } from './subjects.js';
 import type { ThetaProposal } from './theta.js';

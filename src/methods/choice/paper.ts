@@ -7,7 +7,7 @@ import { optimalVariance } from '../../diagnostics/optimal.js';
 import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import { Random } from '../../numerics/random.js';
 import { mitisem, type Sampler } from '../../proposals/mitisem.js';
-import type { Method, Tasks } from '../method.js';
+import type { Method, Tasks } from '../../is2/method.js';
 import type { Estimates } from './batches.js';
 import { blockSize, commonTasks, drawsNeeded, type Frozen } from './common.js';
 import { coveringMixture } from './fit.js';
@@ -34,7 +34,7 @@ const CHEAP = { draws: 1500, trialEvaluations: 2e7 };
 const LEAST_WEIGHT_VARIANCE = 0.1;
 const MOST_BLOCK = { eis: 64, prior: 16 };
 
-export const choicePaper: Method<ChoiceProblem, PaperFrozen, PaperTasks> = {
+export const choicePaper: OldMethod<PaperFrozen, PaperTasks> = {
   async open(problem, device) {
     const subjects = openSubjects(problem, device);
     const paperLikelihoods = openPaperSubjects(problem, device, subjects.normals);

@@ -9,7 +9,7 @@ import {
 import { toTheta } from '../../likelihoods/choice/values.js';
 import { moments } from '../../numerics/linear.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
-import type { AdaptSettings, Crew, PosteriorDraws } from '../method.js';
+import type { AdaptSettings, Workers, PosteriorDraws } from '../../is2/method.js';
 import { type Anchor, recentre } from './anchors.js';
 import type { Estimates } from './batches.js';
 import { locate, type Moments, toCoordinates } from './coordinates.js';
@@ -21,7 +21,7 @@ import type { SubjectTasks } from './subjects.js';
 /** One adaptation, with its count of work. */
 export interface Session<Tasks = SubjectTasks> {
   problem: ChoiceProblem;
-  crew: Crew<Tasks>;
+  crew: Workers<Tasks>;
   settings: AdaptSettings;
   trialEvaluations: number;
 }

@@ -16,7 +16,7 @@ import {
   subjectModes,
 } from '../../samplers/stages.js';
 import { openEffectsKernel } from '../hierarchy/kernel.js';
-import type { AdaptSettings, Crew, Method, PosteriorDraws } from '../method.js';
+import type { AdaptSettings, Workers, Method, PosteriorDraws } from '../../is2/method.js';
 import { fitProposal, type Proposal } from './proposal.js';
 import { type Frozen, paperTasks, type PaperTasks } from './tasks.js';
 
@@ -79,7 +79,7 @@ async function fitProposals(run: SamplerRun, settings: AdaptSettings): Promise<P
  */
 async function chooseParticles(
   run: SamplerRun,
-  crew: Crew<PaperTasks>,
+  crew: Workers<PaperTasks>,
   proposals: Proposal[],
 ): Promise<{ particles: number; variance: number }> {
   const drawsPerBlock = independentBlockSize(4, undefined, proposals.length);
@@ -100,7 +100,7 @@ async function chooseParticles(
   }
 }
 
-export const paperMethod: Method<HierarchyProblem, Frozen, PaperTasks> = {
+export const paperMethod: OldMethod<Frozen, PaperTasks> = {
   async open(problem, device) {
     return paperTasks({ problem, kernel: await openEffectsKernel(problem, device) });
   },

@@ -15,7 +15,7 @@ import {
 } from '../../samplers/particles.js';
 import { samplerTasks, type SamplerTasks } from '../../samplers/stages.js';
 import { rowCount } from '../hierarchy/compress.js';
-import type { Tasks } from '../method.js';
+import type { Tasks } from '../../is2/method.js';
 import { effectProposals, type Proposal } from './proposal.js';
 
 export interface Frozen {

@@ -1,6 +1,6 @@
 import type { Device, DeviceInfo } from '../../../kernels/device.js';
 import type { Problem } from '../../model-file/model.js';
-import { findMethod, type MethodName } from '../../workflows/methods.js';
+import { findMethod, type MethodName } from '../../recipes/index.js';
 
 export interface TaskCall {
   method: MethodName;
@@ -27,7 +27,7 @@ export function localExecutor(problem: Problem, device: Device): Executor {
     async run({ method, task, input }) {
       running++;
       try {
-        const tasks = await (methods[method] ??= findMethod(problem, method).open(problem, device));
+        const tasks = await (methods[method] ??= findMethod(problem, method).open(device));
         // Tasks may never leave the microtask queue, and signals wait for a turn of the event loop.
         await new Promise(setImmediate);
         return closed ? undefined : await (tasks as AnyTasks)[task](input);

@@ -10,10 +10,10 @@ import {
 } from '../../../kernels/device.js';
 import { isShared, openDevice, tasksInFlight } from '../../../kernels/open.js';
 import type { RemoteDevice } from '../../../kernels/remote/open.js';
-import type { Crew, Tasks } from '../../methods/method.js';
+import type { Workers, Tasks } from '../../is2/method.js';
 import type { Problem } from '../../model-file/model.js';
 import { allowedCores, gpuAllowed } from '../allocation.js';
-import type { MethodName } from '../../workflows/methods.js';
+import type { MethodName } from '../../recipes/index.js';
 import { fastestDevice, type Work } from '../auto-device.js';
 import { type Executor, localExecutor } from './executor.js';
 import { schedule } from './schedule.js';
@@ -40,7 +40,7 @@ export interface Pool {
   threads: number;
   /** How many tasks to have asked for at any time, so that no thread waits. */
   width: number;
-  of<T = Tasks<unknown>>(method: MethodName): Crew<T>;
+  of<T = Tasks<unknown>>(method: MethodName): Workers<T>;
   /** Frees the devices, and rejects the tasks that have not ended. */
   close(reason?: Error): void;
 }
@@ -90,7 +90,7 @@ export async function openPool(
     threads,
     width: threads > 1 ? (tasks + 2) * threads + 1 : tasks,
     of: <T>(method: MethodName) =>
-      ({ run: (task: string, input: unknown) => submit({ method, task, input }) }) as Crew<T>,
+      ({ run: (task: string, input: unknown) => submit({ method, task, input }) }) as Workers<T>,
     close: (reason = new Error('The pool was closed before its task ended.')) => end(reason),
   };
 }

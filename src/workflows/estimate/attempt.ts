@@ -3,9 +3,9 @@
 import type { BlockSource } from '../../is2/sample.js';
 import { estimateOf } from '../../is2/summary.js';
 import { addBlock, type BlockSummary, emptyTally, type Tally } from '../../is2/tally.js';
-import type { Adaptation, AdaptSettings } from '../../methods/method.js';
+import type { Adaptation, AdaptSettings } from '../../is2/method.js';
 import type { Model } from '../../model-file/model.js';
-import { findMethod, type MethodName } from '../methods.js';
+import { findMethod, type MethodName } from '../../recipes/index.js';
 import type { BlockStore } from '../storage/checkpoint.js';
 import {
   FIRST_NEW_INDEX,
@@ -18,7 +18,7 @@ import type { RunContext } from './context.js';
 
 export interface AttemptSpec extends Omit<
   AdaptSettings,
-  'key' | 'hurry' | 'remember' | 'progress'
+  'name' | 'key' | 'hurry' | 'remember' | 'progress'
 > {
   /** Names its random streams and its checkpoint files. */
   name: string;
@@ -55,13 +55,13 @@ export async function adapt(
   // Adapting may take half of the time that is left.
   const half = secondsLeft() / 2;
   let hurried = false;
-  const crew = pool.of(method);
-  const run: typeof crew.run = (task, input) => memory([task, input], () => crew.run(task, input));
+  const workers = pool.of(method);
+  const run: typeof workers.run = (task, input) => memory([task, input], () => workers.run(task, input));
   const adaptation = await findMethod(model.problem, method).adapt(
-    model as Model,
     { run },
     {
       ...settings,
+      name: model.name,
       key: [seed, 'adapt', name],
       hurry: () => (hurried ||= secondsLeft() < Math.max(half, 0)),
       // The settings may change between the runs of one checkpoint. A round that was cut short is not
@@ -103,7 +103,7 @@ export function attemptFrom<Spec extends Pick<AttemptSpec, 'name' | 'method' | '
   { adaptation, store, firstIndex, kept = [] }: Start,
 ): Omit<Attempt, 'spec'> & { spec: Spec } {
   const { name, method, label } = spec;
-  const crew = pool.of(method);
+  const workers = pool.of(method);
   const tally = emptyTally(model.parameters.length, adaptation.drawsPerBlock);
   for (const block of kept) addBlock(tally, block);
   const resumed = new Map(kept.map(({ index, draws }) => [index, draws]));
@@ -112,7 +112,7 @@ export function attemptFrom<Spec extends Pick<AttemptSpec, 'name' | 'method' | '
   const source: BlockSource = {
     key: name === 'main' ? [seed, 'block'] : [seed, name, 'block'],
     firstIndex,
-    draw: (key) => crew.run('block', { frozen: adaptation.frozen, key }),
+    draw: (key) => workers.run('block', { frozen: adaptation.frozen, key }),
     width: pool.width,
     recall(index) {
       const summary = store.recall(index);

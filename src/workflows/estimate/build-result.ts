@@ -13,7 +13,7 @@ import {
 import type { Tally } from '../../is2/tally.js';
 import { vaguePriorWarnings } from '../../diagnostics/priors.js';
 import { verdictOf, weightConcerns } from '../../diagnostics/verdict.js';
-import type { Adaptation } from '../../methods/method.js';
+import type { Adaptation } from '../../is2/method.js';
 import type { FitStatistic, Model } from '../../model-file/model.js';
 import { Random } from '../../numerics/random.js';
 import type { Pool } from '../../node/threads/pool.js';
@@ -149,7 +149,7 @@ export async function buildResult(
 
   // The threads draw the subjects' effects while this one summarises.
   const sample = posteriorSample(tally);
-  const proposals = { crew: pool.of(method), frozen: adaptation.frozen };
+  const proposals = { workers: pool.of(method), frozen: adaptation.frozen };
   const count = outcome.stoppedBy === 'time' || model.subjects.length > 500 ? 40 : 128;
   const cuts: string[] = [];
   async function draw(wanted: number, key: string, use: string): Promise<JointDraws | undefined> {

@@ -130,7 +130,7 @@ async function effectsOf(
 ): Promise<AttemptSpec['neighbour']> {
   const { spec, adaptation, tally } =
     'source' in check ? check : await startAttempt(context, check.spec);
-  const proposals = { crew: context.pool.of(spec.method), frozen: adaptation.frozen };
+  const proposals = { workers: context.pool.of(spec.method), frozen: adaptation.frozen };
   const key = [context.settings.seed, spec.name, 'effects'];
   const { effects } = await drawPosterior(
     context.model,

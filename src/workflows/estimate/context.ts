@@ -1,12 +1,12 @@
 /** What the steps of one estimate share: the model, the threads, the checkpoint and the clock. */
 
+import type { PosteriorDraws } from '../../is2/method.js';
 import type { Work } from '../../node/auto-device.js';
-import type { PosteriorDraws } from '../../methods/method.js';
 import { type ModelInput, toModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
 import { withOutputs } from '../../node/files.js';
 import type { Pool } from '../../node/threads/pool.js';
-import { findMethod } from '../methods.js';
+import { findMethod } from '../../recipes/index.js';
 import { type Checkpoint, noCheckpoint, openCheckpoint } from '../storage/checkpoint.js';
 import { identityOf } from '../storage/identity.js';
 import { packHash } from '../storage/pack.js';

@@ -1,7 +1,7 @@
 /** Equally weighted posterior draws of θ, and the subjects' effects given each. */
 
 import type { WeightedDraws } from '../../diagnostics/expectation.js';
-import type { Crew, Tasks } from '../../methods/method.js';
+import type { Workers, Tasks } from '../../is2/method.js';
 import type { Model, Sheet } from '../../model-file/model.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
 import type { EffectSummary } from '../result/result.js';
@@ -9,7 +9,7 @@ import type { EffectSummary } from '../result/result.js';
 type Shape = Pick<Model, 'subjects' | 'effects' | 'parameters'>;
 
 export interface Proposals {
-  crew: Crew<Tasks<unknown>>;
+  workers: Workers<Tasks<unknown>>;
   frozen: unknown;
 }
 
@@ -24,7 +24,7 @@ const DRAWS_PER_TASK = 64;
 
 export async function drawPosterior(
   model: Shape,
-  { crew, frozen }: Proposals,
+  { workers, frozen }: Proposals,
   sample: WeightedDraws,
   count: number,
   key: StreamKey,
@@ -42,7 +42,7 @@ export async function drawPosterior(
   if (model.effects.length === 0) return { values, effects: [] };
   const tasks = Array.from({ length: Math.ceil(count / DRAWS_PER_TASK) }, (_, task) => {
     const part = values.slice(task * DRAWS_PER_TASK * width, (task + 1) * DRAWS_PER_TASK * width);
-    return crew.run('drawEffects', { frozen, values: part, key: [...key, task] });
+    return workers.run('drawEffects', { frozen, values: part, key: [...key, task] });
   });
   return { values, effects: (await Promise.all(tasks)).flat() };
 }

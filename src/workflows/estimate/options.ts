@@ -1,9 +1,9 @@
 import { deviceNames } from '../../../kernels/open.js';
 import { InputError } from '../../errors.js';
-import type { Tuning } from '../../methods/method.js';
+import type { Tuning } from '../../is2/method.js';
 import type { LoadOptions } from '../../model-file/load.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
-import type { MethodName } from '../methods.js';
+import type { MethodName } from '../../recipes/index.js';
 import type { Observer } from '../progress.js';
 import type { Result } from '../result/result.js';
 

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import type { PosteriorDraws } from '../../methods/method.js';
+import type { PosteriorDraws } from '../../is2/method.js';
 import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import { valueLayout } from '../../populations/normal/values.js';
 import type { Model } from '../../model-file/model.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { drawCount } from '../../is2/summary.js';
 import { addBlock, emptyTally, type Tally } from '../../is2/tally.js';
-import type { Adaptation } from '../../methods/method.js';
+import type { Adaptation } from '../../is2/method.js';
 import { loadModel } from '../../model-file/load.js';
 import type { Model } from '../../model-file/model.js';
 import { withOutputs } from '../../node/files.js';

@@ -1,6 +1,6 @@
 /** New proposals for a plan of format version 1, from the problem that the plan holds. */
 
-import type { Adaptation } from '../../methods/method.js';
+import type { Adaptation } from '../../is2/method.js';
 import { join } from '../../node/paths.js';
 import { adapt, type DrawingContext } from '../estimate/attempt.js';
 import type { Observer } from '../progress.js';

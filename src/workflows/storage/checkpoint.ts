@@ -6,7 +6,7 @@
 
 import { InputError } from '../../errors.js';
 import type { BlockSummary } from '../../is2/tally.js';
-import type { Adaptation } from '../../methods/method.js';
+import type { Adaptation } from '../../is2/method.js';
 import { listFolder, makeFolder, removeFile } from '../../node/files.js';
 import { join } from '../../node/paths.js';
 import { type KeptWork, keptAdaptation, keptBlocks, NEW_FOLDER } from './format-1.js';

@@ -5,7 +5,7 @@
  */
 
 import type { BlockSummary } from '../../is2/tally.js';
-import type { Adaptation } from '../../methods/method.js';
+import type { Adaptation } from '../../is2/method.js';
 
 /** New files go into this folder within the old one, whose own files are only ever read. */
 export const NEW_FOLDER = 'format-2';

@@ -3,7 +3,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compare } from '../../../src/workflows/compare.js';
 import { estimate } from '../../../src/workflows/estimate/index.js';
-import { findMethod } from '../../../src/workflows/methods.js';
+import { findMethod } from '../../../src/recipes/index.js';
 import { merge } from '../../../src/workflows/shards/merge.js';
 import { plan } from '../../../src/workflows/shards/plan.js';
 import { work } from '../../../src/workflows/shards/work.js';

@@ -1,0 +1,47 @@
+import type { Annealer } from '../algorithms/walkers.js';
+import type { Random } from '../numerics/random.js';
+import type { Ledger } from './ledger.js';
+
+/** θ as one unconstrained vector. */
+export interface Coordinates {
+  /** Where searches for the mode start. */
+  start: Float64Array;
+  /** For each coordinate, roughly how far from the start the posterior may lie. */
+  scales: Float64Array;
+  /** The row of the model's `parameters`. */
+  toValues(theta: Float64Array): Float64Array;
+  /** Entries are not finite where no θ has these values. */
+  fromValues(values: Float64Array): Float64Array;
+  /** Only where classes can swap labels: θ under every labelling, by maps that keep volume. */
+  relabellings?(theta: Float64Array): Float64Array[];
+}
+
+/** What every task has: its own random numbers, and its own account of the work. */
+export interface TaskContext {
+  random: Random;
+  ledger: Ledger;
+}
+
+export interface Estimates {
+  /** [draws]: log p(θ) + log p̂(y | θ), in the coordinates. */
+  logTargets: Float64Array;
+  /** [draws]: the variance of log p̂(y | θ). */
+  variances: Float64Array;
+}
+
+/**
+ * A posterior whose likelihood can be estimated without bias, as one thread holds it. A `Plan` is
+ * plain data that says how, such as the particles' proposals and counts.
+ */
+export interface Target<Plan> {
+  coordinates: Coordinates;
+  estimate(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<Estimates>;
+  /** [draws, subjects]: each subject's part of log p̂(y | θ). */
+  bySubject?(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<Float64Array>;
+  /** For each θ, a posterior draw of the effects: [subjects, effects]. */
+  drawEffects?(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<Float64Array[]>;
+  /** See `Block`. Nothing where the plan's likelihood is exact. */
+  approximationError?(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<number | undefined>;
+  /** A cheap likeness of the posterior, to anneal draws to. */
+  surrogate?(plan: Plan): Promise<Annealer>;
+}

@@ -1,0 +1,144 @@
+/** Launches the particle routine, and sums its estimates over classes. */
+import type { Results } from '../../../kernels/routine/routine.js';
+import type { Ledger } from '../../is2/ledger.js';
+import { concatenate } from '../../numerics/linear.js';
+import { logAddExp } from '../../numerics/log-sum.js';
+import { latticeStep } from '../../numerics/quasi-random.js';
+import type { Random } from '../../numerics/random.js';
+import type { HierarchyKernels } from './kernels.js';
+import { ESTIMATE, latticeSize, OPTION, UNIT } from './particles.js';
+import { type Site, siteTables } from './site.js';
+
+/** The mixture that particles come from, apart from the sites. */
+export interface ParticleMix {
+  /** Of the population's own normal. */
+  priorShare: number;
+  /** Of each site's particles that have the tails of a t. */
+  tailShare: number;
+  /** What the sites get at least, divided among them. */
+  leastShare: number;
+  /** True gives pseudo-random pairs in place of a lattice. */
+  independent?: boolean;
+}
+
+/** How the particles of some units are drawn. A unit is a subject in one class. */
+export interface ParticlePlan {
+  /** The first of the units, which is a subject's first; 0 if missing. */
+  first?: number;
+  /** For each unit. */
+  sites: Site[][];
+  pairs: Int32Array;
+  mix: ParticleMix;
+  level: number;
+}
+
+/** Arrays go by subject and then by draw, or by unit and then by draw. */
+export interface SubjectEstimates {
+  logLikelihoods: Float64Array;
+  logSurrogates: Float64Array;
+  /** Of the log estimates, as if their pairs were independent. */
+  variances: Float64Array;
+  /** By unit: the share of its class in its subject's estimate. */
+  classShares: Float64Array;
+  results: Results;
+}
+
+export interface Request {
+  /** For each draw of θ, its terms. */
+  terms: Float64Array[];
+  /** Equal seeds give equal particles. */
+  seeds: Uint32Array;
+  /** Only these, counted from the plan's first. */
+  subjects?: number[];
+  /** A further result: a posterior draw of each unit's w, or the sites' moments. */
+  also?: 'w' | 'moments';
+}
+
+/** In the moments, no particle counts for more than this power of their number. */
+const TRUNCATION = 0.5;
+
+export const requestFor = (terms: Float64Array[], random: Random): Request => ({ terms, seeds: random.seeds(terms.length) });
+
+/** For each of the plan's units, the operations that a pair of particles takes. */
+export async function pairOperations(kernels: HierarchyKernels, { first = 0, sites, level }: ParticlePlan): Promise<Float64Array> {
+  const { classes, varying } = kernels.population;
+  const likelihoods = await kernels.operations(level);
+  const perSite = 2 * varying ** 2 + 10 * varying + 80;
+  return Float64Array.from(sites, ({ length }, i) => 2 * likelihoods[Math.floor((first + i) / classes)] + (length + 1) * perSite + 80 * varying + 200);
+}
+
+async function launch(kernels: HierarchyKernels, plan: ParticlePlan, request: Request, subjects: number[], ledger: Ledger): Promise<Results> {
+  const { population } = kernels;
+  const { classes, varying } = population;
+  const { first = 0, pairs, mix, level } = plan;
+  const { terms, seeds, also } = request;
+  const { tables, offsets } = siteTables(population, plan.sites, first);
+  const operations = await pairOperations(kernels, plan);
+  const width = UNIT.step + latticeSize(varying);
+  const units = new Float64Array(subjects.length * classes * width);
+  for (let part = 0; part * width < units.length; part++) {
+    const i = subjects[Math.floor(part / classes)] * classes + (part % classes);
+    const subject = Math.floor((first + i) / classes);
+    units.set([subject, part % classes, tables.ranges[2 * i], tables.ranges[2 * i + 1], pairs[i]], part * width);
+    if (varying) units.set(latticeStep(pairs[i], latticeSize(varying)), part * width + UNIT.step);
+    ledger.operations += terms.length * (varying ? pairs[i] + 1 : 0.5) * operations[i];
+    ledger.trialEvaluations += terms.length * (varying ? 2 * pairs[i] : 1) * kernels.rows(level)[subject];
+  }
+  const chosen = { ...mix, moments: also === 'moments', pick: also === 'w', mostWeight: (2 * pairs[0] * terms.length) ** TRUNCATION };
+  const options = new Float64Array(Object.keys(OPTION).length);
+  for (const [name, at] of Object.entries(OPTION)) options[at] = Number(chosen[name as keyof typeof OPTION] ?? 0);
+  return (await kernels.particles(level)).run({
+    lanes: terms.length,
+    parts: subjects.length * classes,
+    tables: { ...tables, units, options },
+    inputs: { terms: concatenate(terms) },
+    seeds,
+    offsets,
+    results: also ? ['estimate', also] : ['estimate'],
+  });
+}
+
+export async function estimateSubjects(kernels: HierarchyKernels, plan: ParticlePlan, request: Request, ledger: Ledger): Promise<SubjectEstimates> {
+  const { population, likelihood } = kernels;
+  const { classes, size } = population;
+  const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
+  const draws = request.terms.length;
+  const results = await launch(kernels, plan, request, subjects, ledger);
+  const { estimate } = results;
+  const { offsets } = siteTables(population, plan.sites, plan.first);
+  const [logLikelihoods, logSurrogates, variances] = [0, 0, 0].map(() => new Float64Array(subjects.length * draws));
+  const classShares = new Float64Array(classes * logLikelihoods.length).fill(1);
+
+  for (let at = 0; at < logLikelihoods.length; at++) {
+    const s = Math.floor(at / draws);
+    const subject = (plan.first ?? 0) / classes + subjects[s];
+    const firstRow = s * classes * draws + (at % draws);
+    let [total, surrogate, odds] = [-Infinity, -Infinity, -Infinity];
+    for (let c = 0, row = firstRow; c < classes; c++, row += draws) {
+      const from = row * ESTIMATE.width;
+      if (!(estimate[from] < Infinity)) {
+        const { w } = await launch(kernels, plan, { ...request, also: 'w' }, subjects, ledger);
+        throw likelihood.fault(subject, kernels.effectsOf(w.subarray(row * size)));
+      }
+      const own = estimate[from + ESTIMATE.logOdds];
+      total = c ? logAddExp(total, own + estimate[from]) : own + estimate[from];
+      surrogate = c ? logAddExp(surrogate, own + estimate[from + ESTIMATE.logSurrogate]) : own + estimate[from + ESTIMATE.logSurrogate];
+      odds = c ? logAddExp(odds, own) : own;
+    }
+    for (let c = 0, row = firstRow; c < classes; c++, row += draws) {
+      const from = row * ESTIMATE.width;
+      if (classes > 1) classShares[row] = Math.exp(estimate[from] + estimate[from + ESTIMATE.logOdds] - total) || 0;
+      variances[at] += classShares[row] ** 2 * estimate[from + ESTIMATE.variance];
+    }
+    logLikelihoods[at] = total - odds + offsets[subject];
+    logSurrogates[at] = surrogate - odds + offsets[subject];
+  }
+  return { logLikelihoods, logSurrogates, variances, classShares, results };
+}
+
+/** From [subjects, draws] to [draws]. */
+export function sumSubjects(values: Float64Array, draws: number): Float64Array {
+  const sums = new Float64Array(draws);
+  for (let at = 0; at < values.length; at++) sums[at % draws] += values[at];
+  return sums;
+}

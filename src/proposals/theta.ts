@@ -1,0 +1,79 @@
+/** g(θ): where the draws of θ come from. */
+import type { Base } from '../algorithms/annealing.js';
+import { anneal, type Annealer, logBaseDensity, walk } from '../algorithms/walkers.js';
+import type { Coordinates, TaskContext } from '../is2/target.js';
+import { logMeanExp, logSumExp } from '../numerics/log-sum.js';
+import { logMixtureDensity, type Mixture } from './mixture.js';
+import { antitheticPairs, drawStratified } from './stratified.js';
+
+/**
+ * Draws from a base are annealed to the surrogate. One with the annealing weight v then counts as a
+ * draw from the density surrogate / v, which keeps the estimate unbiased whatever the surrogate is.
+ */
+export interface Annealed {
+  /** One for each mode of θ. */
+  bases: Base[];
+  shares: Float64Array;
+  stages: number;
+  /** So many draws come from each annealing, some steps apart, and share its weight. */
+  drawsPerRun: number;
+}
+
+export type ThetaProposal = Mixture | Annealed;
+
+export interface Proposed {
+  thetas: Float64Array[];
+  /** log g(θ); +∞ for a draw that is to have no weight. */
+  logDensities: Float64Array;
+}
+
+/** Steps between the draws of one annealing. */
+export const DRAW_SPACING = 6;
+
+/**
+ * Where classes can swap labels the posterior is the same under each labelling, so a proposal that
+ * covers one of them serves as its mean over all.
+ */
+function symmetric({ relabellings }: Coordinates, logDensity: (theta: Float64Array) => number): (theta: Float64Array) => number {
+  return relabellings ? (theta) => logMeanExp(relabellings(theta).map(logDensity)) : logDensity;
+}
+
+async function drawAnnealed(
+  { bases, shares, stages, drawsPerRun }: Annealed,
+  count: number,
+  coordinates: Coordinates,
+  surrogate: Annealer,
+  context: TaskContext,
+): Promise<Proposed> {
+  const logCover = symmetric(coordinates, (theta) => logSumExp(bases.map((base, k) => Math.log(shares[k]) + logBaseDensity(base, theta))));
+  const alone = bases.length === 1 && !coordinates.relabellings;
+  const owners = context.random.resample(shares, Math.ceil(count / drawsPerRun));
+  const draws: { theta: Float64Array; logDensity: number }[] = [];
+  for (const [k, base] of bases.entries()) {
+    const runs = owners.filter((owner) => owner === k).length;
+    if (!runs) continue;
+    const annealed = await anneal(surrogate, base, stages, runs, context);
+    const later = await walk(surrogate, base, annealed.map(({ x }) => x), { places: drawsPerRun - 1, spacing: DRAW_SPACING }, context);
+    [...annealed, ...later.visited].forEach(({ x, logTarget }, i) => {
+      // Each base answers for the part of the posterior that it covers best.
+      const cover = alone ? 0 : logCover(x) - logBaseDensity(base, x);
+      const logDensity = logTarget - annealed[i % runs].logWeight + cover;
+      draws.push({ theta: x, logDensity: Number.isFinite(logDensity) ? logDensity : Infinity });
+    });
+  }
+  while (draws.length > count) draws.splice(context.random.integer(draws.length), 1);
+  return { thetas: draws.map(({ theta }) => theta), logDensities: Float64Array.from(draws, ({ logDensity }) => logDensity) };
+}
+
+/** The draws need not be independent, but the mean of any f(θ) / g(θ) over them is unbiased. */
+export async function drawThetas(
+  proposal: ThetaProposal,
+  count: number,
+  coordinates: Coordinates,
+  surrogate: () => Promise<Annealer>,
+  context: TaskContext,
+): Promise<Proposed> {
+  if ('bases' in proposal) return drawAnnealed(proposal, count, coordinates, await surrogate(), context);
+  const thetas = drawStratified(proposal.weights, proposal.components.map(antitheticPairs), count, context.random);
+  return { thetas, logDensities: Float64Array.from(thetas, symmetric(coordinates, (theta) => logMixtureDensity(proposal, theta))) };
+}

@@ -1,0 +1,41 @@
+/** How many particles each unit gets, and how coarse a likelihood they may use. */
+import { moments } from '../numerics/linear.js';
+import type { Hierarchy } from '../populations/hierarchy.js';
+import type { ParticlePlan } from '../proposals/sites/estimate.js';
+import type { HierarchyStage } from './search.js';
+import { PARTICLES } from './settings.js';
+
+/** For each unit: the variance that one pair would leave, and the operations that a pair takes. */
+export interface Needs {
+  noise: Float64Array;
+  operations: Float64Array;
+}
+
+export const totalOf = (values: ArrayLike<number>): number => Float64Array.from(values).reduce((sum, value) => sum + value, 0);
+
+/** Each count is another lattice to search for, so there are four to an octave. */
+export const roundPairs = (wanted: number): number =>
+  Math.round(2 ** (Math.round(4 * Math.log2(Math.min(Math.max(wanted || 0, PARTICLES.leastPairs), PARTICLES.mostPairs))) / 4));
+
+/** The pairs that bring Var(log p̂) to `variance` for the least cost: each in proportion to √(noise / cost). */
+export function allocatePairs({ noise, operations }: Needs, variance: number): Float64Array {
+  // A unit's noise is measured roughly, and is more often too low than too high.
+  const typical = totalOf(noise) / noise.length;
+  const smoothed = noise.map((own) => 0.7 * own + 0.3 * typical);
+  const scale = totalOf(smoothed.map((own, i) => Math.sqrt(own * operations[i]))) / variance;
+  return smoothed.map((own, i) => scale * Math.sqrt(own / operations[i]));
+}
+
+/** The coarsest level of the likelihood whose error in the log evidence is well within the run's own. */
+export async function chooseLevel(stage: HierarchyStage, { likelihood }: Hierarchy, plan: ParticlePlan, thetas: Float64Array[]): Promise<number> {
+  const { effort, compress, finalError, targetError } = stage.settings;
+  if (compress === false || likelihood.levels === 1) return 0;
+  // Even a run with a rough target can end with an error near 0.04.
+  const tolerance = PARTICLES.approximation * (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
+  const errors = await stage.run('levelErrors', { plan, thetas });
+  const tooCoarse = errors.findIndex((own) => {
+    const { mean, covariance } = moments(own, 1);
+    return !(Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / own.length) < tolerance);
+  });
+  return tooCoarse < 0 ? errors.length : tooCoarse;
+}

@@ -1,0 +1,73 @@
+/** Every setting of the `auto` recipes, with its reason. The light effort serves the cross-check. */
+
+export const SEARCH = {
+  /** Starts drawn from the prior for each subject, where nothing is known of its likelihood's shape. */
+  scattered: 4,
+  /** Starts of θ beside the first, for each class, wherever θ may have several modes. */
+  thetaStarts: 12,
+  /** A mode of θ this far below the best has no weight, even if Laplace's approximation is well off. */
+  negligible: 10,
+  mostModes: 8,
+  /** Every mode gets at least this share of the draws, since its mass is known only roughly. */
+  leastShare: 0.04,
+};
+
+export const PARTICLES = {
+  /** Wider shares cost more noise than their tails saved, on response times and choices alike. */
+  mix: { priorShare: 0.02, tailShare: 0.15, leastShare: 0.1 },
+  /**
+   * The Var(log p̂) to aim at. Time × variance is least near 0.5, but the draws with the largest weights
+   * tend to have the noisiest likelihoods.
+   */
+  variance: { full: 0.3, light: 0.7 },
+  leastPairs: 2,
+  mostPairs: 8192,
+  /** The error of an approximate likelihood stays under this share of the run's own. */
+  approximation: 0.04,
+};
+
+export const SITES = {
+  /** Particles in the first round for each number in a site, and their growth from round to round. */
+  particlesPerNumber: 8,
+  growth: 1.3,
+  /** Under 1, so that the noise of the last rounds averages out. */
+  trust: 0.9,
+  /** Sites settle in three or four rounds, and in two more after a split. */
+  splitRounds: [4, 6, 7, 9, 11],
+  leastRounds: { full: 8, light: 6 },
+  mostRounds: 20,
+  /** A unit with less noise than this, for one pair, gains less from another site than that costs. */
+  splitAbove: 0.06,
+  /** A unit with this many sites is split only if it is twice as noisy as most. */
+  usualSites: 4,
+};
+
+export const ANNEALING = {
+  /** Walkers for each mode, in tasks of 16. A base needs several places for each coordinate of θ. */
+  walkers: 32,
+  placesPerCoordinate: 4,
+  leastPlaces: 160,
+  /** The variance of the log weight falls about as the stages to minus this power. */
+  rate: 0.8,
+  /** The weights are more skewed than a log-normal's, so their variance counts this many times. */
+  caution: 2,
+  /** Short annealings seldom reach the tail of a funnel, so this much more than the least cost is spent. */
+  spare: 0.15,
+};
+
+export const MIXTURE = {
+  /** Of the t at each mode. */
+  df: 10,
+  /** A first proposal that keeps this share of its draws is not worth refitting. */
+  goodEnough: 0.6,
+  /** The first proposal stays beside the fitted one, which may have lost a minor mode. */
+  firstShare: 0.1,
+  mostRounds: 60,
+};
+
+export const ESTIMATOR = {
+  /** Tempering makes early noise harmless, so the count starts low and rises as it must. */
+  firstParticles: 32,
+  /** Draws from the prior bound the weights. */
+  priorShare: 0.03,
+};

@@ -1,0 +1,58 @@
+/** The steps that recipes for hierarchies run on threads. */
+import type { Base } from '../algorithms/annealing.js';
+import { findModes, type Mode, type Objective } from '../algorithms/optimise.js';
+import { anneal, objectiveOf, refitBase, walk, type Walker } from '../algorithms/walkers.js';
+import type { TaskContext } from '../is2/target.js';
+import { type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
+import type { HierarchyKernels } from '../proposals/sites/kernels.js';
+import { findSites, type ModeSearch } from '../proposals/sites/modes.js';
+import { pooledObjective } from '../proposals/sites/pooled.js';
+import { type Refit, refitSites, type Refitted } from '../proposals/sites/refit.js';
+import type { Site } from '../proposals/sites/site.js';
+import { levelErrors, surrogateOf } from '../proposals/sites/target.js';
+
+type Step<Input, Output> = (input: Input, context: TaskContext) => Promise<Output>;
+
+/** Each unit's sites, which a thread keeps between steps. */
+interface OnSurrogate {
+  frozen: Site[][];
+}
+
+export type HierarchySteps = {
+  pooledModes: Step<{ starts: Float64Array[]; level: number }, Mode[]>;
+  surrogateModes: Step<OnSurrogate & { starts: Float64Array[] }, Mode[]>;
+  findSites: Step<ModeSearch, Site[][]>;
+  refitSites: Step<Refit, Refitted>;
+  walk: Step<OnSurrogate & { base: Base; starts: Float64Array[]; places: number }, { visited: Walker[]; stepSize: number }>;
+  refitBase: Step<{ base: Base; visited: Walker[] }, Base>;
+  /** The log weights of so many annealings. */
+  anneal: Step<OnSurrogate & { base: Base; stages: number; count: number }, Float64Array>;
+  /** For each level from 1 on, its error in the log likelihood at each θ. */
+  levelErrors: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, Float64Array[]>;
+};
+
+export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
+  const { population, likelihood } = kernels;
+  const modesOf = (objective: Objective, starts: Float64Array[], { random, ledger }: TaskContext): Promise<Mode[]> =>
+    findModes(objective, starts.map((point) => ({ point, scales: population.scales })), random, ledger);
+  return {
+    pooledModes: async ({ starts, level }, context) =>
+      modesOf(pooledObjective(population, await kernels.logLikelihoods(level, context.ledger)), starts, context),
+    surrogateModes: async ({ frozen, starts }, context) =>
+      modesOf(objectiveOf(await surrogateOf(kernels, frozen), population.start.length, context), starts, context),
+    findSites: (search, { random, ledger }) => findSites(kernels, search, random, ledger),
+    refitSites: (refit, { random, ledger }) => refitSites(kernels, refit, random, ledger),
+    walk: async ({ frozen, base, starts, places }, context) =>
+      walk(await surrogateOf(kernels, frozen), base, starts, { places, spacing: 4, tune: true }, context),
+    refitBase: async ({ base, visited }, { ledger }) => refitBase(base, visited, ledger),
+    async anneal({ frozen, base, stages, count }, context) {
+      const walkers = await anneal(await surrogateOf(kernels, frozen), base, stages, count, context);
+      return Float64Array.from(walkers, ({ logWeight }) => logWeight);
+    },
+    async levelErrors({ plan, thetas }, context) {
+      const levels = Array.from({ length: likelihood.levels - 1 }, (_, i) => i + 1);
+      const errors = await levelErrors(kernels, plan, { thetas, levels }, context);
+      return errors.map((own) => sumSubjects(own, thetas.length));
+    },
+  };
+}

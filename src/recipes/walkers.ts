@@ -1,0 +1,102 @@
+/** Keeps walkers on each mode of the surrogate, and in the end turns them into a proposal for θ. */
+import type { Base } from '../algorithms/annealing.js';
+import type { Mode } from '../algorithms/optimise.js';
+import { plainBase } from '../algorithms/walkers.js';
+import { drawsNeeded, type Forecast } from '../is2/driver.js';
+import { concatenate, moments } from '../numerics/linear.js';
+import { logMeanExp } from '../numerics/log-sum.js';
+import { spread } from '../numerics/select.js';
+import type { Site } from '../proposals/sites/site.js';
+import { type Annealed, DRAW_SPACING } from '../proposals/theta.js';
+import { type HierarchyStage, modeShares } from './search.js';
+import { ANNEALING } from './settings.js';
+
+/** One mode of θ. */
+export interface Basin {
+  base: Base;
+  logMass: number;
+  /** Where its walkers have been, their present places last. */
+  places: Float64Array[];
+}
+
+const TASK_WALKERS = 16;
+
+export const basinOf = ({ normal, logMass }: Mode): Basin => ({ base: plainBase(normal), logMass, places: Array(ANNEALING.walkers).fill(normal.mean) });
+
+/** Walks on for at least so many places, and fits the base to all but the first of each walker's. */
+export async function walkOn(stage: HierarchyStage, sites: Site[][], basins: Basin[], least = 0): Promise<Basin[]> {
+  const { walkers, leastPlaces, placesPerCoordinate } = ANNEALING;
+  const wanted = Math.max(least, leastPlaces, placesPerCoordinate * basins[0].places[0].length);
+  const places = 1 + Math.ceil(wanted / walkers);
+  const walks = await Promise.all(
+    basins.map(({ base, places: earlier }) =>
+      Promise.all(
+        Array.from({ length: walkers / TASK_WALKERS }, (_, task) => {
+          const starts = earlier.slice(-walkers).slice(task * TASK_WALKERS, (task + 1) * TASK_WALKERS);
+          return stage.run('walk', { frozen: sites, base, starts, places });
+        }),
+      ),
+    ),
+  );
+  return Promise.all(
+    basins.map(async (basin, k) => {
+      const byPlace = Array.from({ length: places }, (_, i) => walks[k].flatMap(({ visited }) => visited.slice(i * TASK_WALKERS, (i + 1) * TASK_WALKERS)));
+      const visited = byPlace.slice(1).flat().filter(({ logTarget, slopes }) => Number.isFinite(logTarget) && slopes.every(Number.isFinite));
+      if (visited.length < walkers) return basin;
+      const stepSize = walks[k].reduce((sum, { stepSize }) => sum + stepSize / walks[k].length, 0);
+      const base = await stage.run('refitBase', { base: { ...basin.base, stepSize }, visited });
+      return { ...basin, base, places: visited.map(({ x }) => x) };
+    }),
+  );
+}
+
+/** Draws of θ from all basins, in their shares. */
+export function drawsOf(basins: Basin[], count: number): Float64Array[] {
+  const shares = modeShares(basins.map(({ logMass }) => logMass));
+  return basins.flatMap(({ places }, k) => spread(places, Math.ceil(shares[k] * count)));
+}
+
+/** The variance of the annealing's log weight for any number of stages, and each basin's log mass. */
+async function measure(stage: HierarchyStage, sites: Site[][], basins: Basin[], stages: number): Promise<{ variance: number; logMasses: number[] }> {
+  const tasks = stage.settings.effort === 'light' ? 1 : 2;
+  const all = await Promise.all(
+    basins.map(async ({ base }) => {
+      const parts = Array.from({ length: tasks }, () => stage.run('anneal', { frozen: sites, base, stages, count: 32 }));
+      return concatenate(await Promise.all(parts)).map((logWeight) => logWeight || -Infinity);
+    }),
+  );
+  const logMasses = all.map(logMeanExp);
+  const shares = modeShares(logMasses);
+  const variances = all.map((logWeights) => moments(logWeights.filter(Number.isFinite), 1).covariance[0] || 0);
+  return { variance: variances.reduce((sum, variance, k) => sum + shares[k] * variance, 0), logMasses };
+}
+
+/**
+ * The stages, and the draws from each annealing, that reach the target error for about the least cost.
+ * `given` is what draws from the surrogate itself would be like.
+ */
+export async function chooseAnnealing(
+  stage: HierarchyStage,
+  sites: Site[][],
+  basins: Basin[],
+  given: Forecast,
+  stepOperations: number,
+): Promise<Forecast & { theta: Annealed }> {
+  let tried = 12;
+  let { variance, logMasses } = await measure(stage, sites, basins, tried);
+  if (variance > 1) ({ variance, logMasses } = await measure(stage, sites, basins, (tried *= 4)));
+  const options = Array.from({ length: 17 }, (_, i) => Math.round(4 * 2 ** (i / 2))).map((stages) => {
+    const noise = Math.exp(Math.min(20, ANNEALING.caution * variance * (tried / stages) ** ANNEALING.rate));
+    const choices = [1, 2, 4, 8].map((drawsPerRun) => {
+      const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
+      const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
+      const cost = { ...given.cost, operations: given.cost.operations + steps * stepOperations };
+      const draws = Math.max(drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment), drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144));
+      return { stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations };
+    });
+    return choices.reduce((a, b) => (b.total < a.total ? b : a));
+  });
+  const least = Math.min(...options.map(({ total }) => total));
+  const { stages, drawsPerRun, secondMoment, cost } = options.findLast(({ total }) => total <= (1 + ANNEALING.spare) * least)!;
+  return { theta: { bases: basins.map(({ base }) => base), shares: modeShares(logMasses), stages, drawsPerRun }, secondMoment, cost };
+}
