@@ -46,7 +46,7 @@ module.exports = typescript.config(
   },
   {
     files: ['src/**', 'kernels/**'],
-    ignores: ['src/{methods,proposals,samplers}/**'],
+    ignores: ['src/{methods,samplers}/**'],
     plugins: { project: { rules: { 'no-import-cycles': noImportCycles } } },
     rules: { 'project/no-import-cycles': 'error' },
   },
@@ -80,7 +80,7 @@ module.exports = typescript.config(
       'populations',
       'methods',
       'data',
-      'kernels',
+      'recipes',
     ],
   ),
 );

@@ -4,7 +4,7 @@
  */
 const { estimate, loadModel } = require('../dist/src/index.js');
 const { simulatedStudy } = require('../dist/src/workflows/bench/workload.js');
-const { crowded, evidence, model, samples } = require('../test/methods/hierarchy/normal.cjs');
+const { crowded, evidence, model, samples } = require('../test/recipes/normal.cjs');
 const { claim } = require('./peer.js');
 const {
   agrees,

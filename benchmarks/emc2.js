@@ -13,7 +13,9 @@ const { basename, join, resolve } = require('node:path');
 const { parseArgs } = require('node:util');
 const Papa = require('papaparse');
 const { openDevice } = require('../dist/kernels/open.js');
-const { openEffectsKernel } = require('../dist/src/methods/hierarchy/kernel.js');
+const { emptyLedger } = require('../dist/src/is2/ledger.js');
+const { hierarchyOf } = require('../dist/src/populations/index.js');
+const { hierarchyKernels } = require('../dist/src/proposals/sites/kernels.js');
 const { loadModel } = require('../dist/src/model-file/load.js');
 const { Random } = require('../dist/src/numerics/random.js');
 const { claim, hasRPackage, runIs2, runR, sharedPath, timeCall, unit } = require('./peer.js');
@@ -84,17 +86,17 @@ async function compareKernels(name, builds, folder) {
   const file = join(folder, `${name}.csv`);
   writeFileSync(file, Papa.unparse([columns.map(([theirs]) => theirs), ...particles]) + '\n');
 
-  const batch = {
-    subjects: Int32Array.from(problem.subjects.keys()),
-    groupValues: new Float64Array(0),
-    particles: PARTICLES,
-    points: Float64Array.from(particles.flat()),
-  };
-  const open = async (device) => openEffectsKernel(problem, await openDevice(device));
-  const [cpu, exact] = [await open('cpu'), await (await open('reference')).logWeights(batch)];
+  const subjects = [...problem.subjects.keys()];
+  const points = Float64Array.from(subjects.flatMap(() => particles.flat()));
+  async function open(device) {
+    const kernels = hierarchyKernels(hierarchyOf(problem), await openDevice(device));
+    const { values } = await kernels.logLikelihoods(0, emptyLedger());
+    return () => values(subjects, points);
+  }
+  const [cpu, exact] = [await open('cpu'), await (await open('reference'))()];
   // Ours evaluates equal trials once, so it is credited only with the distinct ones.
   const rows = problem.likelihood.trials.counts.length;
-  const ours = (rows * PARTICLES) / (await timeCall(() => cpu.logWeights(batch)));
+  const ours = (rows * PARTICLES) / (await timeCall(cpu));
   const largestGap = (values) =>
     exact.reduce((gap, value, i) => Math.max(gap, Math.abs(value - values[i])), 0);
   const report = (label, rate, values) =>
@@ -104,7 +106,7 @@ async function compareKernels(name, builds, folder) {
     );
 
   console.log(`\nThe ${name} design: ${columns.length} effects`);
-  report('is2', ours, await cpu.logWeights(batch));
+  report('is2', ours, await cpu());
   const theirs = builds.map(({ label, env }) => {
     const run = runR('emc2.R', ['kernel', dataFile(), name, file], env);
     const values = problem.subjects.flatMap((subject) => {

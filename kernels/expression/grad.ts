@@ -29,6 +29,11 @@ function partials(y: Expr): [argument: Expr, partial: Partial][] {
     [then, (change) => select(first, change, 0)],
     [otherwise, (change) => select(first, 0, change)],
   ];
+  // A tie gives each side half, so that a smooth function that is written with a kink stays right.
+  const leading = (argument: Expr, low: Expr, high: Expr): [Expr, Partial] => [
+    argument,
+    (change) => select(low.less(high), change, select(high.less(low), 0, change.mul(0.5))),
+  ];
   switch (term.op) {
     case 'add':
     case 'sub':
@@ -44,15 +49,15 @@ function partials(y: Expr): [argument: Expr, partial: Partial][] {
         [b, (change) => change.div(b).mul(y).neg()],
       ];
     case 'min':
-      return either(a.lessEqual(b), a, b);
+      return [leading(a, a, b), leading(b, b, a)];
     case 'max':
-      return either(b.lessEqual(a), a, b);
+      return [leading(a, b, a), leading(b, a, b)];
     case 'select':
       return either(term.args[0] as Condition, b, c);
     case 'neg':
       return [[a, (change) => change.neg()]];
     case 'abs':
-      return [[a, (change) => select(a.less(0), change.neg(), change)]];
+      return [[a, (change) => select(a.less(0), change.neg(), select(a.greater(0), change, 0))]];
     case 'sqrt':
       return [[a, (change) => change.mul(0.5).div(y)]];
     case 'exp':
@@ -119,7 +124,8 @@ export function gradient(output: Expr, inputs: Expr[], fixed: Expr[] = []): Expr
       const linear = BRANCHING.has(y.term.op) || ['add', 'sub', 'neg'].includes(y.term.op);
       const part = branched.has(y) && !linear ? unlessZero(adjoint, partial) : partial(adjoint);
       adjoints.set(argument, adjoints.get(argument)?.add(part) ?? part);
-      if (branched.has(y) || BRANCHING.has(y.term.op) || y.term.op === 'exp') branched.add(argument);
+      if (branched.has(y) || BRANCHING.has(y.term.op) || y.term.op === 'exp')
+        branched.add(argument);
     }
   }
   return inputs.map((input) => adjoints.get(input) ?? lift(0));

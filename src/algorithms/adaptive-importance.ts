@@ -25,7 +25,12 @@ export interface Adapting {
 export const TAIL_DF = 6;
 const KEPT_SHARE = 0.3;
 
-export const startAdapting = (mixture: Mixture): Adapting => ({ mixture, power: 0, efficiencies: [], pool: [] });
+export const startAdapting = (mixture: Mixture): Adapting => ({
+  mixture,
+  power: 0,
+  efficiencies: [],
+  pool: [],
+});
 
 /** Enough to fit a few components to. */
 export const drawsPerRound = (size: number): number => 250 + 10 * size * size;
@@ -37,10 +42,19 @@ const stretched = ({ weights, components }: Mixture, factor: number): Mixture =>
 
 /** What a round draws from: the mixture, with a tenth of its draws taken further out. */
 export const defended = (mixture: Mixture): Mixture =>
-  blend([9, mixture], [1, stretched(mixture, 1 + 2 / Math.sqrt(mixture.components[0].mean.length))]);
+  blend(
+    [9, mixture],
+    [1, stretched(mixture, 1 + 2 / Math.sqrt(mixture.components[0].mean.length))],
+  );
 
 /** From draws of `defended(state.mixture)` and their log weights. */
-export function adaptMixture(state: Adapting, points: Float64Array[], logWeights: Float64Array, random: Random, rescues: Rescues): Adapting {
+export function adaptMixture(
+  state: Adapting,
+  points: Float64Array[],
+  logWeights: Float64Array,
+  random: Random,
+  rescues: Rescues,
+): Adapting {
   const size = points[0].length;
   const possible = logWeights.filter(Number.isFinite).length;
   if (possible < 8 * (size + 1)) {
@@ -56,7 +70,12 @@ export function adaptMixture(state: Adapting, points: Float64Array[], logWeights
   const all = concatenate(fitted.map((round) => round.weights));
   const settings = { weights: all, df: TAIL_DF, information: effectiveSize(all), rescues };
   return {
-    mixture: fitMixtureByBic(concatenate(fitted.map((round) => round.points)), size, settings, random),
+    mixture: fitMixtureByBic(
+      concatenate(fitted.map((round) => round.points)),
+      size,
+      settings,
+      random,
+    ),
     power,
     efficiencies: [...state.efficiencies, effectiveSize(normalise(logWeights)) / points.length],
     pool,
@@ -66,5 +85,8 @@ export function adaptMixture(state: Adapting, points: Float64Array[], logWeights
 /** True after so many rounds without tempering, or once a shape that no mixture fits stops getting better. */
 export function hasArrived({ pool, efficiencies }: Adapting, settledRounds: number): boolean {
   const recent = efficiencies.slice(-4);
-  return pool.length >= settledRounds || (recent.length === 4 && Math.min(...recent) > 0.05 && recent[3] <= recent[0]);
+  return (
+    pool.length >= settledRounds ||
+    (recent.length === 4 && Math.min(...recent) > 0.05 && recent[3] <= recent[0])
+  );
 }

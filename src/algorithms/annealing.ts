@@ -6,10 +6,24 @@
  * momentum that lasts (Horowitz, 1991). A step is a rotation between two kicks, so it is exact
  * wherever the target is like the base.
  */
-import { type Expr, log, normalQuantile, select, sqrt, sum, exp, lift } from '../../kernels/expression/expr.js';
+import {
+  type Expr,
+  log,
+  normalQuantile,
+  select,
+  sqrt,
+  sum,
+  exp,
+  lift,
+} from '../../kernels/expression/expr.js';
 import { gradient } from '../../kernels/expression/grad.js';
 import type { Launch, Routine } from '../../kernels/routine/routine.js';
-import { adding, type RoutineBuilder, traceRoutine, type View } from '../../kernels/routine/trace.js';
+import {
+  adding,
+  type RoutineBuilder,
+  traceRoutine,
+  type View,
+} from '../../kernels/routine/trace.js';
 import { transpose } from '../numerics/linear.js';
 import type { Student } from '../proposals/student.js';
 import { type Skew, traceSkew } from '../transforms/skew.js';
@@ -53,9 +67,14 @@ function multiplyTiled(r: RoutineBuilder, matrix: View, size: number, from: View
     const [first, out] = [r.integer(row), to.row(i, TILE)];
     r.set([out, Array(TILE).fill(0)]);
     r.loop(row.from(1), (k) => {
-      const tile = row.from(2).row(first, TILE * TILE).row(k, TILE * TILE);
+      const tile = row
+        .from(2)
+        .row(first, TILE * TILE)
+        .row(k, TILE * TILE);
       const x = from.row(first, TILE).row(k, TILE).take(TILE);
-      const sums = out.take(TILE).map((total, a) => sum([total, ...x.map((value, b) => value.mul(tile.at(a * TILE + b)))]));
+      const sums = out
+        .take(TILE)
+        .map((total, a) => sum([total, ...x.map((value, b) => value.mul(tile.at(a * TILE + b)))]));
       r.set([out, sums]);
     });
   });
@@ -73,16 +92,27 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
     const [logWeight, logTarget, accepted] = [0, 1, 2].map((i) => summary.from(i));
     // The force and the excess are the gradient and the log of target / base, along z.
     const [momentum, force] = [r.scratch(size), r.scratch(size)];
-    const [newZ, newX, newSlopes, newMomentum, newForce, y, pull] = Array.from({ length: 7 }, () => r.scratch(padded));
+    const [newZ, newX, newSlopes, newMomentum, newForce, y, pull] = Array.from({ length: 7 }, () =>
+      r.scratch(padded),
+    );
     const [excess, newExcess, newTarget, energy] = [0, 0, 0, 0].map(() => r.scratch());
     const each = (build: (at: (view: View, width?: number) => View) => void): void =>
       r.loop(size, (d) => build((view, width) => view.row(d, width)));
 
     const padding = Array(padded - size).fill(0);
-    r.set([newZ.from(size), padding], [pull.from(size), padding], [summary, [0, 0, 0]], [excess, 0]);
+    r.set(
+      [newZ.from(size), padding],
+      [pull.from(size), padding],
+      [summary, [0, 0, 0]],
+      [excess, 0],
+    );
     each((at) => {
       const [uniform] = r.uniforms(1);
-      r.set([at(z), at(r.array('input', 'z', size)).at()], [at(force), 0], [at(momentum), normalQuantile(uniform)]);
+      r.set(
+        [at(z), at(r.array('input', 'z', size)).at()],
+        [at(force), 0],
+        [at(momentum), normalQuantile(uniform)],
+      );
     });
 
     // A step of length 0 comes first, which only evaluates the start.
@@ -115,7 +145,9 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
         );
       });
 
-      const skewed = (at: (view: View, width?: number) => View): { x: Expr; slope: Expr; y: Expr } => {
+      const skewed = (
+        at: (view: View, width?: number) => View,
+      ): { x: Expr; slope: Expr; y: Expr } => {
         const [mean, ...skew] = at(r.table('skew'), 4).take(4);
         const value = at(y).at().add(mean);
         return { ...traceSkew(value, skew), y: value };
@@ -127,7 +159,13 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
         const { slope, y } = skewed(at);
         const logSlope = log(slope);
         r.set(
-          [at(pull), at(newSlopes).at().mul(slope).add(gradient(logSlope, [y])[0])],
+          [
+            at(pull),
+            at(newSlopes)
+              .at()
+              .mul(slope)
+              .add(gradient(logSlope, [y])[0]),
+          ],
           adding(newExcess, [logSlope.add(at(newZ).at().square().mul(0.5))]),
         );
       });
@@ -135,7 +173,11 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
       each((at) => {
         const pushed = at(newForce).at().add(at(newZ).at());
         const after = at(newMomentum).at().add(kick.mul(pushed));
-        r.set([at(newForce), pushed], [at(newMomentum), after], adding(energy, [after.square().neg()]));
+        r.set(
+          [at(newForce), pushed],
+          [at(newMomentum), after],
+          adding(energy, [after.square().neg()]),
+        );
       });
 
       const reached = newExcess.at().add(newTarget.at());
@@ -151,9 +193,17 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
         adding(accepted, [moved.mul(moving)]),
       );
       each((at) => {
-        const states = [[z, newZ], [x, newX], [slopes, newSlopes], [force, newForce]];
+        const states = [
+          [z, newZ],
+          [x, newX],
+          [slopes, newSlopes],
+          [force, newForce],
+        ];
         r.set(
-          ...states.map(([here, there]): [View, Expr] => [at(here), either(at(there).at(), at(here).at())]),
+          ...states.map(([here, there]): [View, Expr] => [
+            at(here),
+            either(at(there).at(), at(here).at()),
+          ]),
           [at(momentum), either(at(newMomentum).at(), at(momentum).at().neg())],
         );
       });
@@ -167,18 +217,34 @@ const baseTables = new WeakMap<Student, Launch['tables']>();
  * The routine's own tables. With `anneal` the weight's mean is the target's integral; `walk` keeps
  * to the target throughout. No steps at all only evaluate the start.
  */
-export function annealingTables({ skew, normal, stepSize }: Base, steps: number, kind: 'anneal' | 'walk'): Launch['tables'] {
+export function annealingTables(
+  { skew, normal, stepSize }: Base,
+  steps: number,
+  kind: 'anneal' | 'walk',
+): Launch['tables'] {
   const size = normal.mean.length;
   if (!baseTables.has(normal)) {
     baseTables.set(normal, {
       lower: tiled(normal.lower, size, false),
       upper: tiled(transpose(normal.lower, size), size, true),
-      skew: Float64Array.from([...normal.mean].flatMap((mean, d) => [mean, skew.centres[d], skew.scales[d], skew.bends[d]])),
+      skew: Float64Array.from(
+        [...normal.mean].flatMap((mean, d) => [
+          mean,
+          skew.centres[d],
+          skew.scales[d],
+          skew.bends[d],
+        ]),
+      ),
     });
   }
   // The base misses most in the tails, which fill in late, so the last stages are closer.
-  const betaAt = (stage: number): number => (kind === 'walk' ? 1 : 1 - (1 - stage / (steps + 1)) ** 1.5);
-  const schedule = Array.from({ length: steps + 1 }, (_, stage) => [Math.sign(stage), betaAt(stage), betaAt(stage + 1) - betaAt(stage)]);
+  const betaAt = (stage: number): number =>
+    kind === 'walk' ? 1 : 1 - (1 - stage / (steps + 1)) ** 1.5;
+  const schedule = Array.from({ length: steps + 1 }, (_, stage) => [
+    Math.sign(stage),
+    betaAt(stage),
+    betaAt(stage + 1) - betaAt(stage),
+  ]);
   return {
     ...baseTables.get(normal),
     schedule: Float64Array.from(schedule.flat()),

@@ -2,7 +2,13 @@
  * Moves normals onto modes by tempered importance sampling. It is slower than following a gradient,
  * but walls, kinks and spikes do not stop it, and it seeks a mode's mass rather than its highest point.
  */
-import { concatenate, fromCholesky, moments, multiplyLower, type Rescues } from '../numerics/linear.js';
+import {
+  concatenate,
+  fromCholesky,
+  moments,
+  multiplyLower,
+  type Rescues,
+} from '../numerics/linear.js';
 import { effectiveSize, logMeanExp } from '../numerics/log-sum.js';
 import type { Random } from '../numerics/random.js';
 import { temper } from '../numerics/temper.js';
@@ -17,7 +23,11 @@ interface Climber extends Mode {
 }
 
 /** Antithetic draws, as offsets from the mean, and the log density of each. */
-function probe({ lower, logPeak, mean }: Student, count: number, random: Random): { offsets: Float64Array; logDensities: Float64Array } {
+function probe(
+  { lower, logPeak, mean }: Student,
+  count: number,
+  random: Random,
+): { offsets: Float64Array; logDensities: Float64Array } {
   const size = mean.length;
   // Wider than the fit, or it could shrink onto a ridge and stop before the top.
   const widen = Math.sqrt(1 + 1.3 / Math.sqrt(size));
@@ -28,13 +38,19 @@ function probe({ lower, logPeak, mean }: Student, count: number, random: Random)
     let logDensity = logPeak - size * Math.log(widen);
     for (let d = 0; d < size; d++) logDensity -= 0.5 * (z[d] = random.normal()) * z[d];
     multiplyLower(lower, z);
-    for (let d = 0; d < size; d++) offsets[(i + 1) * size + d] = -(offsets[i * size + d] = widen * z[d]);
+    for (let d = 0; d < size; d++)
+      offsets[(i + 1) * size + d] = -(offsets[i * size + d] = widen * z[d]);
     logDensities[i] = logDensities[i + 1] = logDensity;
   }
   return { offsets, logDensities };
 }
 
-function update(climber: Climber, offsets: Float64Array, logWeights: Float64Array, rescues: Rescues): void {
+function update(
+  climber: Climber,
+  offsets: Float64Array,
+  logWeights: Float64Array,
+  rescues: Rescues,
+): void {
   const { mean: centre, lower } = climber.normal;
   const size = centre.length;
   const scale = fromCholesky(lower, size);
@@ -44,7 +60,12 @@ function update(climber: Climber, offsets: Float64Array, logWeights: Float64Arra
   if (!possible) {
     // All of it lies behind a wall, so it feels about more widely.
     climber.lost++;
-    climber.normal = student(centre, scale.map((entry) => 4 * entry), Infinity, rescues);
+    climber.normal = student(
+      centre,
+      scale.map((entry) => 4 * entry),
+      Infinity,
+      rescues,
+    );
     return;
   }
   const { weights, power } = temper(logWeights, possible / 4);
@@ -53,8 +74,16 @@ function update(climber: Climber, offsets: Float64Array, logWeights: Float64Arra
   const support = effectiveSize(weights);
   const rate = support / (support + (climber.settled > 1 ? 4 : 2) * size);
   // Spread about the old mean stretches the normal along the way that it is travelling.
-  const next = scale.map((entry, i) => entry + rate * (covariance[i] + mean[i % size] * mean[Math.floor(i / size)] - entry));
-  climber.normal = student(mean.map((value, d) => value + centre[d]), next, Infinity, rescues);
+  const next = scale.map(
+    (entry, i) =>
+      entry + rate * (covariance[i] + mean[i % size] * mean[Math.floor(i / size)] - entry),
+  );
+  climber.normal = student(
+    mean.map((value, d) => value + centre[d]),
+    next,
+    Infinity,
+    rescues,
+  );
 }
 
 /** For each of the objective's `searches`, the mode that its normal leads to. */
@@ -65,17 +94,30 @@ export async function climb(
   random: Random,
   rescues: Rescues,
 ): Promise<Mode[]> {
-  const climbers = normals.map((normal, i): Climber => ({ normal, search: searches[i], logMass: -Infinity, settled: 0, lost: 0 }));
+  const climbers = normals.map((normal, i): Climber => ({
+    normal,
+    search: searches[i],
+    logMass: -Infinity,
+    settled: 0,
+    lost: 0,
+  }));
   const size = normals[0]?.mean.length;
   const count = 8 * (size + 1);
   for (let round = 0; round < 30 + 3 * size; round++) {
     const active = climbers.filter(({ settled, lost }) => settled < 3 && lost < 6);
     if (!active.length) break;
     const probes = active.map(({ normal }) => probe(normal, count, random));
-    const points = probes.map(({ offsets }, c) => offsets.map((offset, i) => offset + active[c].normal.mean[i % size]));
-    const found = await values(active.map(({ search }) => search), concatenate(points));
+    const points = probes.map(({ offsets }, c) =>
+      offsets.map((offset, i) => offset + active[c].normal.mean[i % size]),
+    );
+    const found = await values(
+      active.map(({ search }) => search),
+      concatenate(points),
+    );
     probes.forEach(({ offsets, logDensities }, c) => {
-      const logWeights = logDensities.map((logDensity, i) => (found[c * count + i] < Infinity ? found[c * count + i] - logDensity : -Infinity));
+      const logWeights = logDensities.map((logDensity, i) =>
+        found[c * count + i] < Infinity ? found[c * count + i] - logDensity : -Infinity,
+      );
       update(active[c], offsets, logWeights, rescues);
     });
   }

@@ -3,7 +3,15 @@
  * in step, so that one batch on the device serves all of them.
  */
 import { eigen, fromEigen } from '../numerics/eigen.js';
-import { concatenate, diagonalMatrix, dot, multiply, type Rescues, ridgedCholesky, sandwich } from '../numerics/linear.js';
+import {
+  concatenate,
+  diagonalMatrix,
+  dot,
+  multiply,
+  type Rescues,
+  ridgedCholesky,
+  sandwich,
+} from '../numerics/linear.js';
 import type { Random } from '../numerics/random.js';
 import { rowsOf } from '../numerics/select.js';
 import { squaredDistance, student, type Student } from '../proposals/student.js';
@@ -83,7 +91,11 @@ async function gradientsAt(objective: Objective, searches: Search[]): Promise<Fl
  * Sets each metric from differences of gradients along its own axes. A direction in which the density
  * is convex gets the size of its curvature, and no variance grows more than `MOST_GROWTH` times.
  */
-async function measureCurvature(objective: Objective, searches: Search[], rescues: Rescues): Promise<void> {
+async function measureCurvature(
+  objective: Objective,
+  searches: Search[],
+  rescues: Rescues,
+): Promise<void> {
   const size = searches[0].point.length;
   const factors = searches.map(({ metric }) => ridgedCholesky(metric, size, rescues));
   const steps = new Float64Array(searches.length * size).fill(DIFFERENCE);
@@ -141,7 +153,8 @@ function updateMetric({ metric }: Search, step: Float64Array, fall: Float64Array
   const factor = (1 + stretch / bend) / bend;
   for (let i = 0; i < size; i++) {
     for (let k = 0; k < size; k++)
-      metric[i * size + k] += factor * step[i] * step[k] - (pulled[i] * step[k] + step[i] * pulled[k]) / bend;
+      metric[i * size + k] +=
+        factor * step[i] * step[k] - (pulled[i] * step[k] + step[i] * pulled[k]) / bend;
   }
 }
 
@@ -159,12 +172,17 @@ async function step(objective: Objective, searches: Search[], random: Random): P
     const promised = dot(gradient, multiply(metric, gradient)) / 2;
     if (search.value - value > TOLERANCE) search.stalls = 0;
     else search.stalls += promised < 5 * TOLERANCE ? Infinity : 1;
-    if (search.value === value && search.stalls < Infinity) search.metric = metric.map((entry) => entry / 10);
+    if (search.value === value && search.stalls < Infinity)
+      search.metric = metric.map((entry) => entry / 10);
   });
   (await gradientsAt(objective, searches)).forEach((gradient, s) => {
     const search = searches[s];
     const fall = search.gradient.map((slope, d) => slope - gradient[d]);
-    updateMetric(search, search.point.map((value, d) => value - before[s][d]), fall);
+    updateMetric(
+      search,
+      search.point.map((value, d) => value - before[s][d]),
+      fall,
+    );
     search.gradient = gradient;
   });
   return searches.filter(({ stalls }) => stalls < 3);
@@ -180,10 +198,18 @@ function laplace({ point, value, gradient, metric }: Search, rescues: Rescues): 
 }
 
 /** The mode that each start leads to. */
-export async function findModes(objective: Objective, origins: Origin[], random: Random, rescues: Rescues): Promise<Mode[]> {
+export async function findModes(
+  objective: Objective,
+  origins: Origin[],
+  random: Random,
+  rescues: Rescues,
+): Promise<Mode[]> {
   if (!origins.length) return [];
   const size = origins[0].point.length;
-  const values = await objective.values([...origins.keys()], concatenate(origins.map(({ point }) => point)));
+  const values = await objective.values(
+    [...origins.keys()],
+    concatenate(origins.map(({ point }) => point)),
+  );
   // The first differences are short, since the mode may be far narrower than the scales.
   const all = origins.map((origin, index): Search => ({
     ...origin,
@@ -201,11 +227,27 @@ export async function findModes(objective: Objective, origins: Origin[], random:
   // BFGS learns the curvature slowly, so a search that has stalled goes on with a measured one.
   for (let pass = 0; open.length && pass < PASSES; pass++) {
     const before = open.map(({ value }) => value);
-    for (let active = open, i = 0; active.length && i < 30 + size; i++) active = await step(objective, active, random);
+    for (let active = open, i = 0; active.length && i < 30 + size; i++)
+      active = await step(objective, active, random);
     await measureCurvature(objective, open, rescues);
-    open = open.filter(({ gradient, metric, value }, s) => dot(gradient, multiply(metric, gradient)) > 2 * CONVERGED && value > before[s] + 1);
+    open = open.filter(
+      ({ gradient, metric, value }, s) =>
+        dot(gradient, multiply(metric, gradient)) > 2 * CONVERGED && value > before[s] + 1,
+    );
     for (const search of open) search.stalls = 0;
   }
+  if (process.env.DBG === '3')
+    console.error(
+      all.slice(0, 3).map((s) => [
+        s.value,
+        s.point.join(),
+        s.gradient.join(),
+        s.metric
+          .filter((_, i) => i % (size + 1) === 0)
+          .map(Math.sqrt)
+          .join(),
+      ]),
+    );
   return all.map((search) => laplace(search, rescues));
 }
 
@@ -220,20 +262,29 @@ export async function areSmooth({ values }: Objective, modes: Mode[]): Promise<b
   for (let at = 0; at < points.length; at++) {
     const [d, probe] = [at % size, Math.floor(at / size) % count];
     const { mean, lower } = modes[Math.floor(at / size / count)].normal;
-    points[at] = mean[d] + (probe ? (probe % 2 ? 1 : -1) * lower[d * size + ((probe - 1) >> 1)] : 0);
+    points[at] =
+      mean[d] + (probe ? (probe % 2 ? 1 : -1) * lower[d * size + ((probe - 1) >> 1)] : 0);
   }
   const found = await values([...modes.keys()], points);
-  return rowsOf(found, modes.length).map(([peak, ...around]) => around.every((value) => peak - value > 0 && peak - value < 30));
+  return rowsOf(found, modes.length).map(([peak, ...around]) =>
+    around.every((value) => peak - value > 0 && peak - value < 30),
+  );
 }
 
 /** The heaviest first, without repeats, and without those more than `negligible` below it. A mode repeats another if any of its `images` does. */
-export function distinctModes<M extends Mode>(found: M[], negligible: number, images = (point: Float64Array): Float64Array[] => [point]): M[] {
+export function distinctModes<M extends Mode>(
+  found: M[],
+  negligible: number,
+  images = (point: Float64Array): Float64Array[] => [point],
+): M[] {
   const sorted = found.filter(({ logMass }) => logMass > -Infinity);
   sorted.sort((a, b) => b.logMass - a.logMass);
   const modes: M[] = [];
   for (const mode of sorted) {
     const { mean } = mode.normal;
-    const known = images(mean).some((image) => modes.some(({ normal }) => squaredDistance(normal, image) < 4 + mean.length / 2));
+    const known = images(mean).some((image) =>
+      modes.some(({ normal }) => squaredDistance(normal, image) < 4 + mean.length / 2),
+    );
     if (!known && mode.logMass > sorted[0].logMass - negligible) modes.push(mode);
   }
   return modes;

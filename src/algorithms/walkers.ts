@@ -1,10 +1,28 @@
 /** The host's side of annealing: it launches the routine, and fits a base to where walkers have been. */
 import type { Launch, Runner } from '../../kernels/routine/routine.js';
 import { eigen, fromEigen } from '../numerics/eigen.js';
-import { concatenate, congruent, diagonalMatrix, moments, multiply, multiplyLower, type Rescues, ridgedCholesky, sandwich, solveLower, transpose } from '../numerics/linear.js';
-import type { TaskContext } from '../is2/target.js';
+import {
+  concatenate,
+  congruent,
+  diagonalMatrix,
+  moments,
+  multiply,
+  multiplyLower,
+  type Rescues,
+  ridgedCholesky,
+  sandwich,
+  solveLower,
+  transpose,
+} from '../numerics/linear.js';
+import type { TaskContext } from '../is2/ledger.js';
 import { rowsOf } from '../numerics/select.js';
-import { logStudentDensity, standardDeviations, student, type Student, withDf } from '../proposals/student.js';
+import {
+  logStudentDensity,
+  standardDeviations,
+  student,
+  type Student,
+  withDf,
+} from '../proposals/student.js';
 import { fitSkew, unskew } from '../transforms/skew.js';
 import { annealingTables, type Base } from './annealing.js';
 import type { Objective } from './optimise.js';
@@ -32,8 +50,15 @@ export function plainBase(normal: Student): Base {
   const { mean, lower } = normal;
   const size = mean.length;
   const scales = standardDeviations(normal);
-  const standard = { mean: mean.map(() => 0), lower: lower.map((entry, i) => entry / scales[Math.floor(i / size)]) };
-  return { skew: { centres: mean, scales, bends: mean.map(() => 0) }, normal: withDf(standard, Infinity), stepSize: 0.4 };
+  const standard = {
+    mean: mean.map(() => 0),
+    lower: lower.map((entry, i) => entry / scales[Math.floor(i / size)]),
+  };
+  return {
+    skew: { centres: mean, scales, bends: mean.map(() => 0) },
+    normal: withDf(standard, Infinity),
+    stepSize: 0.4,
+  };
 }
 
 export function logBaseDensity({ skew, normal }: Base, x: Float64Array): number {
@@ -43,7 +68,10 @@ export function logBaseDensity({ skew, normal }: Base, x: Float64Array): number 
 
 function whiten({ skew, normal }: Base, x: Float64Array, slopes?: Float64Array): Float64Array {
   const { y } = unskew(skew, x, slopes);
-  return solveLower(normal.lower, y.map((value, d) => value - normal.mean[d]));
+  return solveLower(
+    normal.lower,
+    y.map((value, d) => value - normal.mean[d]),
+  );
 }
 
 async function launch(
@@ -62,9 +90,16 @@ async function launch(
     seeds: random.seeds(lanes),
     results: ['z out', 'x', 'slopes', 'summary'],
   });
-  const [xs, slopes, summaries] = ['x', 'slopes', 'summary'].map((name) => rowsOf(results[name], lanes));
+  const [xs, slopes, summaries] = ['x', 'slopes', 'summary'].map((name) =>
+    rowsOf(results[name], lanes),
+  );
   return {
-    walkers: summaries.map(([logWeight, logTarget], i) => ({ x: xs[i], slopes: slopes[i], logTarget, logWeight })),
+    walkers: summaries.map(([logWeight, logTarget], i) => ({
+      x: xs[i],
+      slopes: slopes[i],
+      logTarget,
+      logWeight,
+    })),
     z: results['z out'],
     accepted: summaries.reduce((sum, summary) => sum + summary[2] / lanes, 0),
   };
@@ -77,15 +112,24 @@ export function objectiveOf(annealer: Annealer, size: number, context: TaskConte
   const evaluate = async (points: Float64Array): Promise<Walker[]> =>
     (await launch(annealer, tables, points, points.length / size, context)).walkers;
   return {
-    values: async (_, points) => Float64Array.from(await evaluate(points), ({ logTarget }) => logTarget),
-    gradients: async (_, points) => concatenate((await evaluate(points)).map(({ slopes }) => slopes)),
+    values: async (_, points) =>
+      Float64Array.from(await evaluate(points), ({ logTarget }) => logTarget),
+    gradients: async (_, points) =>
+      concatenate((await evaluate(points)).map(({ slopes }) => slopes)),
   };
 }
 
 /** Draws from the base, annealed to the target. The mean of their weights is its integral. */
-export async function anneal(annealer: Annealer, base: Base, stages: number, count: number, context: TaskContext): Promise<Walker[]> {
+export async function anneal(
+  annealer: Annealer,
+  base: Base,
+  stages: number,
+  count: number,
+  context: TaskContext,
+): Promise<Walker[]> {
   const z = context.random.normals(count * base.normal.mean.length);
-  return (await launch(annealer, annealingTables(base, stages - 1, 'anneal'), z, count, context)).walkers;
+  return (await launch(annealer, annealingTables(base, stages - 1, 'anneal'), z, count, context))
+    .walkers;
 }
 
 /** Moves each start on through so many places, which are returned by place and then by walker. Draws that count must not `tune` the step. */
@@ -101,7 +145,13 @@ export async function walk(
   let { stepSize } = base;
   const visited: Walker[] = [];
   for (let place = 0; place < places; place++) {
-    const moved = await launch(annealer, annealingTables({ ...base, stepSize }, spacing, 'walk'), z, starts.length, context);
+    const moved = await launch(
+      annealer,
+      annealingTables({ ...base, stepSize }, spacing, 'walk'),
+      z,
+      starts.length,
+      context,
+    );
     if (tune) stepSize = Math.min(1, stepSize * Math.exp(moved.accepted / spacing - ACCEPTANCE));
     visited.push(...moved.walkers);
     z = moved.z;
@@ -127,7 +177,10 @@ export function refitBase(old: Base, visited: Walker[], rescues: Rescues): Base 
     return found;
   });
   const factor = ridgedCholesky(spread.covariance, size, rescues);
-  const { values, vectors } = eigen(congruent(transpose(factor, size), pull.covariance, size), size);
+  const { values, vectors } = eigen(
+    congruent(transpose(factor, size), pull.covariance, size),
+    size,
+  );
   const roots = values.map((value) => 1 / Math.sqrt(Math.max(value, 1e-12)));
   const scale = sandwich(factor, fromEigen(vectors, roots), size);
   const shift = multiply(scale, pull.mean).map((value, i) => value + spread.mean[i]);

@@ -9,7 +9,14 @@ import { independentBlockSize } from './block-size.js';
 import { addLedger, emptyLedger, type Ledger } from './ledger.js';
 import type { Adaptation, AdaptSettings, Method, Workers } from './method.js';
 import type { Target } from './target.js';
-import { type CommonSteps, type DriverTasks, driverTasks, type Frozen, type Proposals, type Steps } from './tasks.js';
+import {
+  type CommonSteps,
+  type DriverTasks,
+  driverTasks,
+  type Frozen,
+  type Proposals,
+  type Steps,
+} from './tasks.js';
 
 /** What one stage of an adaptation works with. */
 export interface Stage<S extends Steps> {
@@ -17,7 +24,10 @@ export interface Stage<S extends Steps> {
   random: Random;
   ledger: Ledger;
   /** Runs a step on whichever thread is free. Its random numbers follow from the order of the calls. */
-  run<Name extends keyof S & string>(name: Name, input: Parameters<S[Name]>[0]): ReturnType<S[Name]>;
+  run<Name extends keyof S & string>(
+    name: Name,
+    input: Parameters<S[Name]>[0],
+  ): ReturnType<S[Name]>;
 }
 
 /** What drawing from some proposals would be like. */
@@ -35,7 +45,8 @@ export interface Round<State> extends Forecast {
   progress: 'unready' | 'improving' | 'finished';
 }
 
-export interface Choice<Plan> extends Forecast, Pick<Adaptation<unknown>, 'details' | 'warnings' | 'doubts'> {
+export interface Choice<Plan>
+  extends Forecast, Pick<Adaptation<unknown>, 'details' | 'warnings' | 'doubts'> {
   proposals: Proposals<Plan>;
   /** Blocks run best with a multiple of this many draws. */
   blockStep: number;
@@ -60,15 +71,26 @@ const BLOCK_OPERATIONS = 1e10;
 const MOST_BLOCK = 256;
 
 /** The draws that a run is expected to take. */
-export function drawsNeeded({ effort, draws, targetError }: Stage<Steps>['settings'], secondMoment: number): number {
+export function drawsNeeded(
+  { effort, draws, targetError }: Stage<Steps>['settings'],
+  secondMoment: number,
+): number {
   if (effort === 'light') return Math.max(48, (secondMoment - 1) / 0.15 ** 2);
-  return draws ?? Math.max(1.2 * LEAST_EFFECTIVE_SIZE * secondMoment, (secondMoment - 1) / targetError ** 2);
+  return (
+    draws ??
+    Math.max(1.2 * LEAST_EFFECTIVE_SIZE * secondMoment, (secondMoment - 1) / targetError ** 2)
+  );
 }
 
-function blockSize<Plan>(settings: AdaptSettings, { secondMoment, cost, blockStep }: Choice<Plan>, time: boolean): number {
+function blockSize<Plan>(
+  settings: AdaptSettings,
+  { secondMoment, cost, blockStep }: Choice<Plan>,
+  time: boolean,
+): number {
   const wanted = drawsNeeded(settings, secondMoment) / (settings.effort === 'light' ? 12 : 36);
   const most = Math.min(time ? MOST_BLOCK : 4, BLOCK_OPERATIONS / cost.operations);
-  if (settings.draws && settings.effort === 'full') return independentBlockSize(most, settings.draws);
+  if (settings.draws && settings.effort === 'full')
+    return independentBlockSize(most, settings.draws);
   const step = Math.min(blockStep, 4 * Math.ceil(most / 4));
   return step * Math.max(1, Math.round(Math.min(wanted, most) / step));
 }
@@ -81,17 +103,38 @@ async function adapt<Plan, Own extends Steps, State>(
   type S = Own & CommonSteps<Plan>;
   const total = emptyLedger();
 
-  async function runStage<T>(name: string, work: (stage: Stage<S>) => Promise<T>): Promise<{ result: T; ledger: Ledger }> {
+  async function runStage<T>(
+    name: string,
+    work: (stage: Stage<S>) => Promise<T>,
+  ): Promise<{ result: T; ledger: Ledger }> {
     const done = await settings.remember(name, async () => {
       const key: StreamKey = [...settings.key, name];
       const ledger = emptyLedger();
       let calls = 0;
-      async function run(step: string, { frozen, ...input }: { frozen?: unknown }): Promise<unknown> {
-        const answer = await workers.run('step', { name: step, input, frozen, key: [...key, calls++] });
+      async function run(
+        step: string,
+        { frozen, ...input }: { frozen?: unknown },
+      ): Promise<unknown> {
+        const answer = await workers.run('step', {
+          name: step,
+          input,
+          frozen,
+          key: [...key, calls++],
+        });
+        if (process.env.DBG === '2')
+          console.error(settings.effort, step, (process.cpuUsage().user / 1e6).toFixed(2));
         addLedger(ledger, answer.ledger);
         return answer.output;
       }
-      return { result: await work({ settings, random: new Random(key), ledger, run: run as Stage<S>['run'] }), ledger };
+      return {
+        result: await work({
+          settings,
+          random: new Random(key),
+          ledger,
+          run: run as Stage<S>['run'],
+        }),
+        ledger,
+      };
     });
     addLedger(total, done.ledger);
     return done;
@@ -100,16 +143,22 @@ async function adapt<Plan, Own extends Steps, State>(
   settings.progress('finding modes');
   let { result: state } = await runStage('explore', recipe.explore);
   let rounds = 0;
-  for (let more = true; more && rounds < recipe.mostRounds && !settings.hurry(); ) {
+  for (let more = true; more && rounds < recipe.mostRounds && !settings.hurry();) {
     settings.progress(`fitting proposals, round ${++rounds}`);
-    const { result, ledger } = await runStage(`round ${rounds}`, (stage) => recipe.fit(stage, state, rounds));
+    const { result, ledger } = await runStage(`round ${rounds}`, (stage) =>
+      recipe.fit(stage, state, rounds),
+    );
     const sampling = drawsNeeded(settings, result.secondMoment) * result.cost.operations;
-    more = result.progress === 'unready' || (result.progress === 'improving' && ledger.operations < ROUND_SHARE * sampling);
+    more =
+      result.progress === 'unready' ||
+      (result.progress === 'improving' && ledger.operations < ROUND_SHARE * sampling);
     state = result.state;
   }
   settings.progress('running the pilot');
   const time = !settings.hurry();
-  const { result: choice } = await runStage(`pilot after ${rounds}`, (stage) => recipe.pilot(stage, state, time));
+  const { result: choice } = await runStage(`pilot after ${rounds}`, (stage) =>
+    recipe.pilot(stage, state, time),
+  );
   const drawsPerBlock = blockSize(settings, choice, time);
   return {
     frozen: { ...choice.proposals, drawsPerBlock },
@@ -122,7 +171,9 @@ async function adapt<Plan, Own extends Steps, State>(
   };
 }
 
-export function methodOf<Plan, Own extends Steps, State>(recipe: Recipe<Plan, Own, State>): Method<Frozen<Plan>, DriverTasks<Plan>> {
+export function methodOf<Plan, Own extends Steps, State>(
+  recipe: Recipe<Plan, Own, State>,
+): Method<Frozen<Plan>, DriverTasks<Plan>> {
   return {
     async open(device) {
       const { target, steps } = await recipe.open(device);

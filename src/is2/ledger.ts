@@ -1,10 +1,17 @@
 import type { Rescues } from '../numerics/linear.js';
+import type { Random } from '../numerics/random.js';
 
 /** What some work has cost, and how often it was rescued. Each task keeps its own. */
 export interface Ledger extends Rescues {
   trialEvaluations: number;
   /** Arithmetic operations, roughly. Tuning goes by these, since a clock would differ between runs. */
   operations: number;
+}
+
+/** What every task has: its own random numbers, and its own account of the work. */
+export interface TaskContext {
+  random: Random;
+  ledger: Ledger;
 }
 
 export const emptyLedger = (): Ledger => ({ trialEvaluations: 0, operations: 0, ridges: 0 });

@@ -15,7 +15,11 @@ export interface Tasks<Frozen> {
     key: StreamKey;
   }): Promise<Float64Array[]>;
   /** [rows, subjects]: unbiased estimates of each p(y_j | θ), as logs. NaN where the prior rules θ out. */
-  subjectLogLikelihoods(input: { frozen: Frozen; values: Float64Array; key: StreamKey }): Promise<Float64Array>;
+  subjectLogLikelihoods?(input: {
+    frozen: Frozen;
+    values: Float64Array;
+    key: StreamKey;
+  }): Promise<Float64Array>;
 }
 
 type InputOf<Task> = Task extends (input: infer Input) => unknown ? Input : never;

@@ -1,6 +1,5 @@
 import type { Annealer } from '../algorithms/walkers.js';
-import type { Random } from '../numerics/random.js';
-import type { Ledger } from './ledger.js';
+import type { TaskContext } from './ledger.js';
 
 /** θ as one unconstrained vector. */
 export interface Coordinates {
@@ -14,12 +13,6 @@ export interface Coordinates {
   fromValues(values: Float64Array): Float64Array;
   /** Only where classes can swap labels: θ under every labelling, by maps that keep volume. */
   relabellings?(theta: Float64Array): Float64Array[];
-}
-
-/** What every task has: its own random numbers, and its own account of the work. */
-export interface TaskContext {
-  random: Random;
-  ledger: Ledger;
 }
 
 export interface Estimates {
@@ -41,7 +34,11 @@ export interface Target<Plan> {
   /** For each θ, a posterior draw of the effects: [subjects, effects]. */
   drawEffects?(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<Float64Array[]>;
   /** See `Block`. Nothing where the plan's likelihood is exact. */
-  approximationError?(plan: Plan, thetas: Float64Array[], context: TaskContext): Promise<number | undefined>;
+  approximationError?(
+    plan: Plan,
+    thetas: Float64Array[],
+    context: TaskContext,
+  ): Promise<number | undefined>;
   /** A cheap likeness of the posterior, to anneal draws to. */
   surrogate?(plan: Plan): Promise<Annealer>;
 }

@@ -2,9 +2,9 @@
 import { Random, type StreamKey } from '../numerics/random.js';
 import { rowsOf } from '../numerics/select.js';
 import { drawThetas, type ThetaProposal } from '../proposals/theta.js';
-import { emptyLedger, type Ledger } from './ledger.js';
+import { emptyLedger, type Ledger, type TaskContext } from './ledger.js';
 import type { Tasks } from './method.js';
-import type { Estimates, Target, TaskContext } from './target.js';
+import type { Estimates, Target } from './target.js';
 
 export interface Proposals<Plan> {
   theta: ThetaProposal;
@@ -26,15 +26,26 @@ export interface Weighed extends Estimates {
 
 export type CommonSteps<Plan> = {
   weigh(input: { frozen: Proposals<Plan>; count: number }, context: TaskContext): Promise<Weighed>;
-  estimate(input: { frozen: { plan: Plan }; thetas: Float64Array[] }, context: TaskContext): Promise<Estimates>;
+  estimate(
+    input: { frozen: { plan: Plan }; thetas: Float64Array[] },
+    context: TaskContext,
+  ): Promise<Estimates>;
 };
 
 export interface DriverTasks<Plan> extends Tasks<Frozen<Plan>> {
   /** A thread keeps the `frozen` part of a step's input, so it travels apart from the rest. */
-  step(input: { name: string; input: object; frozen?: unknown; key: StreamKey }): Promise<{ output: unknown; ledger: Ledger }>;
+  step(input: {
+    name: string;
+    input: object;
+    frozen?: unknown;
+    key: StreamKey;
+  }): Promise<{ output: unknown; ledger: Ledger }>;
 }
 
-const contextOf = (key: StreamKey): TaskContext => ({ random: new Random(key), ledger: emptyLedger() });
+const contextOf = (key: StreamKey): TaskContext => ({
+  random: new Random(key),
+  ledger: emptyLedger(),
+});
 
 export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks<Plan> {
   const { coordinates } = target;
@@ -42,39 +53,69 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
 
   /** Draws θ, and weighs each by p(θ) p̂(y | θ) / g(θ). */
   const weigh: CommonSteps<Plan>['weigh'] = async ({ frozen: { theta, plan }, count }, context) => {
-    const { thetas, logDensities } = await drawThetas(theta, count, coordinates, () => target.surrogate!(plan), context);
+    const { thetas, logDensities } = await drawThetas(
+      theta,
+      count,
+      coordinates,
+      () => target.surrogate!(plan),
+      context,
+    );
     const estimates = await target.estimate(plan, thetas, context);
-    return { ...estimates, thetas, logWeights: estimates.logTargets.map((logTarget, i) => logTarget - logDensities[i]) };
+    return {
+      ...estimates,
+      thetas,
+      logWeights: estimates.logTargets.map((logTarget, i) => logTarget - logDensities[i]),
+    };
   };
-  const estimate: CommonSteps<Plan>['estimate'] = ({ frozen, thetas }, context) => target.estimate(frozen.plan, thetas, context);
+  const estimate: CommonSteps<Plan>['estimate'] = ({ frozen, thetas }, context) =>
+    target.estimate(frozen.plan, thetas, context);
   const steps: Steps = { weigh, estimate, ...own };
-  const thetasOf = (values: Float64Array): Float64Array[] => rowsOf(values, values.length / parameters).map(coordinates.fromValues);
+  const thetasOf = (values: Float64Array): Float64Array[] =>
+    rowsOf(values, values.length / parameters).map(coordinates.fromValues);
 
   return {
     async step({ name, input, frozen, key }) {
       const context = contextOf(key);
-      return { output: await steps[name]({ ...input, frozen } as never, context), ledger: context.ledger };
+      return {
+        output: await steps[name]({ ...input, frozen } as never, context),
+        ledger: context.ledger,
+      };
     },
 
     async block({ frozen, key }) {
       const context = contextOf(key);
-      const { thetas, logWeights, variances } = await weigh({ frozen, count: frozen.drawsPerBlock }, context);
+      const { thetas, logWeights, variances } = await weigh(
+        { frozen, count: frozen.drawsPerBlock },
+        context,
+      );
       const values = new Float64Array(thetas.length * parameters);
       // A value that overflowed has no weight, but would still turn a weighted sum into NaN.
       const possible = thetas.filter((theta, i) => {
         if (logWeights[i] > -Infinity) values.set(coordinates.toValues(theta), i * parameters);
         return logWeights[i] > -Infinity;
       });
-      const approximationError = possible.length ? await target.approximationError?.(frozen.plan, possible, context) : undefined;
+      const approximationError = possible.length
+        ? await target.approximationError?.(frozen.plan, possible, context)
+        : undefined;
       const { trialEvaluations } = context.ledger;
-      return { logWeights, logLikelihoodVariances: variances, values, trialEvaluations, approximationError };
+      return {
+        logWeights,
+        logLikelihoodVariances: variances,
+        values,
+        trialEvaluations,
+        approximationError,
+      };
     },
 
     async drawEffects({ frozen, values, key }) {
       const thetas = thetasOf(values);
-      return target.drawEffects?.(frozen.plan, thetas, contextOf(key)) ?? thetas.map(() => new Float64Array());
+      return (
+        target.drawEffects?.(frozen.plan, thetas, contextOf(key)) ??
+        thetas.map(() => new Float64Array())
+      );
     },
 
-    subjectLogLikelihoods: async ({ frozen, values, key }) => target.bySubject?.(frozen.plan, thetasOf(values), contextOf(key)) ?? new Float64Array(),
+    subjectLogLikelihoods: async ({ frozen, values, key }) =>
+      target.bySubject?.(frozen.plan, thetasOf(values), contextOf(key)) ?? new Float64Array(),
   };
 }

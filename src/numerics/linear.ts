@@ -41,7 +41,11 @@ export interface Rescues {
 }
 
 /** The Cholesky factor of a fitted covariance, with its diagonal raised until there is one. */
-export function ridgedCholesky(matrix: Float64Array, size: number, rescues?: Rescues): Float64Array {
+export function ridgedCholesky(
+  matrix: Float64Array,
+  size: number,
+  rescues?: Rescues,
+): Float64Array {
   const plain = cholesky(matrix, size);
   if (plain) return plain;
   if (rescues) rescues.ridges++;

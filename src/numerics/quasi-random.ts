@@ -58,7 +58,11 @@ const steps = new Map<string, number[]>();
 /** Point i of the lattice is i times this step, modulo 1. */
 export function latticeStep(count: number, dimension: number): number[] {
   const name = `${count} ${dimension}`;
-  if (!steps.has(name)) steps.set(name, generatingVector(count, dimension).map((z) => z / count));
+  if (!steps.has(name))
+    steps.set(
+      name,
+      generatingVector(count, dimension).map((z) => z / count),
+    );
   return steps.get(name)!;
 }
 

@@ -6,15 +6,7 @@
  * Wishart would be nearly normal in them, as the posterior is where the data pin the effects down. An
  * effect whose SD may be near 0 stretches its whole row instead, which a row power of 1 would undo.
  */
-import {
-  abs,
-  exp,
-  type Expr,
-  lift,
-  log,
-  select,
-  sum,
-} from '../../kernels/expression/expr.js';
+import { abs, exp, type Expr, lift, log, select, sum } from '../../kernels/expression/expr.js';
 import { softplus } from '../../kernels/expression/functions.js';
 import type { Triangle } from '../../kernels/expression/matrix.js';
 import { cholesky, inverseFromCholesky } from '../numerics/linear.js';
@@ -68,12 +60,15 @@ export function covarianceCoordinates(
   const rows = blocks.flatMap(({ members, scales, df }) =>
     members.map((effect, i) => {
       const degrees = df + members.length - 1;
-      const pairs = members.slice(0, i).map((other, k) => ({ other, at: pairAt++, otherAt: sdAt - i + k }));
+      const pairs = members
+        .slice(0, i)
+        .map((other, k) => ({ other, at: pairAt++, otherAt: sdAt - i + k }));
       return { effect, degrees, logScale: Math.log(scales[i]), df, at: sdAt++, pairs };
     }),
   );
   const dimension = pairAt;
-  const stretch = (x: Float64Array, row: number, column: number): number => Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
+  const stretch = (x: Float64Array, row: number, column: number): number =>
+    Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
 
   return {
     dimension,
@@ -84,15 +79,25 @@ export function covarianceCoordinates(
       );
       const terms = rows.flatMap(({ effect, degrees, logScale, df, at, pairs }) => {
         const range = select(abs(x[at].sub(logScale)).less(LOG_RANGE), 0, -Infinity);
-        const logStretches = pairs.map(({ otherAt }) => x[at].mul(-ROW_POWER).sub(x[otherAt].mul(COLUMN_POWER)));
-        pairs.forEach((pair, k) => (factor[effect][pair.other] = x[pair.at].mul(exp(logStretches[k]))));
+        const logStretches = pairs.map(({ otherAt }) =>
+          x[at].mul(-ROW_POWER).sub(x[otherAt].mul(COLUMN_POWER)),
+        );
+        pairs.forEach(
+          (pair, k) => (factor[effect][pair.other] = x[pair.at].mul(exp(logStretches[k]))),
+        );
         factor[effect][effect] = exp(x[at].neg());
         if (degrees === df) return [range, logHalfStudent(x[at].sub(logScale), df)];
         // Bartlett's row of normals and a χ, over a half-normal: a t whose last entry is folded.
         const logUnit = logScale + Math.log(df) / 2;
-        const row = [...pairs.map(({ other }) => other), effect].map((k) => factor[effect][k].mul(Math.exp(logUnit)));
+        const row = [...pairs.map(({ other }) => other), effect].map((k) =>
+          factor[effect][k].mul(Math.exp(logUnit)),
+        );
         const rest = degrees - pairs.length;
-        const constant = logGamma((degrees + 1) / 2) - logGamma(rest / 2) + Math.LN2 - ((pairs.length + 1) / 2) * Math.log(Math.PI);
+        const constant =
+          logGamma((degrees + 1) / 2) -
+          logGamma(rest / 2) +
+          Math.LN2 -
+          ((pairs.length + 1) / 2) * Math.log(Math.PI);
         const drop = log(sum([1, ...row.map((entry) => entry.square())])).mul(-(degrees + 1) / 2);
         return [range, ...logStretches, x[at].mul(-rest), drop, constant + degrees * logUnit];
       });
@@ -102,7 +107,8 @@ export function covarianceCoordinates(
     toCovariance(x) {
       const factor = new Float64Array(size * size).map((_, i) => Number(i % (size + 1) === 0));
       for (const { effect, at, pairs } of rows) {
-        for (const pair of pairs) factor[effect * size + pair.other] = x[pair.at] * stretch(x, at, pair.otherAt);
+        for (const pair of pairs)
+          factor[effect * size + pair.other] = x[pair.at] * stretch(x, at, pair.otherAt);
         factor[effect * size + effect] = Math.exp(-x[at]);
       }
       return inverseFromCholesky(factor, size);
@@ -115,7 +121,8 @@ export function covarianceCoordinates(
       if (!factor) return x.fill(NaN);
       for (const { effect, at, pairs } of rows) {
         x[at] = -Math.log(factor[effect * size + effect]);
-        for (const pair of pairs) x[pair.at] = factor[effect * size + pair.other] / stretch(x, at, pair.otherAt);
+        for (const pair of pairs)
+          x[pair.at] = factor[effect * size + pair.other] / stretch(x, at, pair.otherAt);
       }
       return x;
     },

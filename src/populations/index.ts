@@ -10,7 +10,12 @@ const known = new WeakMap<Problem, Hierarchy>();
 /** For any problem but a user's own estimator. */
 export function hierarchyOf(problem: Problem): Hierarchy {
   if (!known.has(problem)) {
-    known.set(problem, problem.kind === 'choice' ? choiceHierarchy(problem as ChoiceProblem) : normalHierarchy(problem as HierarchyProblem));
+    known.set(
+      problem,
+      problem.kind === 'choice'
+        ? choiceHierarchy(problem as ChoiceProblem)
+        : normalHierarchy(problem as HierarchyProblem),
+    );
   }
   return known.get(problem)!;
 }

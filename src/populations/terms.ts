@@ -1,7 +1,13 @@
 /** What θ says of the subjects, in the layout that routines read. */
 import { type Expr, sum, trace } from '../../kernels/expression/expr.js';
 import { inline } from '../../kernels/expression/lower.js';
-import { fromFactor, logDeterminant, toTriangle, type Triangle, triangleSize } from '../../kernels/expression/matrix.js';
+import {
+  fromFactor,
+  logDeterminant,
+  toTriangle,
+  type Triangle,
+  triangleSize,
+} from '../../kernels/expression/matrix.js';
 import { evaluator } from '../../kernels/reference/evaluate.js';
 import { average, inverseFromCholesky, type Rescues } from '../numerics/linear.js';
 import { student, type Student } from '../proposals/student.js';
@@ -31,29 +37,46 @@ export function readTerms({ targets, varying }: Population, values: Expr[]): Ter
 }
 
 /** The log prior, and every class's terms. */
-export function traceTerms(population: Population, theta: Expr[]): { logPrior: Expr; terms: Expr[][] } {
+export function traceTerms(
+  population: Population,
+  theta: Expr[],
+): { logPrior: Expr; terms: Expr[][] } {
   const { graph, classes, targets, varying } = population;
   const [logPrior, ...outputs] = inline(graph, { theta });
   const width = outputs.length / classes;
   const terms = Array.from({ length: classes }, (_, c) => {
     const own = outputs.slice(c * width, (c + 1) * width);
     const factor = toTriangle(own.slice(targets.length), varying);
-    return [...own.slice(0, targets.length), ...fromFactor(factor).flat(), logDeterminant(factor), ...factor.flat()];
+    return [
+      ...own.slice(0, targets.length),
+      ...fromFactor(factor).flat(),
+      logDeterminant(factor),
+      ...factor.flat(),
+    ];
   });
   return { logPrior, terms };
 }
 
 /** The mean of a subject's w, and after it the class's log odds. */
-export function traceMean({ targets, size }: Population, coefficients: Expr[], covariates: Expr[]): Expr[] {
+export function traceMean(
+  { targets, size }: Population,
+  coefficients: Expr[],
+  covariates: Expr[],
+): Expr[] {
   return Array.from({ length: size + 1 }, (_, d) =>
     sum(targets.flatMap((target, q) => (target === d ? coefficients[q].mul(covariates[q]) : []))),
   );
 }
 
 /** As `traceMean`, from one class's terms. */
-export function meanOf({ targets, size, covariates }: Population, terms: Float64Array, subject: number): Float64Array {
+export function meanOf(
+  { targets, size, covariates }: Population,
+  terms: Float64Array,
+  subject: number,
+): Float64Array {
   const mean = new Float64Array(size + 1);
-  for (let q = 0; q < targets.length; q++) mean[targets[q]] += terms[q] * covariates[subject * targets.length + q];
+  for (let q = 0; q < targets.length; q++)
+    mean[targets[q]] += terms[q] * covariates[subject * targets.length + q];
   return mean;
 }
 
@@ -76,14 +99,21 @@ export function evaluateTerms(population: Population, theta: Float64Array): Eval
   }
   const outputs = new Float64Array(1 + population.classes * termCount(population));
   evaluators.get(population)!({ theta }, outputs);
-  return { logPrior: Number.isNaN(outputs[0]) ? -Infinity : outputs[0], terms: outputs.subarray(1) };
+  return {
+    logPrior: Number.isNaN(outputs[0]) ? -Infinity : outputs[0],
+    terms: outputs.subarray(1),
+  };
 }
 
 /**
  * For these draws of θ, a function that gives a normal with about the mean and covariance of a unit's
  * w. A unit is a subject in one class: subject × classes + class.
  */
-export function unitPriors(population: Population, thetas: Float64Array[], rescues: Rescues): (unit: number) => Student {
+export function unitPriors(
+  population: Population,
+  thetas: Float64Array[],
+  rescues: Rescues,
+): (unit: number) => Student {
   const { size, varying, classes } = population;
   const width = termCount(population);
   const all = thetas.map((theta) => evaluateTerms(population, theta).terms);

@@ -17,7 +17,12 @@ export function logStandardPeak(size: number, df: number): number {
   return logGamma((df + size) / 2) - logGamma(df / 2) - (size / 2) * Math.log(df * Math.PI);
 }
 
-export function student(mean: Float64Array, scale: Float64Array, df: number, rescues?: Rescues): Student {
+export function student(
+  mean: Float64Array,
+  scale: Float64Array,
+  df: number,
+  rescues?: Rescues,
+): Student {
   return withDf({ mean, lower: ridgedCholesky(scale, mean.length, rescues) }, df);
 }
 

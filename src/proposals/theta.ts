@@ -1,7 +1,8 @@
 /** g(θ): where the draws of θ come from. */
 import type { Base } from '../algorithms/annealing.js';
 import { anneal, type Annealer, logBaseDensity, walk } from '../algorithms/walkers.js';
-import type { Coordinates, TaskContext } from '../is2/target.js';
+import type { Coordinates } from '../is2/target.js';
+import type { TaskContext } from '../is2/ledger.js';
 import { logMeanExp, logSumExp } from '../numerics/log-sum.js';
 import { logMixtureDensity, type Mixture } from './mixture.js';
 import { antitheticPairs, drawStratified } from './stratified.js';
@@ -34,7 +35,10 @@ export const DRAW_SPACING = 6;
  * Where classes can swap labels the posterior is the same under each labelling, so a proposal that
  * covers one of them serves as its mean over all.
  */
-function symmetric({ relabellings }: Coordinates, logDensity: (theta: Float64Array) => number): (theta: Float64Array) => number {
+function symmetric(
+  { relabellings }: Coordinates,
+  logDensity: (theta: Float64Array) => number,
+): (theta: Float64Array) => number {
   return relabellings ? (theta) => logMeanExp(relabellings(theta).map(logDensity)) : logDensity;
 }
 
@@ -45,7 +49,9 @@ async function drawAnnealed(
   surrogate: Annealer,
   context: TaskContext,
 ): Promise<Proposed> {
-  const logCover = symmetric(coordinates, (theta) => logSumExp(bases.map((base, k) => Math.log(shares[k]) + logBaseDensity(base, theta))));
+  const logCover = symmetric(coordinates, (theta) =>
+    logSumExp(bases.map((base, k) => Math.log(shares[k]) + logBaseDensity(base, theta))),
+  );
   const alone = bases.length === 1 && !coordinates.relabellings;
   const owners = context.random.resample(shares, Math.ceil(count / drawsPerRun));
   const draws: { theta: Float64Array; logDensity: number }[] = [];
@@ -53,7 +59,13 @@ async function drawAnnealed(
     const runs = owners.filter((owner) => owner === k).length;
     if (!runs) continue;
     const annealed = await anneal(surrogate, base, stages, runs, context);
-    const later = await walk(surrogate, base, annealed.map(({ x }) => x), { places: drawsPerRun - 1, spacing: DRAW_SPACING }, context);
+    const later = await walk(
+      surrogate,
+      base,
+      annealed.map(({ x }) => x),
+      { places: drawsPerRun - 1, spacing: DRAW_SPACING },
+      context,
+    );
     [...annealed, ...later.visited].forEach(({ x, logTarget }, i) => {
       // Each base answers for the part of the posterior that it covers best.
       const cover = alone ? 0 : logCover(x) - logBaseDensity(base, x);
@@ -62,7 +74,10 @@ async function drawAnnealed(
     });
   }
   while (draws.length > count) draws.splice(context.random.integer(draws.length), 1);
-  return { thetas: draws.map(({ theta }) => theta), logDensities: Float64Array.from(draws, ({ logDensity }) => logDensity) };
+  return {
+    thetas: draws.map(({ theta }) => theta),
+    logDensities: Float64Array.from(draws, ({ logDensity }) => logDensity),
+  };
 }
 
 /** The draws need not be independent, but the mean of any f(θ) / g(θ) over them is unbiased. */
@@ -73,7 +88,19 @@ export async function drawThetas(
   surrogate: () => Promise<Annealer>,
   context: TaskContext,
 ): Promise<Proposed> {
-  if ('bases' in proposal) return drawAnnealed(proposal, count, coordinates, await surrogate(), context);
-  const thetas = drawStratified(proposal.weights, proposal.components.map(antitheticPairs), count, context.random);
-  return { thetas, logDensities: Float64Array.from(thetas, symmetric(coordinates, (theta) => logMixtureDensity(proposal, theta))) };
+  if ('bases' in proposal)
+    return drawAnnealed(proposal, count, coordinates, await surrogate(), context);
+  const thetas = drawStratified(
+    proposal.weights,
+    proposal.components.map(antitheticPairs),
+    count,
+    context.random,
+  );
+  return {
+    thetas,
+    logDensities: Float64Array.from(
+      thetas,
+      symmetric(coordinates, (theta) => logMixtureDensity(proposal, theta)),
+    ),
+  };
 }

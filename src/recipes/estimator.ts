@@ -2,13 +2,24 @@
  * `auto`, for any unbiased estimator of the likelihood. A mixture is fitted to the prior, and tempered
  * from there to the posterior, so it needs no posterior draws.
  */
-import { type Adapting, defended, hasArrived, startAdapting, TAIL_DF } from '../algorithms/adaptive-importance.js';
+import {
+  type Adapting,
+  defended,
+  hasArrived,
+  startAdapting,
+  TAIL_DF,
+} from '../algorithms/adaptive-importance.js';
 import { logEstimate } from '../diagnostics/evidence.js';
 import { InputError } from '../errors.js';
 import type { Choice, Recipe, Stage } from '../is2/driver.js';
 import type { CommonSteps } from '../is2/tasks.js';
 import type { EstimatorProblem } from '../likelihoods/own-estimator/problem.js';
-import { estimatorCoordinates, type EstimatorPlan, estimatorTarget, loadEstimator } from '../likelihoods/own-estimator/target.js';
+import {
+  estimatorCoordinates,
+  type EstimatorPlan,
+  estimatorTarget,
+  loadEstimator,
+} from '../likelihoods/own-estimator/target.js';
 import { concatenate, diagonalMatrix } from '../numerics/linear.js';
 import { blend } from '../proposals/blend.js';
 import { drawMixture, type Mixture } from '../proposals/mixture.js';
@@ -35,14 +46,24 @@ const weighOn =
   async (points, particles) => {
     const frozen = { plan: { particles, variance: 0 } };
     const parts = Array.from({ length: Math.ceil(points.length / POINTS_A_TASK) }, (_, part) =>
-      stage.run('estimate', { frozen, thetas: points.slice(part * POINTS_A_TASK, (part + 1) * POINTS_A_TASK) }),
+      stage.run('estimate', {
+        frozen,
+        thetas: points.slice(part * POINTS_A_TASK, (part + 1) * POINTS_A_TASK),
+      }),
     );
     return [...concatenate((await Promise.all(parts)).map(({ logTargets }) => logTargets))];
   };
 
 /** A forgotten constant would pass straight into the evidence, where no diagnostic can see it. */
-async function checkPriorMass(stage: EstimatorStage, prior: Mixture, name: string): Promise<string[]> {
-  const { logWeights } = await stage.run('weigh', { frozen: { theta: defended(prior), plan: PRIOR_ONLY }, count: 20_000 });
+async function checkPriorMass(
+  stage: EstimatorStage,
+  prior: Mixture,
+  name: string,
+): Promise<string[]> {
+  const { logWeights } = await stage.run('weigh', {
+    frozen: { theta: defended(prior), plan: PRIOR_ONLY },
+    count: 20_000,
+  });
   const { logMarginalLikelihood: logMass, standardError } = logEstimate(logWeights);
   const precise = standardError < 0.03;
   if (precise && Math.abs(logMass) < 0.03 + 5 * standardError) return [];
@@ -66,10 +87,20 @@ async function explore(stage: EstimatorStage, problem: EstimatorProblem): Promis
   const estimator = await loadEstimator(problem);
   const drawn = Array.from({ length: estimator.drawPrior ? 1000 : 0 }, () => {
     const theta = estimator.drawPrior!(stage.random);
-    return coordinates.fromValues(Float64Array.from(problem.parameters, ({ name }) => theta?.[name]));
+    return coordinates.fromValues(
+      Float64Array.from(problem.parameters, ({ name }) => theta?.[name]),
+    );
   });
-  const wide = withDf({ mean: coordinates.start, lower: diagonalMatrix(coordinates.scales) }, TAIL_DF);
-  let prior = startAdapting(mixtureOf(stage, drawn.filter((point) => point.every(Number.isFinite))) ?? blend([1, wide]));
+  const wide = withDf(
+    { mean: coordinates.start, lower: diagonalMatrix(coordinates.scales) },
+    TAIL_DF,
+  );
+  let prior = startAdapting(
+    mixtureOf(
+      stage,
+      drawn.filter((point) => point.every(Number.isFinite)),
+    ) ?? blend([1, wide]),
+  );
   for (let round = 0; round < MIXTURE.mostRounds && !hasArrived(prior, 4); round++)
     prior = (await mixtureRound(stage, PRIOR_ONLY, prior)).state;
   if (!prior.power) {
@@ -83,7 +114,12 @@ async function explore(stage: EstimatorStage, problem: EstimatorProblem): Promis
   return { prior: prior.mixture, adapting: startAdapting(start), particles, warnings };
 }
 
-async function pilot(stage: EstimatorStage, { rows }: EstimatorProblem, state: State, time: boolean): Promise<Choice<EstimatorPlan>> {
+async function pilot(
+  stage: EstimatorStage,
+  { rows }: EstimatorProblem,
+  state: State,
+  time: boolean,
+): Promise<Choice<EstimatorPlan>> {
   const { settings } = stage;
   const { adapting, prior } = state;
   if (time && !adapting.power) {
@@ -93,8 +129,11 @@ async function pilot(stage: EstimatorStage, { rows }: EstimatorProblem, state: S
     );
   }
   const efficiency = adapting.efficiencies.at(-1) ?? 0.1;
-  const typical = Array.from({ length: time ? 20 : 2 }, () => drawMixture(adapting.mixture, stage.random));
-  const measure = (count: number): Promise<number> => pilotVariance(weighOn(stage), typical, count, 6);
+  const typical = Array.from({ length: time ? 20 : 2 }, () =>
+    drawMixture(adapting.mixture, stage.random),
+  );
+  const measure = (count: number): Promise<number> =>
+    pilotVariance(weighOn(stage), typical, count, 6);
   let plan = { particles: state.particles, variance: await measure(state.particles) };
   if (time && !settings.particles) plan = await chooseParticles(measure, plan, efficiency);
 
@@ -112,25 +151,38 @@ async function pilot(stage: EstimatorStage, { rows }: EstimatorProblem, state: S
         'logLikelihood uses them.',
     );
   }
-  const theta = blend([1 - ESTIMATOR.priorShare, defended(adapting.mixture)], [ESTIMATOR.priorShare, prior]);
+  const theta = blend(
+    [1 - ESTIMATOR.priorShare, defended(adapting.mixture)],
+    [ESTIMATOR.priorShare, prior],
+  );
   const { operations, trialEvaluations } = stage.ledger;
   return {
     proposals: { theta, plan },
     secondMoment: 1 / efficiency,
-    cost: { trialEvaluations: plan.particles * rows, operations: plan.particles * (rows || 1) * (operations / (trialEvaluations || operations)) },
+    cost: {
+      trialEvaluations: plan.particles * rows,
+      operations: plan.particles * (rows || 1) * (operations / (trialEvaluations || operations)),
+    },
     blockStep: 2,
-    details: { particles: plan.particles, rounds: adapting.efficiencies.length, components: adapting.mixture.weights.length },
+    details: {
+      particles: plan.particles,
+      rounds: adapting.efficiencies.length,
+      components: adapting.mixture.weights.length,
+    },
     warnings,
   };
 }
 
-export function estimatorRecipe(problem: EstimatorProblem): Recipe<EstimatorPlan, Record<never, never>, State> {
+export function estimatorRecipe(
+  problem: EstimatorProblem,
+): Recipe<EstimatorPlan, Record<never, never>, State> {
   return {
     open: async () => ({ target: await estimatorTarget(problem), steps: {} }),
     explore: (stage) => explore(stage, problem),
     async fit(stage, state) {
       const { mixture, power } = state.adapting;
-      const particles = stage.settings.particles ?? (await keepUp(weighOn(stage), mixture, power, state.particles));
+      const particles =
+        stage.settings.particles ?? (await keepUp(weighOn(stage), mixture, power, state.particles));
       const round = await mixtureRound(stage, { particles, variance: 0 }, state.adapting);
       return { ...round, state: { ...state, particles, adapting: round.state } };
     },

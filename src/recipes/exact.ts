@@ -27,7 +27,12 @@ const TRIAL_DRAWS = 256;
 
 export function exactRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
   const units = hierarchy.population.subjects * hierarchy.population.classes;
-  const plan: ParticlePlan = { sites: Array(units).fill([]), pairs: new Int32Array(units), mix: PARTICLES.mix, level: 0 };
+  const plan: ParticlePlan = {
+    sites: Array(units).fill([]),
+    pairs: new Int32Array(units),
+    mix: PARTICLES.mix,
+    level: 0,
+  };
   return {
     async open(device) {
       const kernels = hierarchyKernels(hierarchy, device);
@@ -36,11 +41,19 @@ export function exactRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
 
     async explore(stage) {
       const modes = await pooledModes(stage, hierarchy);
-      const laplace = { weights: modeShares(modes.map(({ logMass }) => logMass)), components: modes.map(({ normal }) => withDf(normal, MIXTURE.df + normal.mean.length)) };
+      const laplace = {
+        weights: modeShares(modes.map(({ logMass }) => logMass)),
+        components: modes.map(({ normal }) => withDf(normal, MIXTURE.df + normal.mean.length)),
+      };
       const before = { ...stage.ledger };
-      const { logWeights } = await weighDraws(stage, { theta: defended(laplace), plan }, TRIAL_DRAWS);
+      const { logWeights } = await weighDraws(
+        stage,
+        { theta: defended(laplace), plan },
+        TRIAL_DRAWS,
+      );
       const efficiency = effectiveSize(normalise(logWeights)) / TRIAL_DRAWS || 1 / TRIAL_DRAWS;
-      const perDraw = (key: keyof Forecast['cost']): number => (stage.ledger[key] - before[key]) / TRIAL_DRAWS;
+      const perDraw = (key: keyof Forecast['cost']): number =>
+        (stage.ledger[key] - before[key]) / TRIAL_DRAWS;
       return {
         laplace,
         adapting: efficiency < MIXTURE.goodEnough ? startAdapting(laplace) : undefined,
@@ -52,13 +65,27 @@ export function exactRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
     async fit(stage, state) {
       if (!state.adapting) return { ...state, state, progress: 'finished' };
       const round = await mixtureRound(stage, plan, state.adapting);
-      return { ...round, state: { ...state, adapting: round.state, secondMoment: round.secondMoment } };
+      return {
+        ...round,
+        state: { ...state, adapting: round.state, secondMoment: round.secondMoment },
+      };
     },
 
     async pilot(_, { laplace, adapting, secondMoment, cost }) {
-      const theta = defended(adapting ? blend([1 - MIXTURE.firstShare, adapting.mixture], [MIXTURE.firstShare, laplace]) : laplace);
+      const theta = defended(
+        adapting
+          ? blend([1 - MIXTURE.firstShare, adapting.mixture], [MIXTURE.firstShare, laplace])
+          : laplace,
+      );
       const details = { modes: laplace.weights.length, thetaComponents: theta.weights.length };
-      return { proposals: { theta, plan }, secondMoment, cost, blockStep: 4, details, warnings: [] };
+      return {
+        proposals: { theta, plan },
+        secondMoment,
+        cost,
+        blockStep: 4,
+        details,
+        warnings: [],
+      };
     },
 
     mostRounds: MIXTURE.mostRounds,

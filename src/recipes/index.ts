@@ -3,6 +3,10 @@ import { InputError } from '../errors.js';
 import { methodOf } from '../is2/driver.js';
 import type { Method } from '../is2/method.js';
 import type { EstimatorProblem } from '../likelihoods/own-estimator/problem.js';
+import type { ChoiceProblem } from '../likelihoods/choice/problem.js';
+import { choicePaper } from '../methods/choice/paper.js';
+import { paperMethod as hierarchyPaper } from '../methods/paper/index.js';
+import type { HierarchyProblem } from '../populations/normal/problem.js';
 import type { Problem } from '../model-file/model.js';
 import { hierarchyOf } from '../populations/index.js';
 import { estimatorRecipe } from './estimator.js';
@@ -11,12 +15,11 @@ import { sitesRecipe } from './sites.js';
 
 export type MethodName = 'auto' | 'paper';
 
-/* eslint-disable @typescript-eslint/no-require-imports -- it loads only when it is used */
 function paperMethod(problem: Problem): Method {
-  const old = problem.kind === 'choice' ? require('../methods/choice/paper.js').choicePaper : require('../methods/paper/index.js').paperMethod;
-  return { open: (device) => old.open(problem, device), adapt: (workers, settings) => old.adapt({ problem }, workers, settings) };
+  return problem.kind === 'choice'
+    ? choicePaper(problem as ChoiceProblem)
+    : hierarchyPaper(problem as HierarchyProblem);
 }
-/* eslint-enable @typescript-eslint/no-require-imports */
 
 export function findMethod(problem: Problem, name: MethodName): Method {
   if (problem.kind === 'estimator') {
@@ -25,5 +28,7 @@ export function findMethod(problem: Problem, name: MethodName): Method {
   }
   if (name === 'paper') return paperMethod(problem);
   const hierarchy = hierarchyOf(problem);
-  return hierarchy.population.varying ? methodOf(sitesRecipe(hierarchy)) : methodOf(exactRecipe(hierarchy));
+  return hierarchy.population.varying
+    ? methodOf(sitesRecipe(hierarchy))
+    : methodOf(exactRecipe(hierarchy));
 }

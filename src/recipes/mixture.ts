@@ -1,5 +1,12 @@
 /** Rounds of adaptive importance sampling on the true posterior, for any recipe that fits a mixture to θ. */
-import { type Adapting, adaptMixture, defended, drawsPerRound, hasArrived, TAIL_DF } from '../algorithms/adaptive-importance.js';
+import {
+  type Adapting,
+  adaptMixture,
+  defended,
+  drawsPerRound,
+  hasArrived,
+  TAIL_DF,
+} from '../algorithms/adaptive-importance.js';
 import type { Round, Stage } from '../is2/driver.js';
 import type { CommonSteps, Proposals, Weighed } from '../is2/tasks.js';
 import { concatenate } from '../numerics/linear.js';
@@ -9,22 +16,52 @@ import type { Mixture } from '../proposals/mixture.js';
 const DRAWS_A_TASK = 64;
 
 /** Draws and weighs θ on all threads. No such draw counts towards the estimate. */
-export async function weighDraws<Plan>(stage: Stage<CommonSteps<Plan>>, frozen: Proposals<Plan>, count: number): Promise<Weighed> {
-  const parts = await Promise.all(Array.from({ length: Math.ceil(count / DRAWS_A_TASK) }, () => stage.run('weigh', { frozen, count: DRAWS_A_TASK })));
-  const joined = (field: Exclude<keyof Weighed, 'thetas'>): Float64Array => concatenate(parts.map((part) => part[field]));
-  return { thetas: parts.flatMap(({ thetas }) => thetas), logWeights: joined('logWeights'), logTargets: joined('logTargets'), variances: joined('variances') };
+export async function weighDraws<Plan>(
+  stage: Stage<CommonSteps<Plan>>,
+  frozen: Proposals<Plan>,
+  count: number,
+): Promise<Weighed> {
+  const parts = await Promise.all(
+    Array.from({ length: Math.ceil(count / DRAWS_A_TASK) }, () =>
+      stage.run('weigh', { frozen, count: DRAWS_A_TASK }),
+    ),
+  );
+  const joined = (field: Exclude<keyof Weighed, 'thetas'>): Float64Array =>
+    concatenate(parts.map((part) => part[field]));
+  return {
+    thetas: parts.flatMap(({ thetas }) => thetas),
+    logWeights: joined('logWeights'),
+    logTargets: joined('logTargets'),
+    variances: joined('variances'),
+  };
 }
 
 /** A mixture fitted to draws, if there are any to speak of. */
-export function mixtureOf({ random, ledger }: Pick<Stage<never>, 'random' | 'ledger'>, thetas: Float64Array[]): Mixture | undefined {
+export function mixtureOf(
+  { random, ledger }: Pick<Stage<never>, 'random' | 'ledger'>,
+  thetas: Float64Array[],
+): Mixture | undefined {
   if (thetas.length < 2) return undefined;
-  return fitMixtureByBic(concatenate(thetas), thetas[0].length, { df: TAIL_DF, rescues: ledger }, random);
+  return fitMixtureByBic(
+    concatenate(thetas),
+    thetas[0].length,
+    { df: TAIL_DF, rescues: ledger },
+    random,
+  );
 }
 
-export async function mixtureRound<Plan>(stage: Stage<CommonSteps<Plan>>, plan: Plan, before: Adapting): Promise<Round<Adapting>> {
+export async function mixtureRound<Plan>(
+  stage: Stage<CommonSteps<Plan>>,
+  plan: Plan,
+  before: Adapting,
+): Promise<Round<Adapting>> {
   const { operations, trialEvaluations } = stage.ledger;
   const size = before.mixture.components[0].mean.length;
-  const { thetas, logWeights } = await weighDraws(stage, { theta: defended(before.mixture), plan }, drawsPerRound(size));
+  const { thetas, logWeights } = await weighDraws(
+    stage,
+    { theta: defended(before.mixture), plan },
+    drawsPerRound(size),
+  );
   const state = adaptMixture(before, thetas, logWeights, stage.random, stage.ledger);
   return {
     state,

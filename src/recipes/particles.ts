@@ -11,11 +11,18 @@ export interface Needs {
   operations: Float64Array;
 }
 
-export const totalOf = (values: ArrayLike<number>): number => Float64Array.from(values).reduce((sum, value) => sum + value, 0);
+export const totalOf = (values: ArrayLike<number>): number =>
+  Float64Array.from(values).reduce((sum, value) => sum + value, 0);
 
 /** Each count is another lattice to search for, so there are four to an octave. */
 export const roundPairs = (wanted: number): number =>
-  Math.round(2 ** (Math.round(4 * Math.log2(Math.min(Math.max(wanted || 0, PARTICLES.leastPairs), PARTICLES.mostPairs))) / 4));
+  Math.round(
+    2 **
+      (Math.round(
+        4 * Math.log2(Math.min(Math.max(wanted || 0, PARTICLES.leastPairs), PARTICLES.mostPairs)),
+      ) /
+        4),
+  );
 
 /** The pairs that bring Var(log p̂) to `variance` for the least cost: each in proportion to √(noise / cost). */
 export function allocatePairs({ noise, operations }: Needs, variance: number): Float64Array {
@@ -27,11 +34,18 @@ export function allocatePairs({ noise, operations }: Needs, variance: number): F
 }
 
 /** The coarsest level of the likelihood whose error in the log evidence is well within the run's own. */
-export async function chooseLevel(stage: HierarchyStage, { likelihood }: Hierarchy, plan: ParticlePlan, thetas: Float64Array[]): Promise<number> {
+export async function chooseLevel(
+  stage: HierarchyStage,
+  { likelihood }: Hierarchy,
+  plan: ParticlePlan,
+  thetas: Float64Array[],
+): Promise<number> {
   const { effort, compress, finalError, targetError } = stage.settings;
   if (compress === false || likelihood.levels === 1) return 0;
   // Even a run with a rough target can end with an error near 0.04.
-  const tolerance = PARTICLES.approximation * (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
+  const tolerance =
+    PARTICLES.approximation *
+    (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
   const errors = await stage.run('levelErrors', { plan, thetas });
   const tooCoarse = errors.findIndex((own) => {
     const { mean, covariance } = moments(own, 1);

@@ -16,20 +16,35 @@ import type { HierarchySteps } from './steps.js';
 export type HierarchyStage = Stage<HierarchySteps & CommonSteps<ParticlePlan>>;
 
 /** Runs a step for each of a few stretches of units. They do not depend on the number of threads. */
-export function byUnits<Output>({ subjects, classes }: Population, run: (first: number, end: number) => Promise<Output>): Promise<Output[]> {
+export function byUnits<Output>(
+  { subjects, classes }: Population,
+  run: (first: number, end: number) => Promise<Output>,
+): Promise<Output[]> {
   const length = Math.min(128, Math.ceil(subjects / 4));
   const edge = (i: number): number => classes * Math.min(subjects, i * length);
-  return Promise.all(Array.from({ length: Math.ceil(subjects / length) }, (_, i) => run(edge(i), edge(i + 1))));
+  return Promise.all(
+    Array.from({ length: Math.ceil(subjects / length) }, (_, i) => run(edge(i), edge(i + 1))),
+  );
 }
 
 /** Another sampler's draws of θ, if any were given. */
-export function givenThetas({ settings: { posterior } }: Pick<HierarchyStage, 'settings'>, { fromValues }: Pick<Population, 'fromValues'>): Float64Array[] {
+export function givenThetas(
+  { settings: { posterior } }: Pick<HierarchyStage, 'settings'>,
+  { fromValues }: Pick<Population, 'fromValues'>,
+): Float64Array[] {
   const rows = posterior ? rowsOf(posterior.values, posterior.chains.length) : [];
   return rows.map(fromValues).filter((theta) => theta.every(Number.isFinite));
 }
 
-const scattered = ({ random }: HierarchyStage, around: Float64Array, scales: Float64Array, count: number): Float64Array[] =>
-  Array.from({ length: count }, () => around.map((value, i) => value + scales[i] * random.normal()));
+const scattered = (
+  { random }: HierarchyStage,
+  around: Float64Array,
+  scales: Float64Array,
+  count: number,
+): Float64Array[] =>
+  Array.from({ length: count }, () =>
+    around.map((value, i) => value + scales[i] * random.normal()),
+  );
 
 /** The modes of θ that may matter, each under one labelling only, the heaviest first. */
 function leadingModes({ relabellings }: Population, found: Mode[]): Mode[] {
@@ -42,12 +57,22 @@ export const modeShares = (logMasses: number[]): Float64Array =>
   normalise(normalise(logMasses).map((share) => Math.log(Math.max(share, SEARCH.leastShare))));
 
 /** The modes of θ if all subjects of a class were alike. */
-export async function pooledModes(stage: HierarchyStage, { population, likelihood }: Hierarchy): Promise<Mode[]> {
+export async function pooledModes(
+  stage: HierarchyStage,
+  { population, likelihood }: Hierarchy,
+): Promise<Mode[]> {
   const { start, scales, classes } = population;
   const further = classes > 1 || likelihood.unknownShape ? SEARCH.thetaStarts * classes : 0;
-  const starts = [start, ...spread(givenThetas(stage, population), 4), ...scattered(stage, start, scales, further)];
+  const starts = [
+    start,
+    ...spread(givenThetas(stage, population), 4),
+    ...scattered(stage, start, scales, further),
+  ];
   const tasks = Array.from({ length: Math.ceil(starts.length / 4) }, (_, i) =>
-    stage.run('pooledModes', { starts: starts.slice(4 * i, 4 * i + 4), level: likelihood.levels - 1 }),
+    stage.run('pooledModes', {
+      starts: starts.slice(4 * i, 4 * i + 4),
+      level: likelihood.levels - 1,
+    }),
   );
   const found = (await Promise.all(tasks)).flat();
   if (found.every(({ logMass }) => logMass === -Infinity)) throw likelihood.fault(0);
@@ -55,10 +80,20 @@ export async function pooledModes(stage: HierarchyStage, { population, likelihoo
 }
 
 /** The modes of the surrogate. Where subjects have several modes, all of them may change sides together. */
-export async function surrogateModes(stage: HierarchyStage, { population, likelihood }: Hierarchy, sites: Site[][], known: Float64Array[]): Promise<Mode[]> {
+export async function surrogateModes(
+  stage: HierarchyStage,
+  { population, likelihood }: Hierarchy,
+  sites: Site[][],
+  known: Float64Array[],
+): Promise<Mode[]> {
   const several = likelihood.unknownShape && sites.some((own) => own.length > 1);
-  const further = several ? scattered(stage, population.start, population.scales, SEARCH.thetaStarts) : [];
-  return leadingModes(population, await stage.run('surrogateModes', { frozen: sites, starts: [...known, ...further] }));
+  const further = several
+    ? scattered(stage, population.start, population.scales, SEARCH.thetaStarts)
+    : [];
+  return leadingModes(
+    population,
+    await stage.run('surrogateModes', { frozen: sites, starts: [...known, ...further] }),
+  );
 }
 
 /** Laplace's approximation for every unit, under the priors that these draws of θ give. */
@@ -74,14 +109,22 @@ export async function searchUnits(
       const prior = priorOf(first + i);
       return { prior, starts: startsOf(first + i, prior) };
     });
-    return stage.run('findSites', { first, units, level: likelihood.levels - 1, scattered, spurs: stage.settings.effort === 'full' });
+    return stage.run('findSites', {
+      first,
+      units,
+      level: likelihood.levels - 1,
+      scattered,
+      spurs: stage.settings.effort === 'full',
+    });
   });
   return parts.flat();
 }
 
 /** The prior's tails are heavy, so its normal likeness is widened to reach a point. */
 function reaching(prior: Student, point: Float64Array): Student {
-  const sds = standardDeviations(prior).map((sd, d) => Math.max(sd, Math.abs(point[d] - prior.mean[d]) / 2));
+  const sds = standardDeviations(prior).map((sd, d) =>
+    Math.max(sd, Math.abs(point[d] - prior.mean[d]) / 2),
+  );
   return withDf({ mean: prior.mean, lower: diagonalMatrix(sds) }, Infinity);
 }
 
@@ -91,22 +134,51 @@ export async function searchAlone(stage: HierarchyStage, hierarchy: Hierarchy): 
   const { subjects, size, start, scales, targets } = population;
   const { neighbour, posterior } = stage.settings;
   const guessed = (neighbour && likelihood.guessesFrom?.(neighbour)) || likelihood.guesses!;
-  const given = spread(posterior?.effects ?? [], 2).filter(({ length }) => length === guessed.length);
+  const given = spread(posterior?.effects ?? [], 2).filter(
+    ({ length }) => length === guessed.length,
+  );
   const guesses = [guessed, ...given].map((all) => rowsOf(all, subjects));
   // Only the coefficients are scattered, since the mean of a scattered Σ would be its widest.
-  const priorOf = unitPriors(population, scattered(stage, start, scales.map((scale, i) => (i < targets.length ? scale : 0)), 64), stage.ledger);
+  const priorOf = unitPriors(
+    population,
+    scattered(
+      stage,
+      start,
+      scales.map((scale, i) => (i < targets.length ? scale : 0)),
+      64,
+    ),
+    stage.ledger,
+  );
   let priors = guesses[0].map((guess, j) => reaching(priorOf(j), guess));
-  let sites = await searchUnits(stage, hierarchy, (j) => priors[j], (j) => guesses.map((all) => all[j].slice()), likelihood.unknownShape ? SEARCH.scattered : 0);
+  let sites = await searchUnits(
+    stage,
+    hierarchy,
+    (j) => priors[j],
+    (j) => guesses.map((all) => all[j].slice()),
+    likelihood.unknownShape ? SEARCH.scattered : 0,
+  );
   // Modes far out in the prior were held back by it.
-  const held = (): boolean => sites.some(([{ centre }], j) => squaredDistance(priors[j], centre) > 25 + 4 * size);
+  const held = (): boolean =>
+    sites.some(([{ centre }], j) => squaredDistance(priors[j], centre) > 25 + 4 * size);
   for (let pass = 0; pass < 4 && held(); pass++) {
     priors = sites.map(([{ centre }], j) => reaching(priorOf(j), centre));
-    sites = await searchUnits(stage, hierarchy, (j) => priors[j], (j) => sites[j].map(({ centre }) => centre));
+    sites = await searchUnits(
+      stage,
+      hierarchy,
+      (j) => priors[j],
+      (j) => sites[j].map(({ centre }) => centre),
+    );
   }
   if (!likelihood.unknownShape || sites.every((own) => own.length === 1)) return sites;
   // What is a mode for one subject is a good guess for another.
   const all = sites.flat();
-  const borrowed = (): Float64Array[] => Array.from({ length: SEARCH.scattered }, () => all[stage.random.integer(all.length)].centre);
+  const borrowed = (): Float64Array[] =>
+    Array.from({ length: SEARCH.scattered }, () => all[stage.random.integer(all.length)].centre);
   const typical = average(sites.map(([{ centre }]) => centre));
-  return searchUnits(stage, hierarchy, (j) => priors[j], (j) => [...sites[j].map(({ centre }) => centre), typical, ...borrowed()]);
+  return searchUnits(
+    stage,
+    hierarchy,
+    (j) => priors[j],
+    (j) => [...sites[j].map(({ centre }) => centre), typical, ...borrowed()],
+  );
 }

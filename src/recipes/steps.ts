@@ -2,7 +2,7 @@
 import type { Base } from '../algorithms/annealing.js';
 import { findModes, type Mode, type Objective } from '../algorithms/optimise.js';
 import { anneal, objectiveOf, refitBase, walk, type Walker } from '../algorithms/walkers.js';
-import type { TaskContext } from '../is2/target.js';
+import type { TaskContext } from '../is2/ledger.js';
 import { type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
 import type { HierarchyKernels } from '../proposals/sites/kernels.js';
 import { findSites, type ModeSearch } from '../proposals/sites/modes.js';
@@ -23,7 +23,10 @@ export type HierarchySteps = {
   surrogateModes: Step<OnSurrogate & { starts: Float64Array[] }, Mode[]>;
   findSites: Step<ModeSearch, Site[][]>;
   refitSites: Step<Refit, Refitted>;
-  walk: Step<OnSurrogate & { base: Base; starts: Float64Array[]; places: number }, { visited: Walker[]; stepSize: number }>;
+  walk: Step<
+    OnSurrogate & { base: Base; starts: Float64Array[]; places: number },
+    { visited: Walker[]; stepSize: number }
+  >;
   refitBase: Step<{ base: Base; visited: Walker[] }, Base>;
   /** The log weights of so many annealings. */
   anneal: Step<OnSurrogate & { base: Base; stages: number; count: number }, Float64Array>;
@@ -33,20 +36,49 @@ export type HierarchySteps = {
 
 export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
   const { population, likelihood } = kernels;
-  const modesOf = (objective: Objective, starts: Float64Array[], { random, ledger }: TaskContext): Promise<Mode[]> =>
-    findModes(objective, starts.map((point) => ({ point, scales: population.scales })), random, ledger);
+  const modesOf = (
+    objective: Objective,
+    starts: Float64Array[],
+    { random, ledger }: TaskContext,
+  ): Promise<Mode[]> =>
+    findModes(
+      objective,
+      starts.map((point) => ({ point, scales: population.scales })),
+      random,
+      ledger,
+    );
   return {
     pooledModes: async ({ starts, level }, context) =>
-      modesOf(pooledObjective(population, await kernels.logLikelihoods(level, context.ledger)), starts, context),
+      modesOf(
+        pooledObjective(population, await kernels.logLikelihoods(level, context.ledger)),
+        starts,
+        context,
+      ),
     surrogateModes: async ({ frozen, starts }, context) =>
-      modesOf(objectiveOf(await surrogateOf(kernels, frozen), population.start.length, context), starts, context),
+      modesOf(
+        objectiveOf(await surrogateOf(kernels, frozen), population.start.length, context),
+        starts,
+        context,
+      ),
     findSites: (search, { random, ledger }) => findSites(kernels, search, random, ledger),
     refitSites: (refit, { random, ledger }) => refitSites(kernels, refit, random, ledger),
     walk: async ({ frozen, base, starts, places }, context) =>
-      walk(await surrogateOf(kernels, frozen), base, starts, { places, spacing: 4, tune: true }, context),
+      walk(
+        await surrogateOf(kernels, frozen),
+        base,
+        starts,
+        { places, spacing: 4, tune: true },
+        context,
+      ),
     refitBase: async ({ base, visited }, { ledger }) => refitBase(base, visited, ledger),
     async anneal({ frozen, base, stages, count }, context) {
-      const walkers = await anneal(await surrogateOf(kernels, frozen), base, stages, count, context);
+      const walkers = await anneal(
+        await surrogateOf(kernels, frozen),
+        base,
+        stages,
+        count,
+        context,
+      );
       return Float64Array.from(walkers, ({ logWeight }) => logWeight);
     },
     async levelErrors({ plan, thetas }, context) {

@@ -21,10 +21,19 @@ export interface Basin {
 
 const TASK_WALKERS = 16;
 
-export const basinOf = ({ normal, logMass }: Mode): Basin => ({ base: plainBase(normal), logMass, places: Array(ANNEALING.walkers).fill(normal.mean) });
+export const basinOf = ({ normal, logMass }: Mode): Basin => ({
+  base: plainBase(normal),
+  logMass,
+  places: Array(ANNEALING.walkers).fill(normal.mean),
+});
 
 /** Walks on for at least so many places, and fits the base to all but the first of each walker's. */
-export async function walkOn(stage: HierarchyStage, sites: Site[][], basins: Basin[], least = 0): Promise<Basin[]> {
+export async function walkOn(
+  stage: HierarchyStage,
+  sites: Site[][],
+  basins: Basin[],
+  least = 0,
+): Promise<Basin[]> {
   const { walkers, leastPlaces, placesPerCoordinate } = ANNEALING;
   const wanted = Math.max(least, leastPlaces, placesPerCoordinate * basins[0].places[0].length);
   const places = 1 + Math.ceil(wanted / walkers);
@@ -32,7 +41,9 @@ export async function walkOn(stage: HierarchyStage, sites: Site[][], basins: Bas
     basins.map(({ base, places: earlier }) =>
       Promise.all(
         Array.from({ length: walkers / TASK_WALKERS }, (_, task) => {
-          const starts = earlier.slice(-walkers).slice(task * TASK_WALKERS, (task + 1) * TASK_WALKERS);
+          const starts = earlier
+            .slice(-walkers)
+            .slice(task * TASK_WALKERS, (task + 1) * TASK_WALKERS);
           return stage.run('walk', { frozen: sites, base, starts, places });
         }),
       ),
@@ -40,8 +51,15 @@ export async function walkOn(stage: HierarchyStage, sites: Site[][], basins: Bas
   );
   return Promise.all(
     basins.map(async (basin, k) => {
-      const byPlace = Array.from({ length: places }, (_, i) => walks[k].flatMap(({ visited }) => visited.slice(i * TASK_WALKERS, (i + 1) * TASK_WALKERS)));
-      const visited = byPlace.slice(1).flat().filter(({ logTarget, slopes }) => Number.isFinite(logTarget) && slopes.every(Number.isFinite));
+      const byPlace = Array.from({ length: places }, (_, i) =>
+        walks[k].flatMap(({ visited }) => visited.slice(i * TASK_WALKERS, (i + 1) * TASK_WALKERS)),
+      );
+      const visited = byPlace
+        .slice(1)
+        .flat()
+        .filter(
+          ({ logTarget, slopes }) => Number.isFinite(logTarget) && slopes.every(Number.isFinite),
+        );
       if (visited.length < walkers) return basin;
       const stepSize = walks[k].reduce((sum, { stepSize }) => sum + stepSize / walks[k].length, 0);
       const base = await stage.run('refitBase', { base: { ...basin.base, stepSize }, visited });
@@ -57,18 +75,30 @@ export function drawsOf(basins: Basin[], count: number): Float64Array[] {
 }
 
 /** The variance of the annealing's log weight for any number of stages, and each basin's log mass. */
-async function measure(stage: HierarchyStage, sites: Site[][], basins: Basin[], stages: number): Promise<{ variance: number; logMasses: number[] }> {
+async function measure(
+  stage: HierarchyStage,
+  sites: Site[][],
+  basins: Basin[],
+  stages: number,
+): Promise<{ variance: number; logMasses: number[] }> {
   const tasks = stage.settings.effort === 'light' ? 1 : 2;
   const all = await Promise.all(
     basins.map(async ({ base }) => {
-      const parts = Array.from({ length: tasks }, () => stage.run('anneal', { frozen: sites, base, stages, count: 32 }));
+      const parts = Array.from({ length: tasks }, () =>
+        stage.run('anneal', { frozen: sites, base, stages, count: 32 }),
+      );
       return concatenate(await Promise.all(parts)).map((logWeight) => logWeight || -Infinity);
     }),
   );
   const logMasses = all.map(logMeanExp);
   const shares = modeShares(logMasses);
-  const variances = all.map((logWeights) => moments(logWeights.filter(Number.isFinite), 1).covariance[0] || 0);
-  return { variance: variances.reduce((sum, variance, k) => sum + shares[k] * variance, 0), logMasses };
+  const variances = all.map(
+    (logWeights) => moments(logWeights.filter(Number.isFinite), 1).covariance[0] || 0,
+  );
+  return {
+    variance: variances.reduce((sum, variance, k) => sum + shares[k] * variance, 0),
+    logMasses,
+  };
 }
 
 /**
@@ -85,18 +115,36 @@ export async function chooseAnnealing(
   let tried = 12;
   let { variance, logMasses } = await measure(stage, sites, basins, tried);
   if (variance > 1) ({ variance, logMasses } = await measure(stage, sites, basins, (tried *= 4)));
-  const options = Array.from({ length: 17 }, (_, i) => Math.round(4 * 2 ** (i / 2))).map((stages) => {
-    const noise = Math.exp(Math.min(20, ANNEALING.caution * variance * (tried / stages) ** ANNEALING.rate));
-    const choices = [1, 2, 4, 8].map((drawsPerRun) => {
-      const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
-      const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
-      const cost = { ...given.cost, operations: given.cost.operations + steps * stepOperations };
-      const draws = Math.max(drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment), drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144));
-      return { stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations };
-    });
-    return choices.reduce((a, b) => (b.total < a.total ? b : a));
-  });
+  const options = Array.from({ length: 17 }, (_, i) => Math.round(4 * 2 ** (i / 2))).map(
+    (stages) => {
+      const noise = Math.exp(
+        Math.min(20, ANNEALING.caution * variance * (tried / stages) ** ANNEALING.rate),
+      );
+      const choices = [1, 2, 4, 8].map((drawsPerRun) => {
+        const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
+        const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
+        const cost = { ...given.cost, operations: given.cost.operations + steps * stepOperations };
+        const draws = Math.max(
+          drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment),
+          drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144),
+        );
+        return { stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations };
+      });
+      return choices.reduce((a, b) => (b.total < a.total ? b : a));
+    },
+  );
   const least = Math.min(...options.map(({ total }) => total));
-  const { stages, drawsPerRun, secondMoment, cost } = options.findLast(({ total }) => total <= (1 + ANNEALING.spare) * least)!;
-  return { theta: { bases: basins.map(({ base }) => base), shares: modeShares(logMasses), stages, drawsPerRun }, secondMoment, cost };
+  const { stages, drawsPerRun, secondMoment, cost } = options.findLast(
+    ({ total }) => total <= (1 + ANNEALING.spare) * least,
+  )!;
+  return {
+    theta: {
+      bases: basins.map(({ base }) => base),
+      shares: modeShares(logMasses),
+      stages,
+      drawsPerRun,
+    },
+    secondMoment,
+    cost,
+  };
 }

@@ -27,7 +27,11 @@ function bentSlope(y: number, p: number): number {
 }
 
 /** The y of a point x, with the log of |∂x/∂y|. A gradient along x becomes that of y's density. */
-export function unskew({ centres, scales, bends }: Skew, x: Float64Array, gradient?: Float64Array): { y: Float64Array; logJacobian: number } {
+export function unskew(
+  { centres, scales, bends }: Skew,
+  x: Float64Array,
+  gradient?: Float64Array,
+): { y: Float64Array; logJacobian: number } {
   let logJacobian = 0;
   const y = new Float64Array(x.length);
   for (let d = 0; d < x.length; d++) {

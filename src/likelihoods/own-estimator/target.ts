@@ -2,7 +2,15 @@
 import type { Coordinates, Target } from '../../is2/target.js';
 import { loadModule } from '../../node/module.js';
 import { toPoint, toValues } from '../../transforms/ranges.js';
-import { byName, checkedLogPrior, type Columns, type Estimator, type EstimatorProblem, isLogDensity, userFault } from './problem.js';
+import {
+  byName,
+  checkedLogPrior,
+  type Columns,
+  type Estimator,
+  type EstimatorProblem,
+  isLogDensity,
+  userFault,
+} from './problem.js';
 
 export interface EstimatorPlan {
   /** With none, the target is the prior alone. */
@@ -14,8 +22,12 @@ export interface EstimatorPlan {
 /** What a call of plain JavaScript is taken to cost, for each particle and row. */
 const OPERATIONS = 400;
 
-export async function loadEstimator({ source }: EstimatorProblem): Promise<Estimator<string, Columns>> {
-  return typeof source === 'string' ? ((await loadModule(source)) as unknown as Estimator<string, Columns>) : source;
+export async function loadEstimator({
+  source,
+}: EstimatorProblem): Promise<Estimator<string, Columns>> {
+  return typeof source === 'string'
+    ? ((await loadModule(source)) as unknown as Estimator<string, Columns>)
+    : source;
 }
 
 export function estimatorCoordinates({ parameters }: EstimatorProblem): Coordinates {

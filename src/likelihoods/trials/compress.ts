@@ -70,10 +70,20 @@ export function approximations(likelihood: TracedLikelihood): (() => TracedSubje
     for (let run = 1; run < runStart.length; run++) {
       rows += Math.min(runStart[run] - runStart[run - 1], fastest + nodes);
     }
-    return times && density.inputs.column === 1 && rows < 0.7 * counts.length;
+    return (
+      times &&
+      times.compressible !== false &&
+      density.inputs.column === 1 &&
+      rows < 0.7 * counts.length
+    );
   });
   return [
     () => likelihood,
-    ...useful.toReversed().map((compression) => () => ({ density, trials: compressTrials(trials, compression, times!.passable) })),
+    ...useful
+      .toReversed()
+      .map((compression) => () => ({
+        density,
+        trials: compressTrials(trials, compression, times!.passable),
+      })),
   ];
 }

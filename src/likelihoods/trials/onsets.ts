@@ -46,7 +46,9 @@ function onsetGroups({ trials, density, times }: TracedLikelihood, subject: numb
 
 /** Onsets to try: below the fastest trial, and in the widest gaps between the next ones. */
 function gaps(times: number[], count: number): Gap[] {
-  const sorted = Float64Array.from(new Set([0, ...times])).sort().slice(0, MOST_PASSED + 1);
+  const sorted = Float64Array.from(new Set([0, ...times]))
+    .sort()
+    .slice(0, MOST_PASSED + 1);
   return Array.from(sorted.subarray(1), (time, passed) => {
     const width = Math.min(time - sorted[passed], 0.4 * time);
     // Each trial that is passed costs likelihood, so a later gap must be wider to be as good.
@@ -57,7 +59,12 @@ function gaps(times: number[], count: number): Gap[] {
 }
 
 /** The point with these onsets in a gap, and for each effect that this moved, how far it may stray. */
-function moved(from: Float64Array, groups: OnsetGroup[], link: Link, gap: Gap): { point: Float64Array; leeway: Map<number, number> } {
+function moved(
+  from: Float64Array,
+  groups: OnsetGroup[],
+  link: Link,
+  gap: Gap,
+): { point: Float64Array; leeway: Map<number, number> } {
   const size = from.length;
   const point = from.slice();
   const leeway = new Map<number, number>();
@@ -87,17 +94,31 @@ function moved(from: Float64Array, groups: OnsetGroup[], link: Link, gap: Gap): 
  * response can come at once. It may hold a few percent of the mass in a thousandth of the volume.
  * Starts there are tethered, or the search would slide off.
  */
-export function onsetStarts(likelihood: TracedLikelihood, subject: number, best: Float64Array, prior: Student): Start[] {
+export function onsetStarts(
+  likelihood: TracedLikelihood,
+  subject: number,
+  best: Float64Array,
+  prior: Student,
+): Start[] {
   const { link, passable } = likelihood.times!;
   const groups = onsetGroups(likelihood, subject);
-  const moves = passable ? [...groups.map((group) => [group]), ...(groups.length > 1 ? [groups] : [])] : [];
+  const moves = passable
+    ? [...groups.map((group) => [group]), ...(groups.length > 1 ? [groups] : [])]
+    : [];
   const inGaps = moves.flatMap((move) =>
-    gaps(move.flatMap(({ times }) => times), Math.ceil(GAPS / Math.sqrt(moves.length))).map((gap) => ({ point: moved(best, move, link, gap).point })),
+    gaps(
+      move.flatMap(({ times }) => times),
+      Math.ceil(GAPS / Math.sqrt(moves.length)),
+    ).map((gap) => ({ point: moved(best, move, link, gap).point })),
   );
   const spurs = groups.flatMap((group): Start[] => {
     const fastest = group.times.reduce((least, time) => Math.min(least, time));
-    if (toNatural(link, dot(best, group.row) + group.row[best.length]) < NEAR_FASTEST * fastest) return [];
-    const { point, leeway } = moved(best, [group], link, { onset: 0.99 * fastest, width: 0.05 * fastest });
+    if (toNatural(link, dot(best, group.row) + group.row[best.length]) < NEAR_FASTEST * fastest)
+      return [];
+    const { point, leeway } = moved(best, [group], link, {
+      onset: 0.99 * fastest,
+      width: 0.05 * fastest,
+    });
     const mean = prior.mean.map((value, d) => (leeway.has(d) ? point[d] : value));
     const sds = standardDeviations(prior).map((sd, d) => leeway.get(d) ?? sd);
     return [{ point, tether: withDf({ mean, lower: diagonalMatrix(sds) }, Infinity) }];

@@ -34,8 +34,8 @@ const CHEAP = { draws: 1500, trialEvaluations: 2e7 };
 const LEAST_WEIGHT_VARIANCE = 0.1;
 const MOST_BLOCK = { eis: 64, prior: 16 };
 
-export const choicePaper: OldMethod<PaperFrozen, PaperTasks> = {
-  async open(problem, device) {
+export const choicePaper = (problem: ChoiceProblem): Method<PaperFrozen, PaperTasks> => ({
+  async open(device) {
     const subjects = openSubjects(problem, device);
     const paperLikelihoods = openPaperSubjects(problem, device, subjects.normals);
     return {
@@ -55,7 +55,7 @@ export const choicePaper: OldMethod<PaperFrozen, PaperTasks> = {
     };
   },
 
-  async adapt({ problem }, crew, settings) {
+  async adapt(crew, settings) {
     const session: Session<PaperTasks> = { problem, crew, settings, trialEvaluations: 0 };
     const { guesses, anchor } = await searchMode(session);
     const anchors = [anchor];
@@ -123,4 +123,4 @@ export const choicePaper: OldMethod<PaperFrozen, PaperTasks> = {
       warnings: [],
     };
   },
-};
+});

@@ -100,12 +100,12 @@ async function chooseParticles(
   }
 }
 
-export const paperMethod: OldMethod<Frozen, PaperTasks> = {
-  async open(problem, device) {
+export const paperMethod = (problem: HierarchyProblem): Method<Frozen, PaperTasks> => ({
+  async open(device) {
     return paperTasks({ problem, kernel: await openEffectsKernel(problem, device) });
   },
 
-  async adapt({ problem }, crew, settings) {
+  async adapt(crew, settings) {
     const { key, hurry, progress } = settings;
     const run: SamplerRun = { problem, crew, key, hurry, progress, trialEvaluations: 0 };
     const proposals = await fitProposals(run, settings);
@@ -130,4 +130,4 @@ export const paperMethod: OldMethod<Frozen, PaperTasks> = {
       warnings: variance > 1 ? [noisy] : [],
     };
   },
-};
+});

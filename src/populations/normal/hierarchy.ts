@@ -20,10 +20,17 @@ function population({ prior, subjects }: HierarchyProblem): Population {
   const { coefficients, scales, df } = prior;
   const size = prior.effects.length;
   const count = coefficients.length;
-  const blocks = prior.blocks.map((members) => ({ members, scales: members.map((d) => scales[d]), df }));
+  const blocks = prior.blocks.map((members) => ({
+    members,
+    scales: members.map((d) => scales[d]),
+    df,
+  }));
   const covariance = covarianceCoordinates(size, blocks);
   const layout = valueLayout(prior);
-  const start = Float64Array.of(...coefficients.map(({ mean }) => mean), ...covariance.fromCovariance(diagonalMatrix(scales.map((scale) => scale ** 2))));
+  const start = Float64Array.of(
+    ...coefficients.map(({ mean }) => mean),
+    ...covariance.fromCovariance(diagonalMatrix(scales.map((scale) => scale ** 2))),
+  );
   return {
     subjects: subjects.length,
     varying: size,
@@ -33,12 +40,21 @@ function population({ prior, subjects }: HierarchyProblem): Population {
     covariates: prior.covariates,
     graph: tracePopulation(start.length, (theta) => {
       const { factor, logPrior } = covariance.trace(theta.slice(count));
-      const terms = coefficients.map(({ mean, sd }, q) => logNormalDensity(theta[q].sub(mean).div(sd)).sub(Math.log(sd)));
-      return { logPrior: sum([logPrior, ...terms]), classes: [{ coefficients: theta.slice(0, count), factor }] };
+      const terms = coefficients.map(({ mean, sd }, q) =>
+        logNormalDensity(theta[q].sub(mean).div(sd)).sub(Math.log(sd)),
+      );
+      return {
+        logPrior: sum([logPrior, ...terms]),
+        classes: [{ coefficients: theta.slice(0, count), factor }],
+      };
     }),
     start,
     scales: start.map((_, i) => coefficients[i]?.sd ?? 1),
-    toValues: (theta) => layout.toValues({ mu: theta.subarray(0, count), covariance: covariance.toCovariance(theta.subarray(count)) }),
+    toValues: (theta) =>
+      layout.toValues({
+        mu: theta.subarray(0, count),
+        covariance: covariance.toCovariance(theta.subarray(count)),
+      }),
     fromValues(values) {
       const theta = layout.toTheta(values);
       return Float64Array.of(...theta.mu, ...covariance.fromCovariance(theta.covariance));
@@ -54,21 +70,32 @@ const LOG_REACH = 20;
  * held constant where an effect on the log scale is further than `reach` from all subjects' starts: by
  * then it has long been flat or zero. A slope on a column of small values reaches as much further.
  */
-function rangeOf({ prior, likelihood, starts }: HierarchyProblem, d: number): { low: number; high: number; reach: number } {
+function rangeOf(
+  { prior, likelihood, starts }: HierarchyProblem,
+  d: number,
+): { low: number; high: number; reach: number } {
   const size = prior.effects.length;
   let reach = prior.effects[d].link === 'log' ? 8 * LOG_REACH : Infinity;
   if (reach < Infinity && likelihood.kind === 'traced') {
-    const entry = likelihood.trials.design.reduce((most, value, at) => (at % (size + 1) === d ? Math.max(most, Math.abs(value)) : most), 0);
+    const entry = likelihood.trials.design.reduce(
+      (most, value, at) => (at % (size + 1) === d ? Math.max(most, Math.abs(value)) : most),
+      0,
+    );
     // Where the density multiplies an effect by a column itself, only its prior tells its scale.
     const sds = prior.coefficients.flatMap(({ effect, sd }) => (effect === d ? sd : []));
-    const scale = likelihood.density.inputs.column > 1 ? Math.hypot(prior.scales[d], ...sds) / 2 : 1;
+    const scale =
+      likelihood.density.inputs.column > 1 ? Math.hypot(prior.scales[d], ...sds) / 2 : 1;
     reach = (LOG_REACH * Math.max(1, scale)) / Math.min(1, entry);
   }
   const own = starts.filter((_, at) => at % size === d).sort();
   return { low: own[0] - reach, high: own[own.length - 1] + reach, reach };
 }
 
-function fault({ prior, subjects }: HierarchyProblem, subject: number, effects?: Float64Array): Error {
+function fault(
+  { prior, subjects }: HierarchyProblem,
+  subject: number,
+  effects?: Float64Array,
+): Error {
   if (!effects) {
     return new InputError(
       `No values were found at which the data of subject "${subjects[subject]}" have a likelihood ` +
@@ -76,7 +103,9 @@ function fault({ prior, subjects }: HierarchyProblem, subject: number, effects?:
         'above its fastest time, or drop such trials with "keep".',
     );
   }
-  const values = prior.effects.map(({ name, link }, d) => `${name} = ${toNatural(link, effects[d]).toPrecision(6)}`);
+  const values = prior.effects.map(
+    ({ name, link }, d) => `${name} = ${toNatural(link, effects[d]).toPrecision(6)}`,
+  );
   return new InputError(
     `The log likelihood of subject "${subjects[subject]}" is NaN or +Infinity at ` +
       `${values.join(', ')}. A density must give -Infinity where the likelihood is zero; ` +
@@ -85,12 +114,17 @@ function fault({ prior, subjects }: HierarchyProblem, subject: number, effects?:
 }
 
 /** A related model's effects, with `b` standing in for `b[fast]` and the mean of `b[…]` for `b`. */
-function guessesFrom({ prior: { effects }, subjects, starts }: HierarchyProblem, related: Record<string, Record<string, number>>): Float64Array {
+function guessesFrom(
+  { prior: { effects }, subjects, starts }: HierarchyProblem,
+  related: Record<string, Record<string, number>>,
+): Float64Array {
   return starts.map((start, at) => {
     const { name } = effects[at % effects.length];
     const known = Object.entries(related[subjects[Math.floor(at / effects.length)]] ?? {});
     const same = known.filter(([other]) => other === name);
-    const kin = same.length ? same : known.filter(([other]) => other.split('[')[0] === name.split('[')[0]);
+    const kin = same.length
+      ? same
+      : known.filter(([other]) => other.split('[')[0] === name.split('[')[0]);
     return kin.length ? kin.reduce((total, [, value]) => total + value / kin.length, 0) : start;
   });
 }
@@ -103,12 +137,15 @@ function likelihoodOf(problem: HierarchyProblem): Likelihood {
   const traced = (level: number): TracedSubjects => (built[level] ??= builders[level]());
   const timed = likelihood.kind === 'traced' && likelihood.times;
   return {
-    link: trace({ w: ranges.length }, ({ w }) => w.map((value, d) => clamp(value, ranges[d].low, ranges[d].high))),
+    link: trace({ w: ranges.length }, ({ w }) =>
+      w.map((value, d) => clamp(value, ranges[d].low, ranges[d].high)),
+    ),
     levels: builders.length || 1,
     open: async (level) => (builders.length ? traced(level) : subjectLogLikelihood(problem)),
     rows: (level) =>
       Float64Array.from(subjects, (_, j) => {
-        if (likelihood.kind === 'function') return Object.values(likelihood.data[j])[0]?.length ?? 1;
+        if (likelihood.kind === 'function')
+          return Object.values(likelihood.data[j])[0]?.length ?? 1;
         const { runStart, subjectStart } = traced(level).trials;
         return runStart[subjectStart[j + 1]] - runStart[subjectStart[j]];
       }),

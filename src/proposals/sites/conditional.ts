@@ -1,6 +1,18 @@
 /** A site times the population's normal, traced. Both the surrogate and the particles rest on it. */
 import { type Expr, sum } from '../../../kernels/expression/expr.js';
-import { cholesky, dot, type Factor, halfQuadratic, logDeterminant, solveLower, solveTransposed, symmetricTimes, toTriangle, type Triangle, triangleSize } from '../../../kernels/expression/matrix.js';
+import {
+  cholesky,
+  dot,
+  type Factor,
+  halfQuadratic,
+  logDeterminant,
+  solveLower,
+  solveTransposed,
+  symmetricTimes,
+  toTriangle,
+  type Triangle,
+  triangleSize,
+} from '../../../kernels/expression/matrix.js';
 import type { View } from '../../../kernels/routine/trace.js';
 
 /** A site's row in a table: its log height, centre, slope and the triangle of its curvature. */
@@ -22,12 +34,21 @@ export function traceConditional(site: View, mean: Expr[], precision: Triangle):
   const slope = site.from(1 + size).take(size);
   const curvature = toTriangle(site.from(1 + 2 * size).take(triangleSize(size)), size);
   const away = mean.map((value, d) => value.sub(site.at(1 + d)));
-  const factor = cholesky(precision.map((row, i) => row.map((entry, k) => entry.add(curvature[i][k]))));
-  const pulls = symmetricTimes(curvature, away).slice(0, precision.length).map((value, d) => slope[d].sub(value));
+  const factor = cholesky(
+    precision.map((row, i) => row.map((entry, k) => entry.add(curvature[i][k]))),
+  );
+  const pulls = symmetricTimes(curvature, away)
+    .slice(0, precision.length)
+    .map((value, d) => slope[d].sub(value));
   const shift = solveTransposed(factor, solveLower(factor, pulls));
   // Taken at the peak, every term is small, and an error in the shift counts only by its square.
   const peak = away.map((value, d) => (shift[d] ? value.add(shift[d]) : value));
   const own = logDeterminant(factor.lower);
   const drops = sum([halfQuadratic(curvature, peak), halfQuadratic(precision, shift), own]);
-  return { shift, factor, logDeterminant: own, logMass: site.at().add(dot(slope, peak)).sub(drops) };
+  return {
+    shift,
+    factor,
+    logDeterminant: own,
+    logMass: site.at().add(dot(slope, peak)).sub(drops),
+  };
 }

@@ -57,17 +57,36 @@ export interface Request {
 /** In the moments, no particle counts for more than this power of their number. */
 const TRUNCATION = 0.5;
 
-export const requestFor = (terms: Float64Array[], random: Random): Request => ({ terms, seeds: random.seeds(terms.length) });
+export const requestFor = (terms: Float64Array[], random: Random): Request => ({
+  terms,
+  seeds: random.seeds(terms.length),
+});
 
 /** For each of the plan's units, the operations that a pair of particles takes. */
-export async function pairOperations(kernels: HierarchyKernels, { first = 0, sites, level }: ParticlePlan): Promise<Float64Array> {
+export async function pairOperations(
+  kernels: HierarchyKernels,
+  { first = 0, sites, level }: ParticlePlan,
+): Promise<Float64Array> {
   const { classes, varying } = kernels.population;
   const likelihoods = await kernels.operations(level);
   const perSite = 2 * varying ** 2 + 10 * varying + 80;
-  return Float64Array.from(sites, ({ length }, i) => 2 * likelihoods[Math.floor((first + i) / classes)] + (length + 1) * perSite + 80 * varying + 200);
+  return Float64Array.from(
+    sites,
+    ({ length }, i) =>
+      2 * likelihoods[Math.floor((first + i) / classes)] +
+      (length + 1) * perSite +
+      80 * varying +
+      200,
+  );
 }
 
-async function launch(kernels: HierarchyKernels, plan: ParticlePlan, request: Request, subjects: number[], ledger: Ledger): Promise<Results> {
+async function launch(
+  kernels: HierarchyKernels,
+  plan: ParticlePlan,
+  request: Request,
+  subjects: number[],
+  ledger: Ledger,
+): Promise<Results> {
   const { population } = kernels;
   const { classes, varying } = population;
   const { first = 0, pairs, mix, level } = plan;
@@ -79,14 +98,24 @@ async function launch(kernels: HierarchyKernels, plan: ParticlePlan, request: Re
   for (let part = 0; part * width < units.length; part++) {
     const i = subjects[Math.floor(part / classes)] * classes + (part % classes);
     const subject = Math.floor((first + i) / classes);
-    units.set([subject, part % classes, tables.ranges[2 * i], tables.ranges[2 * i + 1], pairs[i]], part * width);
+    units.set(
+      [subject, part % classes, tables.ranges[2 * i], tables.ranges[2 * i + 1], pairs[i]],
+      part * width,
+    );
     if (varying) units.set(latticeStep(pairs[i], latticeSize(varying)), part * width + UNIT.step);
     ledger.operations += terms.length * (varying ? pairs[i] + 1 : 0.5) * operations[i];
-    ledger.trialEvaluations += terms.length * (varying ? 2 * pairs[i] : 1) * kernels.rows(level)[subject];
+    ledger.trialEvaluations +=
+      terms.length * (varying ? 2 * pairs[i] : 1) * kernels.rows(level)[subject];
   }
-  const chosen = { ...mix, moments: also === 'moments', pick: also === 'w', mostWeight: (2 * pairs[0] * terms.length) ** TRUNCATION };
+  const chosen = {
+    ...mix,
+    moments: also === 'moments',
+    pick: also === 'w',
+    mostWeight: (2 * pairs[0] * terms.length) ** TRUNCATION,
+  };
   const options = new Float64Array(Object.keys(OPTION).length);
-  for (const [name, at] of Object.entries(OPTION)) options[at] = Number(chosen[name as keyof typeof OPTION] ?? 0);
+  for (const [name, at] of Object.entries(OPTION))
+    options[at] = Number(chosen[name as keyof typeof OPTION] ?? 0);
   return (await kernels.particles(level)).run({
     lanes: terms.length,
     parts: subjects.length * classes,
@@ -98,7 +127,12 @@ async function launch(kernels: HierarchyKernels, plan: ParticlePlan, request: Re
   });
 }
 
-export async function estimateSubjects(kernels: HierarchyKernels, plan: ParticlePlan, request: Request, ledger: Ledger): Promise<SubjectEstimates> {
+export async function estimateSubjects(
+  kernels: HierarchyKernels,
+  plan: ParticlePlan,
+  request: Request,
+  ledger: Ledger,
+): Promise<SubjectEstimates> {
   const { population, likelihood } = kernels;
   const { classes, size } = population;
   const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
@@ -106,7 +140,9 @@ export async function estimateSubjects(kernels: HierarchyKernels, plan: Particle
   const results = await launch(kernels, plan, request, subjects, ledger);
   const { estimate } = results;
   const { offsets } = siteTables(population, plan.sites, plan.first);
-  const [logLikelihoods, logSurrogates, variances] = [0, 0, 0].map(() => new Float64Array(subjects.length * draws));
+  const [logLikelihoods, logSurrogates, variances] = [0, 0, 0].map(
+    () => new Float64Array(subjects.length * draws),
+  );
   const classShares = new Float64Array(classes * logLikelihoods.length).fill(1);
 
   for (let at = 0; at < logLikelihoods.length; at++) {
@@ -122,12 +158,16 @@ export async function estimateSubjects(kernels: HierarchyKernels, plan: Particle
       }
       const own = estimate[from + ESTIMATE.logOdds];
       total = c ? logAddExp(total, own + estimate[from]) : own + estimate[from];
-      surrogate = c ? logAddExp(surrogate, own + estimate[from + ESTIMATE.logSurrogate]) : own + estimate[from + ESTIMATE.logSurrogate];
+      surrogate = c
+        ? logAddExp(surrogate, own + estimate[from + ESTIMATE.logSurrogate])
+        : own + estimate[from + ESTIMATE.logSurrogate];
       odds = c ? logAddExp(odds, own) : own;
     }
     for (let c = 0, row = firstRow; c < classes; c++, row += draws) {
       const from = row * ESTIMATE.width;
-      if (classes > 1) classShares[row] = Math.exp(estimate[from] + estimate[from + ESTIMATE.logOdds] - total) || 0;
+      if (classes > 1)
+        classShares[row] =
+          Math.exp(estimate[from] + estimate[from + ESTIMATE.logOdds] - total) || 0;
       variances[at] += classShares[row] ** 2 * estimate[from + ESTIMATE.variance];
     }
     logLikelihoods[at] = total - odds + offsets[subject];

@@ -33,16 +33,31 @@ export interface HierarchyKernels extends Hierarchy {
 type Evaluate = (subjects: number[], effects: Float64Array) => Promise<Float64Array>;
 
 /** For effects [subjects, count, size]. */
-async function openEvaluate(device: Device, source: SubjectLikelihood, size: number): Promise<Evaluate> {
+async function openEvaluate(
+  device: Device,
+  source: SubjectLikelihood,
+  size: number,
+): Promise<Evaluate> {
   if (typeof source === 'function') {
     return async (subjects, effects) => {
       const points = rowsOf(effects, effects.length / size);
-      return Float64Array.from(points, (point, i) => source(subjects[Math.floor((i * subjects.length) / points.length)], point));
+      return Float64Array.from(points, (point, i) =>
+        source(subjects[Math.floor((i * subjects.length) / points.length)], point),
+      );
     };
   }
-  const kernel = await device.compile({ density: source.density, trials: source.trials, particle: identityParticles(size) });
+  const kernel = await device.compile({
+    density: source.density,
+    trials: source.trials,
+    particle: identityParticles(size),
+  });
   return (subjects, points) =>
-    kernel.logWeights({ subjects: Int32Array.from(subjects), groupValues: new Float64Array(), particles: points.length / size / subjects.length, points });
+    kernel.logWeights({
+      subjects: Int32Array.from(subjects),
+      groupValues: new Float64Array(),
+      particles: points.length / size / subjects.length,
+      points,
+    });
 }
 
 /** A plain function is taken to be as slow as a long density without SIMD. */
@@ -50,7 +65,10 @@ function rowOperations(source: SubjectLikelihood): number {
   if (typeof source === 'function') return 1000;
   const graph = lower<string>(source.density, 'float32');
   const perRow = dependsOn(graph, 'column', 'state');
-  return graph.nodes.reduce((sum, { op }, i) => sum + (perRow[i] ? (op === 'exp' || op === 'log' ? 12 : 0.7) : 0), 0);
+  return graph.nodes.reduce(
+    (sum, { op }, i) => sum + (perRow[i] ? (op === 'exp' || op === 'log' ? 12 : 0.7) : 0),
+    0,
+  );
 }
 
 /** Of a plain function's central differences, which it computes in float64. */
@@ -62,14 +80,18 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
   const count = likelihood.link.outputs.length;
   const link = evaluator(likelihood.link);
   const pullBack = evaluator(
-    trace({ w: size, slopes: count }, ({ w, slopes }) => gradient(dot(inline(likelihood.link, { w }), slopes), w)),
+    trace({ w: size, slopes: count }, ({ w, slopes }) =>
+      gradient(dot(inline(likelihood.link, { w }), slopes), w),
+    ),
   );
   const source = memoise(likelihood.open);
   const rows = memoise(likelihood.rows);
   const values = memoise(async (level: number) => openEvaluate(device, await source(level), count));
   const slopes = memoise(async (level: number) => {
     const traced = await source(level);
-    return typeof traced === 'function' ? undefined : openEvaluate(device, directionalDerivative(traced), 2 * count);
+    return typeof traced === 'function'
+      ? undefined
+      : openEvaluate(device, directionalDerivative(traced), 2 * count);
   });
   const routine = memoise(() => particleRoutine(hierarchy));
 
@@ -96,12 +118,18 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
 
   async function logLikelihoods(level: number, ledger: Ledger): Promise<Objective> {
     const [evaluate, differentiate] = await Promise.all([values(level), slopes(level)]);
-    async function counted(run: Evaluate, subjects: number[], effects: Float64Array): Promise<Float64Array> {
+    async function counted(
+      run: Evaluate,
+      subjects: number[],
+      effects: Float64Array,
+    ): Promise<Float64Array> {
       const found = await run(subjects, effects);
-      for (const subject of subjects) ledger.trialEvaluations += (rows(level)[subject] * found.length) / subjects.length;
+      for (const subject of subjects)
+        ledger.trialEvaluations += (rows(level)[subject] * found.length) / subjects.length;
       return found;
     }
-    const valuesAt: Objective['values'] = (subjects, points) => counted(evaluate, subjects, linked(points, false));
+    const valuesAt: Objective['values'] = (subjects, points) =>
+      counted(evaluate, subjects, linked(points, false));
     if (!differentiate) return withDifferences(valuesAt, new Float64Array(size).fill(STEP));
     return {
       values: valuesAt,
@@ -126,7 +154,11 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
     }),
     effectsOf,
     logLikelihoods,
-    particles: memoise(async (level: number) => openRoutine(device, routine(), await source(level))),
-    annealing: memoise(() => openRoutine(device, annealingRoutine(population.start.length, surrogateTarget(population)))),
+    particles: memoise(async (level: number) =>
+      openRoutine(device, routine(), await source(level)),
+    ),
+    annealing: memoise(() =>
+      openRoutine(device, annealingRoutine(population.start.length, surrogateTarget(population))),
+    ),
   };
 }

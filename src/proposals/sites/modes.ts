@@ -1,11 +1,23 @@
 /** The first sites: Laplace's approximation at each of a unit's modes. */
 import { climb } from '../../algorithms/climb.js';
-import { areSmooth, distinctModes, findModes, type Mode, type Objective } from '../../algorithms/optimise.js';
+import {
+  areSmooth,
+  distinctModes,
+  findModes,
+  type Mode,
+  type Objective,
+} from '../../algorithms/optimise.js';
 import type { Ledger } from '../../is2/ledger.js';
 import { diagonalMatrix, inverseFromCholesky } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import type { Start } from '../../populations/hierarchy.js';
-import { drawStudent, logStudentDensity, standardDeviations, type Student, withDf } from '../student.js';
+import {
+  drawStudent,
+  logStudentDensity,
+  standardDeviations,
+  type Student,
+  withDf,
+} from '../student.js';
 import type { HierarchyKernels } from './kernels.js';
 import { type Site, siteOfMode } from './site.js';
 
@@ -32,19 +44,30 @@ const LAST_RESORT = 64;
 function posteriors(logLikelihoods: Objective, subjects: number[], priors: Student[]): Objective {
   const size = priors[0].mean.length;
   const precisions = priors.map(({ lower }) => inverseFromCholesky(lower, size));
-  const owner = (searches: number[], points: Float64Array, at: number): number => searches[Math.floor((at * searches.length) / points.length)];
+  const owner = (searches: number[], points: Float64Array, at: number): number =>
+    searches[Math.floor((at * searches.length) / points.length)];
   return {
     async values(searches, points) {
-      const found = await logLikelihoods.values(searches.map((i) => subjects[i]), points);
-      return found.map((value, i) => value + logStudentDensity(priors[owner(searches, points, i * size)], points, i * size));
+      const found = await logLikelihoods.values(
+        searches.map((i) => subjects[i]),
+        points,
+      );
+      return found.map(
+        (value, i) =>
+          value + logStudentDensity(priors[owner(searches, points, i * size)], points, i * size),
+      );
     },
     async gradients(searches, points) {
-      const found = await logLikelihoods.gradients(searches.map((i) => subjects[i]), points);
+      const found = await logLikelihoods.gradients(
+        searches.map((i) => subjects[i]),
+        points,
+      );
       for (let at = 0; at < points.length; at += size) {
         const search = owner(searches, points, at);
         const [{ mean }, precision] = [priors[search], precisions[search]];
         for (let i = 0; i < size; i++) {
-          for (let k = 0; k < size; k++) found[at + i] -= precision[i * size + k] * (points[at + k] - mean[k]);
+          for (let k = 0; k < size; k++)
+            found[at + i] -= precision[i * size + k] * (points[at + k] - mean[k]);
         }
       }
       return found;
@@ -59,7 +82,12 @@ const CLIMBER_WIDTH = 0.03;
  * Gradients find a smooth mode quickly and exactly. Where they end at a wall or in a spike, as the LBA
  * has where b meets A, a normal climbs from there to where the mass is. Tethered starts only climb.
  */
-async function modesFrom<S extends Start & { prior: Student }>(starts: S[], objective: (some: S[]) => Objective, random: Random, ledger: Ledger): Promise<Mode[]> {
+async function modesFrom<S extends Start & { prior: Student }>(
+  starts: S[],
+  objective: (some: S[]) => Objective,
+  random: Random,
+  ledger: Ledger,
+): Promise<Mode[]> {
   const free = starts.filter(({ tether }) => !tether);
   const modes = new Map<S, Mode>();
   const ends = new Map(starts.flatMap((start) => (start.tether ? [[start, start.point]] : [])));
@@ -74,7 +102,11 @@ async function modesFrom<S extends Start & { prior: Student }>(starts: S[], obje
   const rough = [...ends.keys()];
   if (rough.length) {
     const normals = rough.map((start) => {
-      const lower = diagonalMatrix(standardDeviations(start.prior).map((sd) => Math.max(CLIMBER_WIDTH * sd, Math.min(sd, 0.01))));
+      const lower = diagonalMatrix(
+        standardDeviations(start.prior).map((sd) =>
+          Math.max(CLIMBER_WIDTH * sd, Math.min(sd, 0.01)),
+        ),
+      );
       return withDf({ mean: ends.get(start)!, lower }, Infinity);
     });
     const found = await climb(objective(rough), [...rough.keys()], normals, random, ledger);
@@ -84,7 +116,12 @@ async function modesFrom<S extends Start & { prior: Student }>(starts: S[], obje
 }
 
 /** Each unit's sites, the heaviest first. */
-export async function findSites(kernels: HierarchyKernels, search: ModeSearch, random: Random, ledger: Ledger): Promise<Site[][]> {
+export async function findSites(
+  kernels: HierarchyKernels,
+  search: ModeSearch,
+  random: Random,
+  ledger: Ledger,
+): Promise<Site[][]> {
   const { population, likelihood } = kernels;
   const { first, units } = search;
   const subjectOf = (i: number): number => Math.floor((first + i) / population.classes);
@@ -93,20 +130,32 @@ export async function findSites(kernels: HierarchyKernels, search: ModeSearch, r
   const tethered: Mode[][] = units.map(() => []);
 
   async function explore(startsOf: (i: number) => Start[]): Promise<void> {
-    const starts = units.flatMap(({ prior }, i) => startsOf(i).map((start) => ({ ...start, i, prior: start.tether ?? prior })));
+    const starts = units.flatMap(({ prior }, i) =>
+      startsOf(i).map((start) => ({ ...start, i, prior: start.tether ?? prior })),
+    );
     if (!starts.length) return;
-    const objective = (some: typeof starts): Objective => posteriors(logLikelihoods, some.map(({ i }) => subjectOf(i)), some.map(({ prior }) => prior));
+    const objective = (some: typeof starts): Objective =>
+      posteriors(
+        logLikelihoods,
+        some.map(({ i }) => subjectOf(i)),
+        some.map(({ prior }) => prior),
+      );
     const found = await modesFrom(starts, objective, random, ledger);
     starts.forEach(({ i, tether }, s) => {
       const { normal, logMass } = found[s];
       if (!tether) return (modes[i] = distinctModes([...modes[i], found[s]], NEGLIGIBLE));
-      const untied = logStudentDensity(units[i].prior, normal.mean) - logStudentDensity(tether, normal.mean);
+      const untied =
+        logStudentDensity(units[i].prior, normal.mean) - logStudentDensity(tether, normal.mean);
       tethered[i].push({ normal, logMass: logMass + untied });
     });
   }
-  const scatter = (i: number, count: number): Start[] => Array.from({ length: count }, () => ({ point: drawStudent(units[i].prior, random) }));
+  const scatter = (i: number, count: number): Start[] =>
+    Array.from({ length: count }, () => ({ point: drawStudent(units[i].prior, random) }));
 
-  await explore((i) => [...units[i].starts.map((point) => ({ point })), ...scatter(i, search.scattered)]);
+  await explore((i) => [
+    ...units[i].starts.map((point) => ({ point })),
+    ...scatter(i, search.scattered),
+  ]);
   await explore((i) => (modes[i].length ? [] : scatter(i, LAST_RESORT)));
   const lost = modes.findIndex((found) => !found.length);
   if (lost >= 0) throw likelihood.fault(subjectOf(lost));
@@ -118,12 +167,17 @@ export async function findSites(kernels: HierarchyKernels, search: ModeSearch, r
       const [{ normal, logMass }] = modes[i];
       if (logMass < tried[i] + 2) return [];
       [tried[i], tethered[i]] = [logMass, []];
-      return likelihood.otherStarts!(subjectOf(i), normal.mean, units[i].prior).filter(({ tether }) => search.spurs || !tether);
+      return likelihood.otherStarts!(subjectOf(i), normal.mean, units[i].prior).filter(
+        ({ tether }) => search.spurs || !tether,
+      );
     });
   }
   return modes.map((own, i) =>
     [...own, ...tethered[i].filter(({ logMass }) => logMass > own[0].logMass - SLIGHT)]
       .slice(0, MOST_MODES)
-      .map((mode, k) => ({ ...siteOfMode(mode, units[i].prior, population.varying, ledger), spur: k >= own.length })),
+      .map((mode, k) => ({
+        ...siteOfMode(mode, units[i].prior, population.varying, ledger),
+        spur: k >= own.length,
+      })),
   );
 }

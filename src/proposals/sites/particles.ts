@@ -5,12 +5,39 @@
  * site times that normal, in part with the tails of a t. They are antithetic pairs on a lattice that
  * every lane and part shifts at random.
  */
-import { exp, type Expr, floor, lift, log, max, min, normalQuantile, select, sqrt, sum } from '../../../kernels/expression/expr.js';
+import {
+  exp,
+  type Expr,
+  floor,
+  lift,
+  log,
+  max,
+  min,
+  normalQuantile,
+  select,
+  sqrt,
+  sum,
+} from '../../../kernels/expression/expr.js';
 import { logAddExp, pow } from '../../../kernels/expression/functions.js';
 import { inline } from '../../../kernels/expression/lower.js';
-import { dot, type Factor, solveTransposed, toTriangle, transposedTimes, type Triangle, triangleSize, withReciprocals } from '../../../kernels/expression/matrix.js';
+import {
+  dot,
+  type Factor,
+  solveTransposed,
+  toTriangle,
+  transposedTimes,
+  type Triangle,
+  triangleSize,
+  withReciprocals,
+} from '../../../kernels/expression/matrix.js';
 import type { Routine } from '../../../kernels/routine/routine.js';
-import { adding, type RoutineBuilder, traceRoutine, type Variable, type View } from '../../../kernels/routine/trace.js';
+import {
+  adding,
+  type RoutineBuilder,
+  traceRoutine,
+  type Variable,
+  type View,
+} from '../../../kernels/routine/trace.js';
 import type { Hierarchy } from '../../populations/hierarchy.js';
 import { readTerms, termCount, type Terms, traceMean } from '../../populations/terms.js';
 import { logStandardPeak } from '../student.js';
@@ -23,7 +50,15 @@ export const UNIT = { subject: 0, class: 1, firstSite: 2, sites: 3, pairs: 4, st
 export const latticeSize = (varying: number): number => varying + 3;
 
 /** The entries of the `options` table. The first three are 0 or 1. */
-export const OPTION = { moments: 0, pick: 1, independent: 2, priorShare: 3, tailShare: 4, leastShare: 5, mostWeight: 6 };
+export const OPTION = {
+  moments: 0,
+  pick: 1,
+  independent: 2,
+  priorShare: 3,
+  tailShare: 4,
+  leastShare: 5,
+  mostWeight: 6,
+};
 
 /** The entries of the `estimate` output. The first is less the subject's offset, and so is the third. */
 export const ESTIMATE = { logMean: 0, variance: 1, logSurrogate: 2, logOdds: 3, width: 4 };
@@ -66,7 +101,10 @@ const halfSquares = (lower: Triangle, x: Expr[]): Expr => {
 };
 
 function factorOf({ lower, reciprocals }: Component, size: number): Factor {
-  return { lower: toTriangle(lower.take(triangleSize(size)), size), reciprocals: reciprocals.take(size) };
+  return {
+    lower: toTriangle(lower.take(triangleSize(size)), size),
+    reciprocals: reciprocals.take(size),
+  };
 }
 
 /** Conditions every site on θ. Gives the log surrogate, and the log of the unit that heights are in. */
@@ -75,16 +113,32 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   const totals = r.scratch(3);
   r.set([totals, [-1e30, terms.logDeterminant, option('priorShare')]]);
   eachSite((component, site) => {
-    const { logMass, shift, factor, logDeterminant } = traceConditional(site, mean, terms.precision);
+    const { logMass, shift, factor, logDeterminant } = traceConditional(
+      site,
+      mean,
+      terms.precision,
+    );
     // Far out in θ's prior the algebra can fail. The population's normal is a proposal anywhere.
-    const checked = (value: Expr, fallback: Expr | number): Expr => select(logMass.greater(-1e30), value, fallback);
-    const [mass, peak] = [checked(logMass.add(terms.logDeterminant), -1e30), checked(logDeterminant, terms.logDeterminant)];
+    const checked = (value: Expr, fallback: Expr | number): Expr =>
+      select(logMass.greater(-1e30), value, fallback);
+    const [mass, peak] = [
+      checked(logMass.add(terms.logDeterminant), -1e30),
+      checked(logDeterminant, terms.logDeterminant),
+    ];
     r.set(
       [component.logMass, mass],
       [component.logPeak, peak],
       [component.shift, shift.map((value) => checked(value, 0))],
-      [component.lower, factor.lower.flatMap((entries, i) => entries.map((entry, k) => checked(entry, own.lower[i][k])))],
-      [component.reciprocals, factor.reciprocals.map((value, i) => checked(value, own.reciprocals[i]))],
+      [
+        component.lower,
+        factor.lower.flatMap((entries, i) =>
+          entries.map((entry, k) => checked(entry, own.lower[i][k])),
+        ),
+      ],
+      [
+        component.reciprocals,
+        factor.reciprocals.map((value, i) => checked(value, own.reciprocals[i])),
+      ],
       [totals, [logAddExp(totals.at(), mass), max(totals.at(1), peak)]],
     );
   });
@@ -95,7 +149,9 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   r.set([whole, 0]);
   eachSite((component) => r.set(adding(whole, [max(massOf(component), least)])));
   eachSite((component) => {
-    const share = max(massOf(component), least).div(whole.at()).mul(lift(1).sub(option('priorShare')));
+    const share = max(massOf(component), least)
+      .div(whole.at())
+      .mul(lift(1).sub(option('priorShare')));
     const peak = exp(component.logPeak.at().sub(totals.at(1)).add(HEADROOM));
     r.set(
       [component.before, totals.at(2)],
@@ -108,14 +164,24 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
 }
 
 /** Turns a lattice point into the centre of a pair, and the offset of its two particles. */
-function drawPair({ r, option, terms, eachSite }: Unit, point: Expr[], centre: View, offset: View): void {
+function drawPair(
+  { r, option, terms, eachSite }: Unit,
+  point: Expr[],
+  centre: View,
+  offset: View,
+): void {
   const size = terms.factor.length;
   const [choice, tail, other] = point.slice(size);
   const normals = r.keep(point.slice(0, size).map(normalQuantile));
   const tailShare = option('tailShare');
   const chiSquared = log(max(tail.div(tailShare).mul(other), 1e-14)).mul(-2);
-  const [stretch] = r.keep([select(tail.less(tailShare), sqrt(lift(TAIL_DF).div(max(chiSquared, 1e-7))), 1)]);
-  r.set([centre, Array(size).fill(0)], [offset, solveTransposed(withReciprocals(terms.factor), normals)]);
+  const [stretch] = r.keep([
+    select(tail.less(tailShare), sqrt(lift(TAIL_DF).div(max(chiSquared, 1e-7))), 1),
+  ]);
+  r.set(
+    [centre, Array(size).fill(0)],
+    [offset, solveTransposed(withReciprocals(terms.factor), normals)],
+  );
   eachSite((component) => {
     const chosen = choice.greaterEqual(component.before.at());
     const drawn = solveTransposed(factorOf(component, size), normals);
@@ -132,44 +198,77 @@ function sumDensities({ r, option, eachSite }: Unit, x: Expr[], sums: View): voi
   const tailPeak = Math.exp(logStandardPeak(size, TAIL_DF) - logStandardPeak(size, Infinity));
   r.set([sums, [0, 0, 1e-37]]);
   eachSite((component) => {
-    const drop = halfSquares(factorOf(component, size).lower, x.map((value, d) => value.sub(component.shift.at(d))));
+    const drop = halfSquares(
+      factorOf(component, size).lower,
+      x.map((value, d) => value.sub(component.shift.at(d))),
+    );
     const normal = exp(drop.neg());
     const base = lift(1).div(drop.mul(2 / TAIL_DF).add(1));
-    const student = pow(size % 2 ? sqrt(base) : base, (TAIL_DF + size) / (size % 2 ? 1 : 2)).mul(tailPeak);
+    const student = pow(size % 2 ? sqrt(base) : base, (TAIL_DF + size) / (size % 2 ? 1 : 2)).mul(
+      tailPeak,
+    );
     const tailShare = option('tailShare');
     const mixed = normal.add(student.sub(normal).mul(tailShare));
     const density = component.siteHeight.at().mul(normal);
     // A particle that no normal reaches goes to the site whose tail does.
     const claim = density.add(component.siteHeight.at().mul(student).mul(1e-3));
-    r.set([component.density, density], [component.claim, claim], adding(sums, [component.height.at().mul(mixed), density, claim]));
+    r.set(
+      [component.density, density],
+      [component.claim, claim],
+      adding(sums, [component.height.at().mul(mixed), density, claim]),
+    );
   });
 }
 
 /** For each site, the moments of its part of the true posterior and of the surrogate. */
-function addMoments({ r, eachSite }: Unit, w: Expr[], weight: Expr, scale: Expr, claims: Expr): void {
+function addMoments(
+  { r, eachSite }: Unit,
+  w: Expr[],
+  weight: Expr,
+  scale: Expr,
+  claims: Expr,
+): void {
   const width = momentsWidth(w.length);
   const totals = r.array('total', 'moments', MOST_SITES * width);
   eachSite((component, site, k) => {
     const away = w.map((value, d) => value.sub(site.at(1 + d)));
-    const weights = [weight.mul(component.claim.at().div(claims)), component.density.at().mul(scale)];
+    const weights = [
+      weight.mul(component.claim.at().div(claims)),
+      component.density.at().mul(scale),
+    ];
     const sums = weights.flatMap((own) => {
       const scaled = away.map((value) => value.mul(own));
-      return [own, own.square(), ...scaled, ...away.flatMap((value, d) => scaled.slice(0, d + 1).map((other) => other.mul(value)))];
+      return [
+        own,
+        own.square(),
+        ...scaled,
+        ...away.flatMap((value, d) => scaled.slice(0, d + 1).map((other) => other.mul(value))),
+      ];
     });
     r.set(adding(totals.row(k, width), sums));
   });
 }
 
-function estimate(unit: Unit, { likelihood, population }: Hierarchy, subject: Variable, out: View, picked: View): void {
+function estimate(
+  unit: Unit,
+  { likelihood, population }: Hierarchy,
+  subject: Variable,
+  out: View,
+  picked: View,
+): void {
   const { r, row, option, terms, mean } = unit;
   const { varying } = population;
   const [logSurrogate, logUnit] = prepare(unit);
-  const [point, centre, offset] = [latticeSize(varying), varying, varying].map((size) => r.scratch(size));
+  const [point, centre, offset] = [latticeSize(varying), varying, varying].map((size) =>
+    r.scratch(size),
+  );
   // The largest log weight so far; relative to it, the sum of the weights, of the pairs' squares, and of this pair.
   const [running, sums] = [r.scratch(4), r.scratch(3)];
   const [top, total, squares, pair] = running.take(4);
   const options = r.table('options');
-  const [moments, pick, independent] = [OPTION.moments, OPTION.pick, OPTION.independent].map((at) => r.integer(options.from(at)));
+  const [moments, pick, independent] = [OPTION.moments, OPTION.pick, OPTION.independent].map((at) =>
+    r.integer(options.from(at)),
+  );
   const uniforms = r.uniforms(latticeSize(varying), point);
   r.set([running, [-1e30, 0, 0, 0]], [picked, mean]);
 
@@ -180,33 +279,58 @@ function estimate(unit: Unit, { likelihood, population }: Hierarchy, subject: Va
       const x = r.keep(centre.take(varying).map((value, d) => value.add(offset.at(d))));
       const w = mean.map((value, d) => (x[d] ? value.add(x[d]) : value));
       const effects = inline(likelihood.link, { w });
-      r.set([r.effects(effects.length), effects], [offset, offset.take(varying).map((value) => value.neg())]);
+      r.set(
+        [r.effects(effects.length), effects],
+        [offset, offset.take(varying).map((value) => value.neg())],
+      );
       const logLikelihood = r.logLikelihood(subject);
       sumDensities(unit, x, sums);
       const logPrior = terms.logDeterminant.sub(halfSquares(terms.factor, x));
-      const proposal = logAddExp(log(sums.at()).add(logUnit), logPrior.add(log(option('priorShare'))));
-      const [logWeight, logProposal] = r.keep([sum([logLikelihood, logPrior.sub(proposal)]), proposal]);
+      const proposal = logAddExp(
+        log(sums.at()).add(logUnit),
+        logPrior.add(log(option('priorShare'))),
+      );
+      const [logWeight, logProposal] = r.keep([
+        sum([logLikelihood, logPrior.sub(proposal)]),
+        proposal,
+      ]);
       const next = max(top, logWeight);
       const [fall, weight] = [exp(top.sub(next)), exp(logWeight.sub(next))];
-      r.set([running, [next, total.mul(fall).add(weight), squares.mul(fall.square()), pair.mul(fall).add(weight)]]);
+      r.set([
+        running,
+        [next, total.mul(fall).add(weight), squares.mul(fall.square()), pair.mul(fall).add(weight)],
+      ]);
       r.loop(pick, () => {
         // A particle whose weight is NaN stays picked, so that the fault can be named.
         const [uniform] = r.uniforms(1);
-        const chosen = (value: Expr, d: number): Expr => select(uniform.mul(total).less(exp(logWeight.sub(top))), value, picked.at(d));
-        r.set([picked, w.map((value, d) => select(logWeight.less(Infinity), chosen(value, d), value))]);
+        const chosen = (value: Expr, d: number): Expr =>
+          select(uniform.mul(total).less(exp(logWeight.sub(top))), value, picked.at(d));
+        r.set([
+          picked,
+          w.map((value, d) => select(logWeight.less(Infinity), chosen(value, d), value)),
+        ]);
       });
       r.loop(moments, () => {
-        const [capped, scale] = r.keep([min(exp(logWeight.sub(logSurrogate)), option('mostWeight')), exp(min(logUnit.sub(logProposal), 20))]);
+        const [capped, scale] = r.keep([
+          min(exp(logWeight.sub(logSurrogate)), option('mostWeight')),
+          exp(min(logUnit.sub(logProposal), 20)),
+        ]);
         addMoments(unit, w, capped, scale, sums.at(2));
       });
     });
     const moved = uniforms.map((value, d) => value.add(row.at(UNIT.step + d)));
-    r.set([point, moved.map((value) => value.sub(floor(value)))], [running.from(2), [squares.add(pair.square()), 0]]);
+    r.set(
+      [point, moved.map((value) => value.sub(floor(value)))],
+      [running.from(2), [squares.add(pair.square()), 0]],
+    );
   });
 
   const pairs = row.at(UNIT.pairs);
   const variance = max(squares.div(total.square()).sub(lift(1).div(pairs)), 0);
-  r.set([out, [top.add(log(total.div(pairs.mul(2)))), select(total.lessEqual(0), 1, variance), logSurrogate]]);
+  r.set([
+    out,
+    [top.add(log(total.div(pairs.mul(2)))), select(total.lessEqual(0), 1, variance), logSurrogate],
+  ]);
 }
 
 /** The input is every class's `terms`. With the option `pick`, the output `w` is a posterior draw. */
@@ -215,9 +339,20 @@ export function particleRoutine(hierarchy: Hierarchy): Routine {
   const { size, varying, classes, targets } = population;
   return traceRoutine((r) => {
     const row = r.table('units').row(r.part, UNIT.step + latticeSize(varying));
-    const [subject, inClass, first, count] = [UNIT.subject, UNIT.class, UNIT.firstSite, UNIT.sites].map((at) => r.integer(row.from(at)));
+    const [subject, inClass, first, count] = [
+      UNIT.subject,
+      UNIT.class,
+      UNIT.firstSite,
+      UNIT.sites,
+    ].map((at) => r.integer(row.from(at)));
     const width = termCount(population);
-    const terms = readTerms(population, r.array('input', 'terms', classes * width).row(inClass, width).take(width));
+    const terms = readTerms(
+      population,
+      r
+        .array('input', 'terms', classes * width)
+        .row(inClass, width)
+        .take(width),
+    );
     const covariates = r.table('covariates').row(subject, targets.length).take(targets.length);
     const means = r.keep(traceMean(population, terms.coefficients, covariates));
     const mean = means.slice(0, size);
@@ -232,14 +367,32 @@ export function particleRoutine(hierarchy: Hierarchy): Routine {
       return;
     }
 
-    const lengths = { logMass: 1, logPeak: 1, before: 1, height: 1, siteHeight: 1, density: 1, claim: 1, shift: varying, lower: triangleSize(varying), reciprocals: varying };
+    const lengths = {
+      logMass: 1,
+      logPeak: 1,
+      before: 1,
+      height: 1,
+      siteHeight: 1,
+      density: 1,
+      claim: 1,
+      shift: varying,
+      lower: triangleSize(varying),
+      reciprocals: varying,
+    };
     const record = Object.values(lengths).reduce((a, b) => a + b);
     const records = r.scratch(MOST_SITES * record);
     const eachSite: Unit['eachSite'] = (build) =>
       r.loop(count, (k) => {
         let at = 0;
-        const views = Object.entries(lengths).map(([name, length]) => [name, records.row(k, record).from((at += length) - length)]);
-        build(Object.fromEntries(views), r.table('sites').row(first, siteWidth(size)).row(k, siteWidth(size)), k);
+        const views = Object.entries(lengths).map(([name, length]) => [
+          name,
+          records.row(k, record).from((at += length) - length),
+        ]);
+        build(
+          Object.fromEntries(views),
+          r.table('sites').row(first, siteWidth(size)).row(k, siteWidth(size)),
+          k,
+        );
       });
     const option: Unit['option'] = (name) => r.table('options').at(OPTION[name]);
     estimate({ r, row, option, terms, mean, eachSite }, hierarchy, subject, out, picked);

@@ -19,18 +19,33 @@ export function pooledObjective(population: Population, logLikelihoods: Objectiv
   const pullBack = evaluator(
     trace({ theta: dimension, slopes: classes * targets.length }, ({ theta, slopes }) => {
       const { logPrior, terms } = traceTerms(population, theta);
-      return gradient(logPrior.add(dot(terms.flatMap((own) => own.slice(0, targets.length)), slopes)), theta);
+      return gradient(
+        logPrior.add(
+          dot(
+            terms.flatMap((own) => own.slice(0, targets.length)),
+            slopes,
+          ),
+        ),
+        theta,
+      );
     }),
   );
 
   /** Arrays go by subject, then θ, then class. */
-  async function evaluate(points: Float64Array): Promise<Record<'values' | 'means' | 'priors' | 'posteriors', Float64Array>> {
-    const thetas = rowsOf(points, points.length / dimension).map((theta) => evaluateTerms(population, theta));
+  async function evaluate(
+    points: Float64Array,
+  ): Promise<Record<'values' | 'means' | 'priors' | 'posteriors', Float64Array>> {
+    const thetas = rowsOf(points, points.length / dimension).map((theta) =>
+      evaluateTerms(population, theta),
+    );
     const coefficients = thetas.flatMap(({ terms }) => rowsOf(terms, classes));
     const priors = new Float64Array(subjects * coefficients.length);
     const means = new Float64Array(priors.length * size);
     for (let at = 0; at < priors.length; at++) {
-      const [own, from] = [coefficients[at % coefficients.length], Math.floor(at / coefficients.length) * targets.length];
+      const [own, from] = [
+        coefficients[at % coefficients.length],
+        Math.floor(at / coefficients.length) * targets.length,
+      ];
       for (let q = 0; q < targets.length; q++) {
         if (targets[q] === size) priors[at] += own[q] * covariates[from + q];
         else means[at * size + targets[q]] += own[q] * covariates[from + q];
@@ -61,12 +76,20 @@ export function pooledObjective(population: Population, logLikelihoods: Objectiv
       for (let at = 0; at < priors.length; at++) {
         const [to, from] = [(at % rows) * targets.length, Math.floor(at / rows) * targets.length];
         for (let q = 0; q < targets.length; q++) {
-          const slope = targets[q] === size ? posteriors[at] - priors[at] : posteriors[at] && posteriors[at] * along[at * size + targets[q]];
+          const slope =
+            targets[q] === size
+              ? posteriors[at] - priors[at]
+              : posteriors[at] && posteriors[at] * along[at * size + targets[q]];
           slopes[to + q] += slope * covariates[from + q];
         }
       }
       const all = new Float64Array(points.length);
-      rowsOf(slopes, values.length).forEach((own, i) => pullBack({ theta: points.subarray(i * dimension), slopes: own }, all.subarray(i * dimension)));
+      rowsOf(slopes, values.length).forEach((own, i) =>
+        pullBack(
+          { theta: points.subarray(i * dimension), slopes: own },
+          all.subarray(i * dimension),
+        ),
+      );
       return all;
     },
   };

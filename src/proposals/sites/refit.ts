@@ -3,10 +3,24 @@ import type { Ledger } from '../../is2/ledger.js';
 import { eigen } from '../../numerics/eigen.js';
 import type { Random } from '../../numerics/random.js';
 import { evaluateTerms } from '../../populations/terms.js';
-import { estimateSubjects, pairOperations, type ParticlePlan, requestFor, sumSubjects } from './estimate.js';
+import {
+  estimateSubjects,
+  pairOperations,
+  type ParticlePlan,
+  requestFor,
+  sumSubjects,
+} from './estimate.js';
 import type { HierarchyKernels } from './kernels.js';
 import { ESTIMATE } from './particles.js';
-import { blendMoments, type Moments, momentsWidth, MOST_SITES, moveSite, readMoments, type Site } from './site.js';
+import {
+  blendMoments,
+  type Moments,
+  momentsWidth,
+  MOST_SITES,
+  moveSite,
+  readMoments,
+  type Site,
+} from './site.js';
 
 export interface Refit {
   plan: ParticlePlan;
@@ -36,15 +50,30 @@ function split(site: Site, { covariance }: Moments, varying: number, ledger: Led
   const size = site.centre.length;
   const { values, vectors } = eigen(covariance, size);
   const widest = values.indexOf(Math.max(...values));
-  const axis = vectors.slice(widest * size, (widest + 1) * size).map((entry) => entry * Math.sqrt(values[widest]));
+  const axis = vectors
+    .slice(widest * size, (widest + 1) * size)
+    .map((entry) => entry * Math.sqrt(values[widest]));
   const from = { mass: 1, support: 0, mean: new Float64Array(size), covariance };
-  const narrowed = covariance.map((entry, i) => entry - OFFSET ** 2 * axis[i % size] * axis[Math.floor(i / size)]);
+  const narrowed = covariance.map(
+    (entry, i) => entry - OFFSET ** 2 * axis[i % size] * axis[Math.floor(i / size)],
+  );
   return [-OFFSET, OFFSET].map((offset) =>
-    moveSite(site, from, { ...from, mass: 0.5, mean: axis.map((v) => v * offset), covariance: narrowed }, varying, ledger),
+    moveSite(
+      site,
+      from,
+      { ...from, mass: 0.5, mean: axis.map((v) => v * offset), covariance: narrowed },
+      varying,
+      ledger,
+    ),
   );
 }
 
-export async function refitSites(kernels: HierarchyKernels, { plan, thetas, trust, splitAbove }: Refit, random: Random, ledger: Ledger): Promise<Refitted> {
+export async function refitSites(
+  kernels: HierarchyKernels,
+  { plan, thetas, trust, splitAbove }: Refit,
+  random: Random,
+  ledger: Ledger,
+): Promise<Refitted> {
   const { population } = kernels;
   const { size, varying } = population;
   const terms = thetas.map((theta) => evaluateTerms(population, theta).terms);
@@ -67,15 +96,24 @@ export async function refitSites(kernels: HierarchyKernels, { plan, thetas, trus
   const sites = plan.sites.map((own, i) => {
     const moved = own.map((site, k) => {
       const at = (i * MOST_SITES + k) * width;
-      const [posterior, surrogate] = [at, at + width / 2].map((from) => readMoments(moments.subarray(from), size));
+      const [posterior, surrogate] = [at, at + width / 2].map((from) =>
+        readMoments(moments.subarray(from), size),
+      );
       if (!(surrogate.support > 3 * size)) return { site };
       const wanted = blendMoments(surrogate, posterior, trust);
       return { site: moveSite(site, surrogate, wanted, varying, ledger), wanted };
     });
-    const heaviest = moved.reduce((a, b) => ((b.wanted?.mass ?? 0) > (a.wanted?.mass ?? 0) ? b : a));
+    const heaviest = moved.reduce((a, b) =>
+      (b.wanted?.mass ?? 0) > (a.wanted?.mass ?? 0) ? b : a,
+    );
     const splits = noise[i] > splitAbove[i] && own.length < MOST_SITES && heaviest.wanted;
-    return moved.flatMap((one) => (splits && one === heaviest ? split(one.site, one.wanted!, varying, ledger) : one.site));
+    return moved.flatMap((one) =>
+      splits && one === heaviest ? split(one.site, one.wanted!, varying, ledger) : one.site,
+    );
   });
-  const residuals = sumSubjects(found.logLikelihoods.map((value, at) => value - found.logSurrogates[at]), 2 * draws);
+  const residuals = sumSubjects(
+    found.logLikelihoods.map((value, at) => value - found.logSurrogates[at]),
+    2 * draws,
+  );
   return { sites, noise, residuals, operations: await pairOperations(kernels, { ...plan, sites }) };
 }

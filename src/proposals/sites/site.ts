@@ -7,7 +7,18 @@ import { triangleSize } from '../../../kernels/expression/matrix.js';
 import type { Launch } from '../../../kernels/routine/routine.js';
 import type { Mode } from '../../algorithms/optimise.js';
 import { eigen, fromEigen } from '../../numerics/eigen.js';
-import { cholesky, congruent, dot, inverseFromCholesky, invertLower, logDiagonal, multiply, type Rescues, ridgedCholesky, sandwich, solveLower, solveTransposed } from '../../numerics/linear.js';
+import {
+  cholesky,
+  dot,
+  inverseFromCholesky,
+  invertLower,
+  logDiagonal,
+  multiply,
+  type Rescues,
+  ridgedCholesky,
+  sandwich,
+  solveLower,
+} from '../../numerics/linear.js';
 import { logSumExp } from '../../numerics/log-sum.js';
 import type { Population } from '../../populations/hierarchy.js';
 import { logStudentDensity, type Student } from '../student.js';
@@ -38,7 +49,8 @@ const MOST_RISE = 12;
 function corner(matrix: Float64Array, size: number, varying: number): Float64Array {
   if (size === varying) return matrix;
   const part = new Float64Array(varying * varying);
-  for (let i = 0; i < varying; i++) part.set(matrix.subarray(i * size, i * size + varying), i * varying);
+  for (let i = 0; i < varying; i++)
+    part.set(matrix.subarray(i * size, i * size + varying), i * varying);
   return part;
 }
 
@@ -49,7 +61,10 @@ function corner(matrix: Float64Array, size: number, varying: number): Float64Arr
 function makeConcave(site: Site, precision: Float64Array, varying: number, rescues: Rescues): Site {
   const size = site.centre.length;
   const [own, total] = [site.curvature, precision].map((matrix) => corner(matrix, size, varying));
-  const margin = cholesky(own.map((entry, i) => entry - LEAST_CURVATURE * total[i]), varying);
+  const margin = cholesky(
+    own.map((entry, i) => entry - LEAST_CURVATURE * total[i]),
+    varying,
+  );
   const whitened = margin && solveLower(margin, site.slope.slice(0, varying));
   if (whitened && dot(whitened, whitened) < 2 * MOST_RISE) return site;
 
@@ -58,7 +73,10 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
   const slope = solveLower(lower, site.slope.slice(0, varying));
   const lacks = values.map((value, k) => {
     const along = dot(slope, vectors.subarray(k * varying, (k + 1) * varying));
-    return Math.max(0, Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * MOST_RISE))) - value);
+    return Math.max(
+      0,
+      Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * MOST_RISE))) - value,
+    );
   });
   sandwich(lower, fromEigen(vectors, lacks), varying).forEach((entry, i) => {
     site.curvature[Math.floor(i / varying) * size + (i % varying)] += entry;
@@ -68,13 +86,23 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
 }
 
 /** The site that turns this prior into this mode. */
-export function siteOfMode({ normal, logMass }: Mode, prior: Student, varying: number, rescues: Rescues): Site {
+export function siteOfMode(
+  { normal, logMass }: Mode,
+  prior: Student,
+  varying: number,
+  rescues: Rescues,
+): Site {
   const { mean: centre } = normal;
-  const [posterior, before] = [normal, prior].map(({ lower }) => inverseFromCholesky(lower, centre.length));
+  const [posterior, before] = [normal, prior].map(({ lower }) =>
+    inverseFromCholesky(lower, centre.length),
+  );
   const site = {
     logHeight: logMass + normal.logPeak - logStudentDensity(prior, centre),
     centre,
-    slope: multiply(before, centre.map((value, d) => value - prior.mean[d])),
+    slope: multiply(
+      before,
+      centre.map((value, d) => value - prior.mean[d]),
+    ),
     curvature: posterior.map((entry, i) => entry - before[i]),
     logMass,
   };
@@ -105,16 +133,25 @@ export function readMoments(sums: Float64Array, size: number): Moments {
 }
 
 /** The site times N(w | to) / N(w | from), centred on the new mean. */
-export function moveSite(site: Site, from: Moments, to: Moments, varying: number, rescues: Rescues): Site {
+export function moveSite(
+  site: Site,
+  from: Moments,
+  to: Moments,
+  varying: number,
+  rescues: Rescues,
+): Site {
   const size = site.centre.length;
-  const [before, after] = [from, to].map(({ covariance }) => ridgedCholesky(covariance, size, rescues));
+  const [before, after] = [from, to].map(({ covariance }) =>
+    ridgedCholesky(covariance, size, rescues),
+  );
   const [now, wanted] = [before, after].map((lower) => inverseFromCholesky(lower, size));
   const change = to.mean.map((value, d) => value - from.mean[d]);
   const [pull, bend] = [multiply(now, change), multiply(site.curvature, to.mean)];
   const gain = Math.log(to.mass / from.mass);
   const height = dot(site.slope, to.mean) - dot(bend, to.mean) / 2 + dot(pull, change) / 2;
   const moved = {
-    logHeight: site.logHeight + gain + height + logDiagonal(before, size) - logDiagonal(after, size),
+    logHeight:
+      site.logHeight + gain + height + logDiagonal(before, size) - logDiagonal(after, size),
     centre: site.centre.map((value, d) => value + to.mean[d]),
     slope: site.slope.map((value, d) => value - bend[d] + pull[d]),
     curvature: site.curvature.map((entry, i) => entry + wanted[i] - now[i]),
@@ -138,7 +175,12 @@ export function blendMoments(surrogate: Moments, posterior: Moments, trust: numb
     support: posterior.support,
     mean: surrogate.mean.map((value, d) => value + share * change[d]),
     covariance: surrogate.covariance.map(
-      (entry, i) => entry + share * (posterior.covariance[i] - entry + (1 - share) * change[i % size] * change[Math.floor(i / size)]),
+      (entry, i) =>
+        entry +
+        share *
+          (posterior.covariance[i] -
+            entry +
+            (1 - share) * change[i % size] * change[Math.floor(i / size)]),
     ),
   };
 }
@@ -162,14 +204,20 @@ export function siteTables(population: Population, units: Site[][], first = 0): 
   units.forEach((own, i) => {
     const subject = Math.floor((first + i) / classes);
     if (i % classes === 0 && own.length)
-      offsets[subject] = logSumExp(units.slice(i, i + classes).flat().map(({ logMass }) => logMass));
+      offsets[subject] = logSumExp(
+        units
+          .slice(i, i + classes)
+          .flat()
+          .map(({ logMass }) => logMass),
+      );
     ranges.set([at / siteWidth(size), own.length], 2 * i);
     for (const { logHeight, centre, slope, curvature } of own) {
       sites[at++] = logHeight - offsets[subject];
       sites.set(centre, at);
       sites.set(slope, at + size);
       at += 2 * size;
-      for (let d = 0; d < size; d++) for (let k = 0; k <= d; k++) sites[at++] = curvature[d * size + k];
+      for (let d = 0; d < size; d++)
+        for (let k = 0; k <= d; k++) sites[at++] = curvature[d * size + k];
     }
   });
   packed.set(units, { tables: { sites, ranges, covariates }, offsets });

@@ -26,7 +26,9 @@ export function surrogateTarget(population: Population): TracedTarget {
     const theta = x.take(population.start.length);
     const traced = traceTerms(population, theta);
     const flat = traced.terms.flatMap((own) => own.slice(0, used));
-    const [terms, adjoints, records] = [used, used, record].map((width) => r.scratch(classes * width));
+    const [terms, adjoints, records] = [used, used, record].map((width) =>
+      r.scratch(classes * width),
+    );
     r.set([terms, flat], [adjoints, flat.map(() => 0)], [logDensity, traced.logPrior]);
 
     r.loop(subjects, (j) => {
@@ -36,8 +38,14 @@ export function surrogateTarget(population: Population): TracedTarget {
         const sums = records.row(c, record);
         const means = traceMean(population, own.coefficients, covariates);
         const mean = r.scratch(size);
-        r.set([mean, means.slice(0, size)], [sums, [-1e30, 0, means[size], ...Array(size + entries).fill(0)]]);
-        const range = r.table('ranges').row(j, 2 * classes).row(c, 2);
+        r.set(
+          [mean, means.slice(0, size)],
+          [sums, [-1e30, 0, means[size], ...Array(size + entries).fill(0)]],
+        );
+        const range = r
+          .table('ranges')
+          .row(j, 2 * classes)
+          .row(c, 2);
         const first = r.integer(range);
         r.loop(range.from(1), (k) => {
           const site = r.table('sites').row(first, siteWidth(size)).row(k, siteWidth(size));
@@ -49,20 +57,34 @@ export function surrogateTarget(population: Population): TracedTarget {
           const along = gradient(logMass, [...at, ...own.precision.flat()], shift);
           r.set(
             [sums, [top, sums.at(1).mul(old).add(share)]],
-            [sums.from(3), along.map((slope, i) => sums.at(3 + i).mul(old).add(slope.mul(share)))],
+            [
+              sums.from(3),
+              along.map((slope, i) =>
+                sums
+                  .at(3 + i)
+                  .mul(old)
+                  .add(slope.mul(share)),
+              ),
+            ],
           );
         });
       });
 
       const all = Array.from({ length: classes }, (_, c) => records.from(c * record).take(3));
       const logJoint = ([top, mass, odds]: Expr[]): Expr => sum([top, log(mass), odds]);
-      const [logTotal, logOdds] = r.keep([logSumExp(all.map(logJoint)), logSumExp(all.map((own) => own[2]))]);
+      const [logTotal, logOdds] = r.keep([
+        logSumExp(all.map(logJoint)),
+        logSumExp(all.map((own) => own[2])),
+      ]);
       r.set(adding(logDensity, [logTotal.sub(logOdds)]));
       r.loop(classes, (c) => {
         const [top, mass, odds, ...along] = records.row(c, record).take(record);
         const scale = classes > 1 ? exp(top.add(odds).sub(logTotal)) : lift(1).div(mass);
         const posterior = scale.mul(mass);
-        const alongMean = [...along.slice(0, size).map((slope) => slope.mul(scale)), posterior.sub(exp(odds.sub(logOdds)))];
+        const alongMean = [
+          ...along.slice(0, size).map((slope) => slope.mul(scale)),
+          posterior.sub(exp(odds.sub(logOdds))),
+        ];
         r.set(
           adding(adjoints.row(c, used), [
             ...targets.map((target, q) => alongMean[target].mul(covariates[q])),

@@ -1,10 +1,17 @@
 /** A hierarchy's posterior, with its likelihood estimated from particles around the sites. */
 import type { Annealer } from '../../algorithms/walkers.js';
-import type { Target, TaskContext } from '../../is2/target.js';
+import type { Target } from '../../is2/target.js';
+import type { TaskContext } from '../../is2/ledger.js';
 import { spread } from '../../numerics/select.js';
 import type { Population } from '../../populations/hierarchy.js';
 import { type Evaluated, evaluateTerms } from '../../populations/terms.js';
-import { estimateSubjects, type ParticlePlan, requestFor, type SubjectEstimates, sumSubjects } from './estimate.js';
+import {
+  estimateSubjects,
+  type ParticlePlan,
+  requestFor,
+  type SubjectEstimates,
+  sumSubjects,
+} from './estimate.js';
 import type { HierarchyKernels } from './kernels.js';
 import { type Site, siteTables } from './site.js';
 
@@ -21,7 +28,11 @@ export function stepOperations({ varying, size, start }: Population, sites: Site
 
 export async function surrogateOf(kernels: HierarchyKernels, sites: Site[][]): Promise<Annealer> {
   const { population } = kernels;
-  return { runner: await kernels.annealing(), tables: siteTables(population, sites).tables, operations: stepOperations(population, sites) };
+  return {
+    runner: await kernels.annealing(),
+    tables: siteTables(population, sites).tables,
+    operations: stepOperations(population, sites),
+  };
 }
 
 /**
@@ -37,11 +48,15 @@ export async function levelErrors(
   const terms = thetas.map((theta) => evaluateTerms(kernels.population, theta).terms);
   const request = { ...requestFor(terms, random), subjects };
   const few = { ...plan, pairs: plan.pairs.map(() => CHECK.pairs) };
-  const [exact, ...rough] = await Promise.all([0, ...levels].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)));
+  const [exact, ...rough] = await Promise.all(
+    [0, ...levels].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)),
+  );
   return rough.map(({ logLikelihoods }) =>
     logLikelihoods.map((value, at) => {
       // Particles that all missed the posterior say nothing of the error on it.
-      const missed = kernels.population.varying && Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
+      const missed =
+        kernels.population.varying &&
+        Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
       return missed ? 0 : Math.max(-100, Math.min(100, exact.logLikelihoods[at] - value || 0));
     }),
   );
@@ -59,11 +74,19 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
     visit: (found: SubjectEstimates, batch: (Evaluated & { index: number })[]) => void,
     also?: 'w',
   ): Promise<void> {
-    const possible = thetas.map((theta, index) => ({ ...evaluateTerms(population, theta), index })).filter(({ logPrior }) => logPrior > -Infinity);
+    const possible = thetas
+      .map((theta, index) => ({ ...evaluateTerms(population, theta), index }))
+      .filter(({ logPrior }) => logPrior > -Infinity);
     const most = 4 * Math.ceil(MOST_ESTIMATES / plan.sites.length / 4);
     for (let first = 0; first < possible.length; first += most) {
       const batch = possible.slice(first, first + most);
-      const request = { ...requestFor(batch.map(({ terms }) => terms), random), also };
+      const request = {
+        ...requestFor(
+          batch.map(({ terms }) => terms),
+          random,
+        ),
+        also,
+      };
       visit(await estimateSubjects(kernels, plan, request, ledger), batch);
     }
   }
@@ -76,7 +99,9 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       const logTargets = new Float64Array(thetas.length).fill(-Infinity);
       const variances = new Float64Array(thetas.length);
       await inBatches(plan, thetas, context, (found, batch) => {
-        const [logs, noise] = [found.logLikelihoods, found.variances].map((values) => sumSubjects(values, batch.length));
+        const [logs, noise] = [found.logLikelihoods, found.variances].map((values) =>
+          sumSubjects(values, batch.length),
+        );
         batch.forEach(({ index, logPrior }, i) => {
           logTargets[index] = logPrior + logs[i];
           variances[index] = noise[i];
@@ -88,7 +113,11 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
     async bySubject(plan, thetas, context) {
       const all = new Float64Array(thetas.length * subjects).fill(NaN);
       await inBatches(plan, thetas, context, ({ logLikelihoods }, batch) =>
-        logLikelihoods.forEach((value, at) => (all[batch[at % batch.length].index * subjects + Math.floor(at / batch.length)] = value)),
+        logLikelihoods.forEach(
+          (value, at) =>
+            (all[batch[at % batch.length].index * subjects + Math.floor(at / batch.length)] =
+              value),
+        ),
       );
       return all;
     },
@@ -97,12 +126,23 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       const count = kernels.likelihood.link.outputs.length;
       const draws = thetas.map(() => new Float64Array(subjects * count));
       // One particle is kept of each unit's, and a few are enough to pick it from.
-      const few = { ...plan, pairs: plan.pairs.map((pairs) => Math.min(pairs, Math.max(12, pairs >> 2))) };
-      const visit = ({ results, classShares }: SubjectEstimates, batch: { index: number }[]): void =>
+      const few = {
+        ...plan,
+        pairs: plan.pairs.map((pairs) => Math.min(pairs, Math.max(12, pairs >> 2))),
+      };
+      const visit = (
+        { results, classShares }: SubjectEstimates,
+        batch: { index: number }[],
+      ): void =>
         batch.forEach(({ index }, i) => {
           for (let j = 0; j < subjects; j++) {
             let row = j * classes * batch.length + i;
-            for (let c = 1, rest = context.random.uniform(); c < classes && (rest -= classShares[row]) > 0; c++) row += batch.length;
+            for (
+              let c = 1, rest = context.random.uniform();
+              c < classes && (rest -= classShares[row]) > 0;
+              c++
+            )
+              row += batch.length;
             kernels.effectsOf(results.w.subarray(row * size), draws[index].subarray(j * count));
           }
         });
@@ -114,10 +154,20 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       if (!plan.level) return undefined;
       const some = spread(thetas, CHECK.draws);
       const allRows = kernels.rows(0).reduce((sum, rows) => sum + rows);
-      const affordable = (CHECK.shareOfBlock * context.ledger.trialEvaluations) / (2 * CHECK.pairs * CHECK.draws * classes * allRows);
+      const affordable =
+        (CHECK.shareOfBlock * context.ledger.trialEvaluations) /
+        (2 * CHECK.pairs * CHECK.draws * classes * allRows);
       const first = context.random.integer(subjects);
-      const checked = Array.from({ length: Math.min(subjects, Math.ceil(subjects * affordable)) }, (_, i) => (first + i) % subjects);
-      const [errors] = await levelErrors(kernels, plan, { thetas: some, subjects: checked, levels: [plan.level] }, context);
+      const checked = Array.from(
+        { length: Math.min(subjects, Math.ceil(subjects * affordable)) },
+        (_, i) => (first + i) % subjects,
+      );
+      const [errors] = await levelErrors(
+        kernels,
+        plan,
+        { thetas: some, subjects: checked, levels: [plan.level] },
+        context,
+      );
       return (errors.reduce((sum, error) => sum + error) * subjects) / errors.length;
     },
   };

@@ -56,7 +56,8 @@ export async function adapt(
   const half = secondsLeft() / 2;
   let hurried = false;
   const workers = pool.of(method);
-  const run: typeof workers.run = (task, input) => memory([task, input], () => workers.run(task, input));
+  const run: typeof workers.run = (task, input) =>
+    memory([task, input], () => workers.run(task, input));
   const adaptation = await findMethod(model.problem, method).adapt(
     { run },
     {

@@ -1,6 +1,5 @@
 import { openDevice } from '../../../kernels/open.js';
 import { recentre } from '../../../src/methods/choice/anchors.js';
-import { choiceAuto } from '../../../src/methods/choice/auto.js';
 import { locate, toCoordinates } from '../../../src/methods/choice/coordinates.js';
 import { choicePaper } from '../../../src/methods/choice/paper.js';
 import { toTheta } from '../../../src/likelihoods/choice/values.js';
@@ -13,7 +12,7 @@ import { logMixtureDensity } from '../../../src/proposals/mixture.js';
 import { antitheticPairs, drawStratified } from '../../../src/proposals/stratified.js';
 import { student } from '../../../src/proposals/student.js';
 import { mean, sum, variance } from '../../support/statistics.js';
-import { normalGrid } from './quadrature.js';
+import { normalGrid } from '../../recipes/quadrature.js';
 import {
   choiceProbability,
   longDesign,
@@ -127,7 +126,7 @@ describe("each subject's likelihood at a given θ", () => {
       model,
       theta,
       exact,
-      tasks: await method.open(model.problem, await openDevice('cpu')),
+      tasks: await method(model.problem).open(await openDevice('cpu')),
     };
   }
 
@@ -145,25 +144,6 @@ describe("each subject's likelihood at a given θ", () => {
     return sum(errors.map(variance));
   }
 
-  test('auto agrees with quadrature where λ spans a factor of 300, with little variance', async () => {
-    const { model, theta, exact, tasks } = await setUp(choiceAuto, { tau: 1.5, gamma: 0.3 });
-    const anchor = recentre(model.problem, theta);
-    const { shapes } = await tasks.fitShapes({
-      anchor,
-      first: 0,
-      end: 12,
-      particles: 512,
-      key: [1],
-    });
-    const input = {
-      anchors: [{ ...anchor, shapes }],
-      thetas: Array(repeats).fill(theta),
-      particles: 32,
-      key: [2],
-    };
-    expect(checkedVariance(await tasks.likelihoods(input), exact)).toBeLessThan(0.05);
-  });
-
   test.each([[undefined], [{ tau: 0.5, gamma: 0.3 }]])(
     'paper agrees with quadrature and meets its σ², with scale %j',
     async (scale) => {
@@ -180,34 +160,4 @@ describe("each subject's likelihood at a given θ", () => {
       expect(found).toBeLessThan(0.04);
     },
   );
-
-  test('the variance that auto reports is the one between independent lattices', async () => {
-    const { model, tasks } = await setUp(choiceAuto, { tau: 0.5, gamma: 0.3 });
-    const settings = {
-      key: [1],
-      effort: 'full',
-      targetError: 0.05,
-      particles: 96,
-      hurry: () => false,
-      progress() {},
-    };
-    const { frozen } = await choiceAuto.adapt(
-      model,
-      { run: (name, input) => tasks[name](input) },
-      settings,
-    );
-    const block = await tasks.block({ frozen: { ...frozen, drawsPerBlock: 1000 }, key: [2] });
-    const picks = Array.from(new Random([3]).resample(normalise(block.logWeights), 500));
-    const thetas = picks.map((i) => toTheta(model.problem, block.values.slice(5 * i, 5 * i + 5)));
-    const input = { anchors: frozen.anchors, thetas, particles: frozen.counts.particles };
-    const [first, second] = await Promise.all(
-      [4, 5].map((seed) => tasks.likelihoods({ ...input, key: [seed] })),
-    );
-    const measured =
-      sum(first.logMeans.map((value, g) => (value - second.logMeans[g]) ** 2 / 2)) / picks.length;
-    const reported = mean(picks.map((i) => block.logLikelihoodVariances[i]));
-    expect(Math.abs(Math.log(reported / measured))).toBeLessThan(Math.log(2));
-    // The formula for independent particles would have failed.
-    expect(frozen.counts.varianceRatio).toBeLessThan(0.4);
-  });
 });

@@ -1,5 +1,5 @@
 /** The evidence of a model with one random coefficient, on x, by grids that share no code with src. */
-import { choiceProbability, tasksBySubject } from '../../likelihoods/choice/support.js';
+import { choiceProbability, tasksBySubject } from '../likelihoods/choice/support.js';
 
 const midpoints = (count) => Array.from({ length: count }, (_, i) => (i + 0.5) / count);
 

@@ -1,17 +1,33 @@
 /** Runs whole estimates outside jest's sandbox, in which they are several times slower. */
-const { openDevice } = require('../../../dist/kernels/open.js');
-const { estimate, loadModel } = require('../../../dist/src/index.js');
-const { logEstimate } = require('../../../dist/src/diagnostics/evidence.js');
-const { hierarchyMethod } = require('../../../dist/src/methods/hierarchy/index.js');
-const { freshEstimates } = require('../../../dist/src/methods/hierarchy/likelihood.js');
-const { workbench } = require('../../../dist/src/methods/hierarchy/workbench.js');
-const { factored } = require('../../../dist/src/populations/normal/structure.js');
-const { diagonalMatrix } = require('../../../dist/src/numerics/linear.js');
-const { Random } = require('../../../dist/src/numerics/random.js');
-const { logMeanExp } = require('../../../dist/src/numerics/log-sum.js');
+const { openDevice } = require('../../dist/kernels/open.js');
+const { estimate, loadModel } = require('../../dist/src/index.js');
+const { logEstimate } = require('../../dist/src/diagnostics/evidence.js');
+const { emptyLedger } = require('../../dist/src/is2/ledger.js');
+const { hierarchyOf } = require('../../dist/src/populations/index.js');
+const { evaluateTerms } = require('../../dist/src/populations/terms.js');
+const { hierarchyKernels } = require('../../dist/src/proposals/sites/kernels.js');
+const { hierarchyTarget } = require('../../dist/src/proposals/sites/target.js');
+const { findMethod } = require('../../dist/src/recipes/index.js');
+const { Random } = require('../../dist/src/numerics/random.js');
+const { logMeanExp } = require('../../dist/src/numerics/log-sum.js');
 const { crowded, evidence, model, samples } = require('./normal.cjs');
 
-const settings = { effort: 'full', targetError: 0.05, hurry: () => false, progress() {} };
+const settings = {
+  name: 'test',
+  effort: 'full',
+  targetError: 0.05,
+  hurry: () => false,
+  remember: (_, compute) => compute(),
+  progress() {},
+};
+
+async function open(keys) {
+  const { problem } = await loadModel(keys);
+  const [method, device] = [findMethod(problem, 'auto'), await openDevice('cpu')];
+  const tasks = await method.open(device);
+  const workers = { run: (name, input) => tasks[name](input) };
+  return { problem, device, tasks, adapt: (key) => method.adapt(workers, { ...settings, key }) };
+}
 
 async function errorIn(keys, truth, options) {
   const result = await estimate(await loadModel(keys), { threads: 1, ...options });
@@ -37,16 +53,12 @@ const flat = (keys, subjects = 4) => ({
 
 /** How often ±2 standard errors cover the truth: 20 adaptations, each sampled with 20 seeds. */
 async function coverage(ys) {
-  const loaded = await loadModel(model(ys));
-  const tasks = await hierarchyMethod.open(loaded.problem, await openDevice('cpu'));
-  const crew = { run: (name, input) => tasks[name](input) };
-
+  const { tasks, adapt } = await open(model(ys));
   const truth = evidence(ys);
   let covered = 0;
   let frozen;
   for (let seed = 0; seed < 400; seed++) {
-    if (seed % 20 === 0)
-      ({ frozen } = await hierarchyMethod.adapt(loaded, crew, { ...settings, key: [seed] }));
+    if (seed % 20 === 0) ({ frozen } = await adapt([seed]));
     const logMeans = new Float64Array(32);
     for (let i = 0; i < 32; i++)
       logMeans[i] = logMeanExp((await tasks.block({ frozen, key: [seed, i] })).logWeights);
@@ -58,22 +70,20 @@ async function coverage(ys) {
 
 /** log p̂ from fresh particles where one sd is far below float32's resolution of the mean. */
 async function narrow() {
-  const loaded = await loadModel(flat());
-  const device = await openDevice('cpu');
-  const tasks = await hierarchyMethod.open(loaded.problem, device);
-  const { frozen } = await hierarchyMethod.adapt(
-    loaded,
-    { run: (name, input) => tasks[name](input) },
-    { ...settings, key: [1] },
-  );
-  const { likelihood } = await workbench(loaded.problem, device).prepare(frozen);
+  const { problem, device, adapt } = await open(flat());
+  const { plan } = (await adapt([1])).frozen;
+  const hierarchy = hierarchyOf(problem);
   const thetas = [1e-4, 1e-7, 1e-9].map((sd) =>
-    factored({
-      mu: Float64Array.of(0.7, 0.7, 0.7),
-      covariance: diagonalMatrix([sd ** 2, sd ** 2, 1]),
-    }),
+    Float64Array.of(0.7, 0.7, 0.7, Math.log(sd), Math.log(sd), 0, 0, 0, 0),
   );
-  return [...(await freshEstimates(likelihood, thetas, 4096, new Random([1]))).logMeans];
+  const { logTargets } = await hierarchyTarget(hierarchyKernels(hierarchy, device)).estimate(
+    { ...plan, pairs: plan.pairs.map(() => 2048) },
+    thetas,
+    { random: new Random([1]), ledger: emptyLedger() },
+  );
+  return thetas.map(
+    (theta, i) => logTargets[i] - evaluateTerms(hierarchy.population, theta).logPrior,
+  );
 }
 
 const precise = { targetSe: 0.01 };

@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { log } from '../../../kernels/expression/expr.js';
-import { estimate } from '../../../src/workflows/estimate/index.js';
-import { loadModel } from '../../../src/model-file/load.js';
-import { is2Json } from '../../support/command.js';
-import { describeShared, sharedPath } from '../../support/shared.js';
+import { log } from '../../kernels/expression/expr.js';
+import { estimate } from '../../src/workflows/estimate/index.js';
+import { loadModel } from '../../src/model-file/load.js';
+import { is2Json } from '../support/command.js';
+import { describeShared, sharedPath } from '../support/shared.js';
 
 const run = (...names) =>
   JSON.parse(

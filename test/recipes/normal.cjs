@@ -1,5 +1,5 @@
 /** Hierarchies of one effect, whose evidence is a double integral. Benchmarks use them too. */
-const { expression } = require('../../../dist/src/index.js');
+const { expression } = require('../../dist/src/index.js');
 
 const NOISE = 0.5;
 const normal = (x, variance) =>

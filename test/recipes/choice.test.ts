@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { loadModel } from '../../../src/model-file/load.js';
-import { Random } from '../../../src/numerics/random.js';
-import { is2 } from '../../support/command.js';
-import { describeShared, projectRoot, sharedPath } from '../../support/shared.js';
+import { loadModel } from '../../src/model-file/load.js';
+import { Random } from '../../src/numerics/random.js';
+import { is2 } from '../support/command.js';
+import { describeShared, projectRoot, sharedPath } from '../support/shared.js';
 import { quadratureEvidence } from './quadrature.js';
 import {
   choiceProbability,
@@ -12,7 +12,7 @@ import {
   run,
   simulated,
   tasksBySubject,
-} from '../../likelihoods/choice/support.js';
+} from '../likelihoods/choice/support.js';
 
 const METHODS = ['auto', 'paper'];
 const priors = { beta: { x: { mean: 0.5, sd: 1.5 } } };
