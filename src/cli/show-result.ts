@@ -37,6 +37,15 @@ function posteriorTable({ posterior }: Result): string[] {
   ];
 }
 
+/** Subjects who were fitted alone have too many parameters for one table. */
+function subjectsTable({ subjects = [] }: Result): string[] {
+  const rows = subjects.map((one) => [one.subject, withError(one.logMarginalLikelihood, one.standardError)]);
+  return [
+    table(['subject', 'log marginal likelihood'], rows),
+    colours.dim("Each subject's effects are in --json and --out."),
+  ];
+}
+
 function describe(result: Result): string {
   const { data, run, diagnostics } = result;
   const { paretoK, effectiveSampleSize, logLikelihoodVariance, crossCheck } = diagnostics;
@@ -66,7 +75,7 @@ function describe(result: Result): string {
   return [
     `${colours.bold(result.name)}: ${grouped(data.subjects)} subjects, ${grouped(data.trials)} trials${dropped}`,
     '',
-    ...posteriorTable(result),
+    ...(result.subjects && data.subjects > 1 ? subjectsTable : posteriorTable)(result),
     '',
     ...facts.filter(([, value]) => value).map(([label, value]) => `${label?.padEnd(25)}${value}`),
   ].join('\n');

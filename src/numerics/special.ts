@@ -9,6 +9,14 @@ export function logGamma(x: number): number {
   return (x - 0.5) * Math.log(x) - x + 0.5 * LOG_2PI + series - Math.log(product);
 }
 
+/** ψ(x), the derivative of log Γ, for x > 0: the recurrence up to 12, then the asymptotic series. */
+export function digamma(x: number): number {
+  let sum = 0;
+  for (; x < 12; x++) sum -= 1 / x;
+  const r = 1 / (x * x);
+  return sum + Math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)));
+}
+
 /** log Γ_d(x), the multivariate gamma function. */
 export function logMultiGamma(dimension: number, x: number): number {
   let sum = ((dimension * (dimension - 1)) / 4) * Math.log(Math.PI);

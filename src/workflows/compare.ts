@@ -1,5 +1,6 @@
 import { InputError } from '../errors.js';
 import { logBayesFactor, modelProbabilities } from '../diagnostics/comparison.js';
+import { type Frequency, modelFrequencies } from '../diagnostics/frequencies.js';
 import { type Verdict, verdictOf } from '../diagnostics/verdict.js';
 import { readEvidence } from './result/file.js';
 import { type Evidence, FORMAT_VERSION } from './result/result.js';
@@ -22,6 +23,8 @@ export interface Comparison {
   kind: 'comparison';
   /** The best first. */
   models: RankedModel[];
+  /** If every model was fitted to each subject alone. In the order of `models`. */
+  frequencies?: (Frequency & { name: string })[];
   /** The worst of the models' verdicts. */
   verdict: Verdict;
   /** Each result's own, after its name, and those of the comparison. */
@@ -78,6 +81,19 @@ function comparisonWarnings(models: RankedModel[]): string[] {
   return warnings;
 }
 
+function frequenciesOf(results: Evidence[]): Pick<Comparison, 'frequencies'> {
+  if (results.length < 2 || !results.every(({ subjects }) => subjects)) return {};
+  const evidences = results.map(
+    ({ subjects }) => new Map(subjects!.map((one) => [one.subject, one.logMarginalLikelihood])),
+  );
+  const rows = [...evidences[0].keys()].map((subject) => evidences.map((own) => own.get(subject)));
+  if (rows.flat().includes(undefined) || evidences.some(({ size }) => size !== rows.length)) {
+    throw new InputError('These results list different subjects. Estimate them on the same data.');
+  }
+  const found = modelFrequencies(rows as number[][]);
+  return { frequencies: results.map(({ name }, k) => ({ name, ...found[k] })) };
+}
+
 /** Log Bayes factors and posterior probabilities of results, or of the files that hold them. */
 export function compare(inputs: (Evidence | string)[]): Comparison {
   if (inputs.length === 0) throw new InputError('Give the results to compare.');
@@ -106,6 +122,7 @@ export function compare(inputs: (Evidence | string)[]): Comparison {
     formatVersion: FORMAT_VERSION,
     kind: 'comparison',
     models,
+    ...frequenciesOf(results),
     verdict: verdictOf(models),
     warnings: [
       ...results.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),

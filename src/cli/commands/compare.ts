@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
 import { showFactor, showProbability } from '../../report/numbers.js';
+import { frequencyTables } from '../../report/tables/contents.js';
 import { compare, type Comparison } from '../../workflows/compare.js';
 import { writeJson } from '../../node/files.js';
 import { ExitCode } from '../exit.js';
 import { addIdleOptions } from '../options.js';
 import { table, warn, withError } from '../output.js';
-import { addFormatOptions, printSummary, type TableFlags } from '../show-tables.js';
+import { addFormatOptions, printSummary, showTable, type TableFlags } from '../show-tables.js';
 
-function describe({ models, verdict }: Comparison): string {
+function describe(comparison: Comparison): string {
+  const { models, verdict } = comparison;
   const rows = models.map((model, i) => [
     model.name,
     withError(model.logMarginalLikelihood, model.standardError),
@@ -23,6 +25,7 @@ function describe({ models, verdict }: Comparison): string {
     '',
     `The Bayes factor of ${best.name} over ${next.name} is ${showFactor(-next.logBayesFactor)}.`,
     'Logs are natural, and probabilities assume equal prior odds.',
+    ...Object.values(frequencyTables(comparison)).flatMap((one) => ['', showTable(one), one.caption]),
     ...(verdict === 'reliable'
       ? []
       : [`Some of these estimates are ${verdict}: see the warnings.`]),

@@ -35,6 +35,7 @@ function describe(summary: Sweep, only: TableFlags['table']): string {
     }),
     ...(hidden > 0 ? [colours.dim(`${hidden} more are in --table models and --json.`)] : []),
     '',
+    ...(tables.frequencies ? [showTable(tables.frequencies), ''] : []),
     showTable(tables.inclusion),
     '',
     ...failed.map((model) => `${colours.red('Failed')}: ${model.name}. ${model.reason}`),

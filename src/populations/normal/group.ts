@@ -1,4 +1,4 @@
-/** The keys of a model file that describe the group: priors, covariance blocks and `groups`. */
+/** The keys of a model file that describe the group: pooling, priors, covariance and `groups`. */
 import { z } from 'zod';
 import type { Factor } from '../../data/factor.js';
 import { quote, suggest } from '../../data/names.js';
@@ -8,7 +8,7 @@ import type { Keys } from '../../model-file/file.js';
 import { type CodedFormula, codeFormula, contrastsKey } from '../../model-file/formula/coding.js';
 import type { Lookup } from '../../model-file/formula/variables.js';
 import { normalPrior, positive } from '../../model-file/keys.js';
-import type { GroupPrior, Link } from './prior.js';
+import type { GroupPrior, HuangWand, Link } from './prior.js';
 
 export const linkKey = z.union([
   z.enum(['log', 'identity', 'probit']),
@@ -22,6 +22,8 @@ export const linkKey = z.union([
 export const groupKeys = {
   contrasts: contrastsKey,
   groups: z.record(z.string(), z.string()).optional(),
+  shared: z.array(z.string()).optional(),
+  pooling: z.enum(['partial', 'none', 'full']).optional(),
   covariance: z
     .union([z.enum(['full', 'diagonal']), z.array(z.union([z.string(), z.array(z.string())]))])
     .optional(),
@@ -30,6 +32,7 @@ export const groupKeys = {
       mu: z.record(z.string(), normalPrior).optional(),
       covariance: z
         .strictObject({
+          distribution: z.enum(['huang-wand', 'half-normal']).optional(),
           df: positive.optional(),
           scale: z.union([positive, z.record(z.string(), positive)]).optional(),
         })
@@ -50,7 +53,7 @@ export interface Effect {
 export interface Group {
   prior: GroupPrior;
   formulas: CodedFormula[];
-  /** `groups`, `covariance` and `priors`, spelt out. */
+  /** The group's keys, spelt out. */
   resolved: Keys;
 }
 
@@ -92,6 +95,62 @@ function readBlocks(key: GroupKeys['covariance'], effects: Effect[], label: stri
     .filter((block, d) => block[0] === d);
 }
 
+/** The effects that have an SD between subjects. */
+function readVarying(keys: GroupKeys, effects: Effect[], label: string): number[] {
+  const { shared = [], groups = {}, pooling = 'partial' } = keys;
+  const joining = shared.length ? 'shared' : Object.keys(groups).length ? 'groups' : undefined;
+  if (pooling === 'none' && joining) {
+    throw new InputError(
+      `${label}: pooling: none fits each subject alone, but ${joining} ties subjects together. ` +
+        'Remove one of the two.',
+    );
+  }
+  const entries = shared.map((name): [string, true] => [name, true]);
+  const isShared = assign(entries, effects.map(namesOf), `${label}: shared`);
+  return pooling === 'partial' ? [...effects.keys()].filter((d) => !isShared[d]) : [];
+}
+
+/** The prior of Σ over the effects that vary, and its two keys spelt out. */
+function readSpread(
+  keys: GroupKeys,
+  effects: Effect[],
+  varying: number[],
+  label: string,
+): { spread: HuangWand; covariance: unknown; covariancePrior: Keys } {
+  const { distribution, df, scale = 1 } = keys.priors?.covariance ?? {};
+  const place = `${label}: priors.covariance`;
+  const scales =
+    typeof scale === 'number'
+      ? effects.map(() => scale)
+      : assign(Object.entries(scale), effects.map(namesOf), `${place}.scale`).map((own) => own ?? 1);
+  const blocks = readBlocks(keys.covariance, effects, label)
+    .map((block) => block.filter((d) => varying.includes(d)))
+    .filter(({ length }) => length);
+  const halfNormal = distribution === 'half-normal';
+  if (halfNormal && df !== undefined) {
+    throw new InputError(`${place}: a half-normal has no df. Remove it, or the distribution.`);
+  }
+  if (halfNormal && blocks.length < varying.length) {
+    throw new InputError(
+      `${place}: half-normal is a prior for SDs without correlations. Add covariance: diagonal.`,
+    );
+  }
+  const nameOf = (d: number): string => effects[d].name;
+  return {
+    spread: { df: halfNormal ? Infinity : (df ?? 2), scales, blocks },
+    covariance: Array.isArray(keys.covariance)
+      ? blocks.map((block) => block.map(nameOf))
+      : (keys.covariance ?? 'full'),
+    covariancePrior: {
+      ...(halfNormal ? { distribution } : { df: df ?? 2 }),
+      scale:
+        typeof scale === 'number'
+          ? scale
+          : Object.fromEntries(varying.map((d) => [nameOf(d), scales[d]])),
+    },
+  };
+}
+
 /** A formula of between-subject columns, with each of its columns' values by subject. */
 function betweenSubjects(
   formula: CodedFormula,
@@ -131,7 +190,7 @@ export function readGroup(
   lookup: Lookup,
   label: string,
 ): Group {
-  const { groups = {}, contrasts = {}, priors = {} } = keys;
+  const { groups = {}, contrasts = {}, priors = {}, pooling = 'partial' } = keys;
   const formulas: CodedFormula[] = [];
   const designs = Object.entries(groups).map(([name, text]) => {
     const place = `${label}: groups.${name}`;
@@ -164,41 +223,25 @@ export function readGroup(
     values.forEach((x, j) => (covariates[j * terms.length + q] = x)),
   );
 
-  const { df = 2, scale = 1 } = priors.covariance ?? {};
-  const scales =
-    typeof scale === 'number'
-      ? effects.map(() => scale)
-      : assign(
-          Object.entries(scale),
-          effects.map(namesOf),
-          `${label}: priors.covariance.scale`,
-        ).map((value) => value ?? 1);
-  const blocks = readBlocks(keys.covariance, effects, label);
-  const nameOf = (d: number): string => effects[d].name;
+  const varying = readVarying(keys, effects, label);
+  const { spread, covariance, covariancePrior } = readSpread(keys, effects, varying, label);
+  const shared = effects.flatMap(({ name }, d) => (varying.includes(d) ? [] : name));
   return {
     prior: {
       effects: effects.map(({ name, link }) => ({ name, link })),
       coefficients,
       covariates,
-      df,
-      scales,
-      blocks,
+      ...spread,
+      ...(pooling === 'none' && { separate: true }),
     },
     formulas,
     resolved: {
       ...(designs.length && { groups }),
-      covariance: Array.isArray(keys.covariance)
-        ? blocks.map((block) => block.map(nameOf))
-        : (keys.covariance ?? 'full'),
+      ...(pooling === 'partial' ? shared.length && { shared } : { pooling }),
+      ...(varying.length && { covariance }),
       priors: {
         mu: Object.fromEntries(coefficients.map(({ name, mean, sd }) => [name, { mean, sd }])),
-        covariance: {
-          df,
-          scale:
-            typeof scale === 'number'
-              ? scale
-              : Object.fromEntries(scales.map((value, d) => [nameOf(d), value])),
-        },
+        ...(varying.length && { covariance: covariancePrior }),
       },
     },
   };

@@ -5,6 +5,7 @@ import { readLinkedEffects } from './effects.js';
 import { scaleOf } from './links.js';
 import { drawGroupPrior, logGroupPrior } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
+import { separateParameters } from './separate.js';
 import { subjectLogLikelihood } from './subject-function.js';
 import { valueLayout } from './values.js';
 
@@ -46,6 +47,7 @@ export function hierarchyModel(problem: HierarchyProblem): Pick<Model<HierarchyP
     parameters,
     logPrior: (values) => logGroupPrior(prior, toTheta(values)),
     drawPrior: (random) => toValues(drawGroupPrior(prior, random)),
+    ...(prior.separate && separateParameters(problem)),
     logLikelihoods: (path, device) => logLikelihoods(problem, path, device),
   };
 }

@@ -2,13 +2,15 @@
 import { rowOfEachSubject } from '../../data/effects.js';
 import { listNames, quote, suggest } from '../../data/names.js';
 import { InputError } from '../../errors.js';
-import { cholesky, multiplyLower } from '../../numerics/linear.js';
+import { cholesky, concatenate, diagonalMatrix, multiplyLower } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
+import { rowsOf } from '../../numerics/select.js';
 import type { Simulation, SimulationSettings } from '../../model-file/model.js';
 import { effectsSheet, readLinkedEffects } from './effects.js';
 import { toEffect } from './links.js';
 import { drawGroupPrior, type GroupPrior, type Link, subjectMean, type Theta } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
+import { separateParameters } from './separate.js';
 import { valueLayout } from './values.js';
 
 const ATTEMPTS = 1000;
@@ -18,10 +20,7 @@ type SimulateSubject<Data> = (subject: number, effects: Float64Array) => Data | 
 
 export type Population<Data> = Omit<Simulation, 'data'> & { subjects: Data[] };
 
-/** Values by posterior name. A median may stand for its mean, and a missing correlation is 0. */
-function givenValues(prior: GroupPrior, given: Record<string, number>): Float64Array {
-  const { parameters } = valueLayout(prior);
-  const names = parameters.map(({ name }) => name);
+function checkGiven(names: string[], given: Record<string, number>): void {
   for (const [name, value] of Object.entries(given)) {
     if (!names.includes(name)) {
       throw new InputError(`The model has no parameter ${quote(name)}. ${suggest(name, names)}`);
@@ -30,6 +29,12 @@ function givenValues(prior: GroupPrior, given: Record<string, number>): Float64A
       throw new InputError(`The parameter ${name} cannot be ${value}.`);
     }
   }
+}
+
+/** Values by posterior name. A median may stand for its mean, and a missing correlation is 0. */
+function givenValues(prior: GroupPrior, given: Record<string, number>): Float64Array {
+  const names = valueLayout(prior).parameters.map(({ name }) => name);
+  checkGiven(names, given);
   const linkOf = (q: number): Link => prior.effects[prior.coefficients[q].effect].link;
   const values = Float64Array.from(names, (name, i) => {
     if (name in given || !/^(mu|sd)\./.test(name)) return given[name] ?? 0;
@@ -77,15 +82,29 @@ function drawSubjects<Data>(
       failures = 0;
     } else if (++failures === ATTEMPTS) return undefined;
   }
-  const layout = valueLayout(prior);
-  const values = layout.toValues(theta);
+  const { parameters } = prior.separate ? separateParameters(problem) : valueLayout(prior);
+  const values = prior.separate ? concatenate(effects) : valueLayout(prior).toValues(theta);
   return {
     subjects,
-    parameters: Object.fromEntries(layout.parameters.map(({ name }, i) => [name, values[i] || 0])),
+    parameters: Object.fromEntries(parameters.map(({ name }, i) => [name, values[i] || 0])),
     effects: effectsSheet(problem, effects),
     notes: [`Subjects drawn again because their parameters were impossible: ${redrawn}.`],
     censored: redrawn > 0,
   };
+}
+
+function fromEffects<Data>(
+  problem: HierarchyProblem,
+  effects: Float64Array[],
+  simulate: SimulateSubject<Data>,
+  place: string,
+): Population<Data> {
+  const subjects = effects.map((own, j) => {
+    const data = simulate(j, own);
+    if (data) return data;
+    throw new InputError(`${place}: subject ${quote(problem.subjects[j])} has ${IMPOSSIBLE}.`);
+  });
+  return { subjects, parameters: {}, effects: effectsSheet(problem, effects), notes: [] };
 }
 
 function fromFile<Data>(
@@ -98,13 +117,31 @@ function fromFile<Data>(
   const effects = Array.from(rowOfEachSubject(rows, problem.subjects), (row) =>
     rows.values.subarray(row * size, (row + 1) * size),
   );
-  const subjects = effects.map((own, j) => {
-    const data = simulate(j, own);
-    if (data) return data;
-    throw new InputError(`${path}: subject ${quote(problem.subjects[j])} has ${IMPOSSIBLE}.`);
-  });
-  return { subjects, parameters: {}, effects: effectsSheet(problem, effects), notes: [] };
+  return fromEffects(problem, effects, simulate, path);
 }
+
+/** Without a group, the parameters that are given are the subjects' effects. */
+function fromNamedEffects<Data>(
+  problem: HierarchyProblem,
+  parameters: Record<string, number>,
+  simulate: SimulateSubject<Data>,
+): Population<Data> {
+  const names = separateParameters(problem).parameters.map(({ name }) => name);
+  checkGiven(names, parameters);
+  const missing = names.filter((name) => !(name in parameters));
+  if (missing.length) {
+    throw new InputError(`Give a value for ${listNames(missing)}, or give a file of effects.`);
+  }
+  const values = Float64Array.from(names, (name) => parameters[name]);
+  const effects = rowsOf(values, problem.subjects.length);
+  return { ...fromEffects(problem, effects, simulate, 'The parameters'), parameters };
+}
+
+/** Without a group, the effects' prior stands where the group's distribution would. */
+const priorAsGroup = ({ coefficients }: GroupPrior): Theta => ({
+  mu: Float64Array.from(coefficients, ({ mean }) => mean),
+  covariance: diagonalMatrix(coefficients.map(({ sd }) => sd ** 2)),
+});
 
 const IMPOSSIBLE = 'impossible parameters, such as b < A or a value out of bounds';
 
@@ -115,7 +152,11 @@ export function simulatePopulation<Data>(
 ): Population<Data> {
   const { prior } = problem;
   if (effectsFile !== undefined) return fromFile(problem, effectsFile, simulate);
-  if (parameters) {
+  if (prior.separate) {
+    if (parameters) return fromNamedEffects(problem, parameters, simulate);
+    const population = drawSubjects(problem, priorAsGroup(prior), simulate, random);
+    if (population) return population;
+  } else if (parameters) {
     const theta = valueLayout(prior).toTheta(givenValues(prior, parameters));
     if (!spread(theta, prior.effects.length)) {
       throw new InputError(

@@ -8,10 +8,11 @@ export type Link = 'log' | 'identity' | 'probit' | { between: [low: number, high
 
 /** Σ | a ~ IW(df + D − 1, 2 df diag(1/a)) in each block, with a_d ~ IG(½, 1/scale_d²). */
 export interface HuangWand {
+  /** Infinity makes each SD half-normal, and needs blocks of one. */
   df: number;
   /** [effects] */
   scales: number[];
-  /** The effects of each independent block of Σ, in rising order. */
+  /** The effects of each independent block of Σ, in rising order. Those in none have no variance. */
   blocks: number[][];
 }
 
@@ -24,6 +25,20 @@ export interface GroupPrior extends HuangWand {
   coefficients: { name: string; effect: number; mean: number; sd: number }[];
   /** [subjects, coefficients]: μ_j[d] sums covariate × coefficient over those of effect d. */
   covariates: Float64Array;
+  /** True if there is no group: each subject's own effects have the coefficients' priors. */
+  separate?: true;
+}
+
+/** The effects that have an SD between subjects, in rising order. */
+export const varyingEffects = ({ blocks }: HuangWand): number[] =>
+  blocks.flat().sort((a, b) => a - b);
+
+/** The key that takes a model beyond the conjugate updates of the Gibbs sampler, if there is one. */
+export function gibbsObstacle(prior: GroupPrior): string | undefined {
+  if (prior.separate) return 'pooling: none';
+  if (!prior.blocks.length) return 'pooling: full';
+  if (varyingEffects(prior).length < prior.effects.length) return 'shared';
+  return prior.df === Infinity ? 'a half-normal prior' : undefined;
 }
 
 export interface Theta {
@@ -65,25 +80,26 @@ export function putBlock(
   }
 }
 
+function logBlockPrior({ df, scales }: HuangWand, block: number[], covariance: Float64Array): number {
+  const size = block.length;
+  const lower = cholesky(takeBlock(covariance, scales.length, block), size);
+  if (!lower || !Number.isFinite(logDiagonal(lower, size))) return -Infinity;
+  // The fold doubles the density of an SD σ, and its variance has the Jacobian 1 / 2σ.
+  if (df === Infinity) return logNormalDensity(lower[0], 0, scales[block[0]]) - Math.log(lower[0]);
+  const precision = inverseFromCholesky(lower, size);
+  const degrees = df + size - 1;
+  const shape = (degrees + 1) / 2;
+  let sum = size * ((degrees / 2) * Math.log(df) + logGamma(shape) - logGamma(0.5));
+  block.forEach((d, i) => {
+    sum -= (degrees + size + 1) * Math.log(lower[i * size + i]) + Math.log(scales[d]);
+    sum -= shape * Math.log(df * precision[i * size + i] + 1 / scales[d] ** 2);
+  });
+  return sum - logMultiGamma(size, degrees / 2);
+}
+
 /** The density of Σ over the upper triangles of its blocks, with each a_d integrated out. */
 export function logCovariancePrior(prior: HuangWand, covariance: Float64Array): number {
-  const { df, scales } = prior;
-  const size = scales.length;
-  const lower = cholesky(covariance, size);
-  if (!lower) return -Infinity;
-  const precision = inverseFromCholesky(lower, size);
-  let sum = 0;
-  for (const block of prior.blocks) {
-    const degrees = df + block.length - 1;
-    const shape = (degrees + 1) / 2;
-    sum -= logMultiGamma(block.length, degrees / 2);
-    sum += block.length * ((degrees / 2) * Math.log(df) + logGamma(shape) - logGamma(0.5));
-    for (const d of block) {
-      sum -= (degrees + block.length + 1) * Math.log(lower[d * size + d]) + Math.log(scales[d]);
-      sum -= shape * Math.log(df * precision[d * size + d] + 1 / scales[d] ** 2);
-    }
-  }
-  return Number.isFinite(logDiagonal(lower, size)) ? sum : -Infinity;
+  return prior.blocks.reduce((sum, block) => sum + logBlockPrior(prior, block, covariance), 0);
 }
 
 function logMeanPrior(prior: GroupPrior, mu: Float64Array): number {
@@ -100,6 +116,10 @@ export function drawCovariancePrior(prior: HuangWand, random: Random): Float64Ar
   const size = prior.scales.length;
   const covariance = new Float64Array(size * size);
   for (const block of prior.blocks) {
+    if (prior.df === Infinity) {
+      putBlock(covariance, size, block, Float64Array.of((prior.scales[block[0]] * random.normal()) ** 2));
+      continue;
+    }
     const lower = new Float64Array(block.length ** 2);
     block.forEach((d, i) => {
       const inverseA = random.gamma(0.5) * prior.scales[d] ** 2;

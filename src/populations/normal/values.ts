@@ -1,6 +1,6 @@
 import type { Parameter } from '../../model-file/model.js';
 import { scaleOf, toNatural } from './links.js';
-import type { GroupPrior, Theta } from './prior.js';
+import { type GroupPrior, type Theta, varyingEffects } from './prior.js';
 
 function correlatedPairs(prior: GroupPrior): [number, number][] {
   return prior.blocks.flatMap((block) =>
@@ -21,6 +21,7 @@ export function valueLayout(prior: GroupPrior): ValueLayout {
   const size = effects.length;
   const scales = effects.map(({ link }) => scaleOf(link));
   const pairs = correlatedPairs(prior);
+  const varying = varyingEffects(prior);
   // A slope on a between-subject column has no median of its own.
   const medians = coefficients.flatMap(({ name, effect }, q) =>
     name === effects[effect].name ? [{ q, ...effects[effect] }] : [],
@@ -30,7 +31,7 @@ export function valueLayout(prior: GroupPrior): ValueLayout {
       name: `mu.${name}`,
       scale: scales[effect],
     })),
-    ...effects.map(({ name }, d) => ({ name: `sd.${name}`, scale: scales[d] })),
+    ...varying.map((d) => ({ name: `sd.${effects[d].name}`, scale: scales[d] })),
     ...pairs.map(([d, k]) => ({
       name: `cor.${effects[d].name}.${effects[k].name}`,
       scale: scales[d] === scales[k] ? scales[d] : ('identity' as const),
@@ -38,24 +39,25 @@ export function valueLayout(prior: GroupPrior): ValueLayout {
     ...medians.map(({ name }) => ({ name: `median.${name}`, scale: 'natural' as const })),
   ];
   const sdAt = coefficients.length;
+  const sdOf = Object.fromEntries(varying.map((d, i) => [d, sdAt + i]));
   return {
     parameters,
     toValues({ mu, covariance }) {
       const values = new Float64Array(parameters.length);
       values.set(mu);
       let at = sdAt;
-      for (let d = 0; d < size; d++) values[at++] = Math.sqrt(covariance[d * size + d]);
+      for (const d of varying) values[at++] = Math.sqrt(covariance[d * size + d]);
       for (const [d, k] of pairs) {
-        values[at++] = covariance[d * size + k] / (values[sdAt + d] * values[sdAt + k]);
+        values[at++] = covariance[d * size + k] / (values[sdOf[d]] * values[sdOf[k]]);
       }
       for (const { q, link } of medians) values[at++] = toNatural(link, mu[q]);
       return values;
     },
     toTheta(values) {
       const covariance = new Float64Array(size * size);
-      for (let d = 0; d < size; d++) covariance[d * size + d] = values[sdAt + d] ** 2;
+      for (const d of varying) covariance[d * size + d] = values[sdOf[d]] ** 2;
       pairs.forEach(([d, k], i) => {
-        const entry = values[sdAt + size + i] * values[sdAt + d] * values[sdAt + k];
+        const entry = values[sdAt + varying.length + i] * values[sdOf[d]] * values[sdOf[k]];
         covariance[d * size + k] = covariance[k * size + d] = entry;
       });
       return { mu: values.slice(0, sdAt), covariance };

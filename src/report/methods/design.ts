@@ -26,6 +26,8 @@ const CONVENTIONS: Record<string, string> = {
   'density paper':
     'The likelihood used the clamped numerics behind the published figures, which are not a ' +
     'probability density.',
+  'pooling none': '',
+  'pooling full': '',
   'floor 0': 'The likelihood had no floor.',
 };
 
@@ -45,6 +47,7 @@ const PHRASES: Record<string, string> = {
   withheld: 'A trial without a time counted as the withheld response',
   learning: 'The responses’ values followed the delta rule, with',
   sequence: 'The model’s state was carried through the trials with',
+  shared: 'All subjects had the same value of',
   groups: 'Group means depended on between-subject columns as',
   contrasts: 'The contrasts were',
   reference: 'The reference levels were',
@@ -66,7 +69,13 @@ type Rule = number | string | Record<string, number | string>;
 
 interface TrialKeys {
   parameters?: Record<string, Rule>;
+  pooling?: string;
 }
+
+const POOLING: Record<string, string> = {
+  none: 'Each subject was fitted alone, with effects',
+  full: 'All subjects had the same effects,',
+};
 
 function formulas(name: string, rule: Rule): string[] {
   if (typeof rule === 'number') return [`${name} = ${rule}`];
@@ -76,13 +85,13 @@ function formulas(name: string, rule: Rule): string[] {
 
 /** `scales` gives each effect's scale. */
 export function hierarchySentences(
-  { parameters }: TrialKeys,
+  { parameters, pooling = '' }: TrialKeys,
   scales: Record<string, string>,
 ): Sentence[] {
   const rules = Object.entries(parameters ?? {}).flatMap(([name, rule]) => formulas(name, rule));
   return [
     rules.length > 0 && `Its parameters were ${listed(rules)}.`,
-    `The subjects’ effects were multivariate normal on ${byName(scales, (scale) => `the ${scale} scale`)}.`,
+    `${POOLING[pooling] ?? 'The subjects’ effects were multivariate normal'} on ${byName(scales, (scale) => `the ${scale} scale`)}.`,
   ];
 }
 

@@ -9,11 +9,12 @@ interface Normal {
 type Scale = number | Record<string, number>;
 
 interface PriorKeys {
+  pooling?: string;
   covariance?: string | string[][];
   priors?: {
     mu?: Record<string, Normal>;
     beta?: Record<string, Normal>;
-    covariance?: { df: number; scale: Scale };
+    covariance?: { df?: number; scale: Scale };
     sd?: { scale: Scale };
     tau?: { scale: number };
   };
@@ -42,15 +43,17 @@ function structure(covariance: PriorKeys['covariance']): string {
   return `The covariance matrix had the independent blocks ${listed(blocks)}, each with`;
 }
 
-export function priorSentences({ priors, covariance }: PriorKeys): string[] {
+export function priorSentences({ priors, covariance, pooling }: PriorKeys): string[] {
   if (!priors) return ['The prior was the one that its module defines.'];
   const { mu, beta, sd, tau, covariance: huangWand } = priors;
   return [
-    mu && `The group means had normal priors with ${byName(mu, normal)}.`,
+    mu && `The ${pooling ? 'effects' : 'group means'} had normal priors with ${byName(mu, normal)}.`,
     beta && `The mean coefficients had normal priors with ${byName(beta, normal)}.`,
     huangWand &&
-      `${structure(covariance)} a Huang–Wand prior with ${number(huangWand.df)} degrees of ` +
-        `freedom and ${scaleOf(huangWand.scale)}.`,
+      (huangWand.df === undefined
+        ? `The effects were uncorrelated, and their standard deviations had half-normal priors with ${scaleOf(huangWand.scale)}.`
+        : `${structure(covariance)} a Huang–Wand prior with ${number(huangWand.df)} degrees of ` +
+        `freedom and ${scaleOf(huangWand.scale)}.`),
     sd && `The standard deviations had half-Cauchy priors with ${scaleOf(sd.scale)}.`,
     tau && `The scale heterogeneity τ had a half-Cauchy prior with ${scaleOf(tau.scale)}.`,
   ].filter((sentence) => sentence !== undefined);

@@ -56,6 +56,12 @@ function posteriorTable({ posterior }: Result): Content {
   ];
 }
 
+function evidenceTable({ subjects }: Result): Content {
+  if (!subjects) return undefined;
+  const rows = subjects.map((one) => [one.subject, withError(one.logMarginalLikelihood, one.standardError)]);
+  return folded('Each subject’s evidence', table(['Subject', 'Log marginal likelihood'], rows));
+}
+
 function subjectTable({ effects }: Result): Content {
   const names = [...new Set(effects.map(({ effect }) => effect))];
   const rows = new Map<string, string[]>();
@@ -96,9 +102,10 @@ export function modelSection(result: Result, draw: Draw): Section {
       ])}
       <h3>Can the estimate be trusted?</h3>
       ${verdictInWords(result)} ${show(convergenceFigure(result))}
-      <h3>${subjects ? 'The group' : 'The posterior'}</h3>
+      <h3>${subjects && !result.subjects ? 'The group' : 'The posterior'}</h3>
       ${show(groupFigure(result))} ${folded('All parameters', posteriorTable(result))}
       ${subjects && [html`<h3>The subjects</h3>`, draw(subjects), subjectTable(result)]}
+      ${evidenceTable(result)}
       <h3>Does the model fit?</h3>
       ${show(quantilesFigure(result))} ${show(sharesFigure(result))}
       ${curveFigures(result).map(show)}

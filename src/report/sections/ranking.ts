@@ -7,8 +7,9 @@ import type { Draw, LegendKey } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
 import { counted, showProbability, withError } from '../numbers.js';
 import { type Content, type Html, html } from '../page/html.js';
-import { badge, bayesFactor, folded, note, signed, table, warningList } from '../page/parts.js';
+import { badge, bayesFactor, captionedTable, folded, note, signed, table, warningList } from '../page/parts.js';
 import { COLOURS } from '../page/style.js';
+import { frequencyTables } from '../tables/contents.js';
 
 const MOST_DRAWN = 24;
 const MOST_PAIRED = 8;
@@ -111,6 +112,7 @@ export function ranking(comparison: Omit<Comparison, 'kind'>, draw: Draw): Conte
       `${counted(models.length, 'model')} of the same ${counted(data.trials, 'observation')}` +
         `${subjects}. Probabilities assume equal prior odds among these models.`,
     ),
+    Object.values(frequencyTables(comparison)).map((one) => captionedTable(one)),
     models.length > 2 && models.length <= MOST_PAIRED && pairTable(models),
     warningsOf(comparison),
   ];

@@ -42,7 +42,24 @@ const standingOf = (model: RankedModel): Cell[] => [
 const RANKING =
   'Bayes factors are against the best model, logs are natural, and prior odds are equal.';
 
-function comparisonTables({ models }: Comparison): Record<string, Table> {
+const FREQUENCIES =
+  'If subjects may follow different models: each model’s expected share of the population, and ' +
+  'the protected probability that its share is the largest.';
+
+/** Empty unless the models were fitted to each subject alone. */
+export function frequencyTables({ frequencies }: Pick<Comparison, 'frequencies'>): Record<string, Table> {
+  if (!frequencies) return {};
+  const columns = [
+    text('name', 'model'),
+    probability('expected', 'expected share'),
+    probability('protectedExceedance', 'protected exceedance'),
+  ];
+  const rows = frequencies.map((one) => [one.name, one.expected, one.protectedExceedance]);
+  return { frequencies: { caption: FREQUENCIES, columns, rows } };
+}
+
+function comparisonTables(comparison: Comparison): Record<string, Table> {
+  const { models } = comparison;
   const rows = models.map((model) => [model.name, evidenceOf(model), ...standingOf(model)]);
   return {
     models: {
@@ -50,12 +67,14 @@ function comparisonTables({ models }: Comparison): Record<string, Table> {
       columns: [text('name', 'model'), EVIDENCE, ...STANDING],
       rows,
     },
+    ...frequencyTables(comparison),
   };
 }
 
 function sweepTables({
   dimensions,
   models,
+  frequencies,
   failed,
   inclusion,
   parameters,
@@ -83,6 +102,7 @@ function sweepTables({
         ...failed.map(({ choices }) => [...chosen(choices), null, null, null, 'failed']),
       ],
     },
+    ...frequencyTables({ frequencies }),
     inclusion: {
       caption: `Effects. The inclusion Bayes factor is the posterior odds over the prior odds.${gap}`,
       columns: [

@@ -6,7 +6,7 @@ import { csvTable, latexTable, markdownTable } from './formats.js';
 const FORMATS = { csv: csvTable, markdown: markdownTable, latex: latexTable };
 
 export type TableFormat = keyof typeof FORMATS;
-export type TableName = 'models' | 'inclusion' | 'parameters';
+export type TableName = 'models' | 'inclusion' | 'parameters' | 'frequencies';
 
 export const tableFormats = Object.keys(FORMATS);
 

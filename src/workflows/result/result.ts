@@ -100,6 +100,12 @@ export interface StoredDraws {
   blocks: string;
 }
 
+export interface SubjectEvidence {
+  subject: string;
+  logMarginalLikelihood: number;
+  standardError: number;
+}
+
 /** What a comparison needs of a result. */
 export interface Evidence {
   name: string;
@@ -109,6 +115,8 @@ export interface Evidence {
   /** Each has its reason and a next step. */
   warnings: string[];
   data: Pick<DataSummary, 'subjects' | 'trials' | 'fingerprint'>;
+  /** Only under `pooling: none`, where the evidence is their sum. */
+  subjects?: SubjectEvidence[];
 }
 
 export interface Result extends Evidence {

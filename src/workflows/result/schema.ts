@@ -18,6 +18,7 @@ export const evidenceSchema = z.object({
   verdict: z.enum(['reliable', 'doubtful', 'unreliable']),
   warnings: z.array(z.string()),
   data,
+  subjects: z.array(z.object({ subject: z.string(), ...estimate })).optional(),
 }) satisfies z.ZodType<Evidence>;
 
 const diagnostics = z.object({

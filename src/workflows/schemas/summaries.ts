@@ -12,16 +12,21 @@ const probability = z.number().min(0).max(1);
 const choices = z.record(z.string(), z.string());
 const summary = z.object({ formatVersion: z.literal(1), verdict, warnings, data });
 
-const rankedModel = evidenceSchema.omit({ warnings: true, data: true }).extend({
+const rankedModel = evidenceSchema.omit({ warnings: true, data: true, subjects: true }).extend({
   logBayesFactor: z.number().max(0),
   logBayesFactorStandardError: spread,
   probability,
   probabilityStandardError: spread,
 });
 
+const frequencies = z
+  .array(z.object({ name: z.string(), expected: probability, exceedance: probability, protectedExceedance: probability }))
+  .optional();
+
 export const comparisonSchema = summary.extend({
   kind: z.literal('comparison'),
   models: z.array(rankedModel).min(1),
+  frequencies,
 }) satisfies z.ZodType<Comparison>;
 
 const sweptModel = rankedModel.extend({
@@ -50,6 +55,7 @@ export const sweepSchema = summary.extend({
   name: z.string(),
   dimensions: z.array(z.object({ key: z.string(), alternatives: z.array(z.string()) })),
   models: z.array(sweptModel).min(1),
+  frequencies,
   failed: z.array(z.object({ name: z.string(), choices, reason: z.string() })),
   inclusion: z.array(inclusion),
   parameters: z.record(z.string(), averagedParameter),

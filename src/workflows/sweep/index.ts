@@ -104,6 +104,7 @@ function summarise(space: Space, state: SweepState, startedAt: number): Sweep {
         extended: entry.extended ?? false,
       };
     }),
+    ...(comparison.frequencies && { frequencies: comparison.frequencies }),
     failed,
     inclusion: inclusionOf(spaceEffects(space), entries),
     parameters: averageParameters(estimated.map(candidateOf)),

@@ -22,6 +22,7 @@ const BY_NAME = [
   'priors.covariance.scale',
   'covariance',
   'groups',
+  'shared',
   'contrasts',
   'unscaled',
   'reference',

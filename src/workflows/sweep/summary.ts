@@ -1,6 +1,6 @@
 import type { Verdict } from '../../diagnostics/verdict.js';
 import type { Scale } from '../../model-file/model.js';
-import type { RankedModel } from '../compare.js';
+import type { Comparison, RankedModel } from '../compare.js';
 import type { Evidence } from '../result/result.js';
 
 /** One key of a space, such as `parameters.b`, with what it may be. */
@@ -64,6 +64,8 @@ export interface Sweep {
   dimensions: Dimension[];
   /** The best first. Probabilities assume equal prior odds among these. */
   models: SweptModel[];
+  /** Under `pooling: none`. */
+  frequencies?: Comparison['frequencies'];
   /** The rest of the space. */
   failed: FailedModel[];
   inclusion: Inclusion[];
