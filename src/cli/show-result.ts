@@ -39,7 +39,10 @@ function posteriorTable({ posterior }: Result): string[] {
 
 /** Subjects who were fitted alone have too many parameters for one table. */
 function subjectsTable({ subjects = [] }: Result): string[] {
-  const rows = subjects.map((one) => [one.subject, withError(one.logMarginalLikelihood, one.standardError)]);
+  const rows = subjects.map((one) => [
+    one.subject,
+    withError(one.logMarginalLikelihood, one.standardError),
+  ]);
   return [
     table(['subject', 'log marginal likelihood'], rows),
     colours.dim("Each subject's effects are in --json and --out."),

@@ -29,7 +29,7 @@ function fitDirichlet(logEvidences: number[][]): { counts: number[]; bound: numb
     logEvidences.map((own) => own.map((logEvidence, k) => logEvidence + logShares[k]));
   let counts = logEvidences[0].map(() => 1);
   // Every step raises the bound, so the steps shrink to nothing.
-  for (let change = Infinity; change > 1e-8; ) {
+  for (let change = Infinity; change > 1e-8;) {
     const memberships = joint(expectedLogShares(counts)).map(normalise);
     const next = counts.map((_, k) => 1 + total(memberships.map((own) => own[k])));
     change = largest(next.map((count, k) => Math.abs(count - counts[k]) / count));

@@ -6,6 +6,8 @@ export interface Block {
   logLikelihoodVariances: Float64Array;
   /** [draws, parameters]: θ, in the order and on the scales of the model's `parameters`. */
   values: Float64Array;
+  /** [subjects]: where each weight is a product over independent subjects, the log mean of each factor. */
+  subjectLogMeans?: Float64Array;
   /** Trial densities that were really evaluated. */
   trialEvaluations: number;
   /**

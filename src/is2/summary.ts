@@ -63,9 +63,23 @@ function tailOf(tally: Tally): { paretoK: number | null; tailError: number } {
   return { paretoK: tail.k, tailError: tailError(tail, Math.exp(largest(logWeights) - logTotal)) };
 }
 
+/** Each subject's own evidence, where subjects are independent. */
+export function subjectEstimates(tally: Tally): LogEstimate[] | undefined {
+  const first = tally.blocks[0]?.subjectLogMeans;
+  const own = (j: number): number[] =>
+    tally.blocks.map(({ subjectLogMeans }) => subjectLogMeans![j]);
+  return first && Array.from(first, (_, j) => logEstimate(own(j), sizes(tally)));
+}
+
+const sumOf = (a: LogEstimate, b: LogEstimate): LogEstimate => ({
+  logMarginalLikelihood: a.logMarginalLikelihood + b.logMarginalLikelihood,
+  standardError: Math.hypot(a.standardError, b.standardError),
+});
+
 /** Its error is that of the blocks, together with an allowance for weights that were not drawn. */
 export function estimateOf(tally: Tally): LogEstimate {
-  const estimate = samplingEstimate(tally);
+  // A product of means is unbiased too, and varies less than the mean of the products.
+  const estimate = subjectEstimates(tally)?.reduce(sumOf) ?? samplingEstimate(tally);
   return {
     ...estimate,
     standardError: Math.hypot(estimate.standardError, tailOf(tally).tailError),

@@ -16,6 +16,7 @@ export interface BlockSummary {
   draws: number;
   /** Of the weights. */
   logMean: number;
+  subjectLogMeans?: Float64Array;
   /** Σw² / (Σw)² */
   concentration: number;
   /** This and the next two are weighted means within the block. */
@@ -106,6 +107,7 @@ export function condense(tally: Tally, block: Block, index: number, random: Rand
     index,
     draws: logWeights.length,
     logMean: logMeanExp(logWeights),
+    ...(block.subjectLogMeans && { subjectLogMeans: block.subjectLogMeans }),
     concentration,
     logLikelihoodVariance,
     means,

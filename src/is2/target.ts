@@ -20,6 +20,11 @@ export interface Estimates {
   logTargets: Float64Array;
   /** [draws]: the variance of log p̂(y | θ). */
   variances: Float64Array;
+  /**
+   * Only where subjects have no θ in common: [subjects], the log mean of each one's estimates, and
+   * [draws, subjects, effects], a draw of the effects that goes with each weight.
+   */
+  separate?: { logMeans: Float64Array; effects: Float64Array };
 }
 
 /**

@@ -84,7 +84,7 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
 
     async block({ frozen, key }) {
       const context = contextOf(key);
-      const { thetas, logWeights, variances } = await weigh(
+      const { thetas, logWeights, variances, separate } = await weigh(
         { frozen, count: frozen.drawsPerBlock },
         context,
       );
@@ -101,7 +101,8 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
       return {
         logWeights,
         logLikelihoodVariances: variances,
-        values,
+        values: separate?.effects ?? values,
+        subjectLogMeans: separate?.logMeans,
         trialEvaluations,
         approximationError,
       };

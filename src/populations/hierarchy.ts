@@ -74,6 +74,8 @@ export interface Likelihood {
    * from the θ that best fits all subjects as if they were alike.
    */
   guesses?: Float64Array;
+  /** The same from a draw of this model's effects, [subjects, effects]. */
+  fromEffects?(effects: Float64Array): Float64Array;
   /** The same from a related model's effects, by subject and name. */
   guessesFrom?(effects: Record<string, Record<string, number>>): Float64Array;
   /** True if nothing is known of where its modes lie, so that scattered starts are tried too. */

@@ -88,6 +88,9 @@ export async function drawThetas(
   surrogate: () => Promise<Annealer>,
   context: TaskContext,
 ): Promise<Proposed> {
+  // A θ without coordinates has one value, whose density is 1.
+  if (!coordinates.start.length)
+    return { thetas: Array(count).fill(coordinates.start), logDensities: new Float64Array(count) };
   if ('bases' in proposal)
     return drawAnnealed(proposal, count, coordinates, await surrogate(), context);
   const thetas = drawStratified(

@@ -26,7 +26,7 @@ export async function weighDraws<Plan>(
       stage.run('weigh', { frozen, count: DRAWS_A_TASK }),
     ),
   );
-  const joined = (field: Exclude<keyof Weighed, 'thetas'>): Float64Array =>
+  const joined = (field: Exclude<keyof Weighed, 'thetas' | 'separate'>): Float64Array =>
     concatenate(parts.map((part) => part[field]));
   return {
     thetas: parts.flatMap(({ thetas }) => thetas),

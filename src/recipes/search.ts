@@ -137,7 +137,10 @@ export async function searchAlone(stage: HierarchyStage, hierarchy: Hierarchy): 
   const given = spread(posterior?.effects ?? [], 2).filter(
     ({ length }) => length === guessed.length,
   );
-  const guesses = [guessed, ...given].map((all) => rowsOf(all, subjects));
+  const guesses = [
+    guessed,
+    ...given.map((effects) => likelihood.fromEffects?.(effects) ?? effects),
+  ].map((all) => rowsOf(all, subjects));
   // Only the coefficients are scattered, since the mean of a scattered Σ would be its widest.
   const priorOf = unitPriors(
     population,

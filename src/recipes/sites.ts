@@ -67,7 +67,7 @@ async function explore(stage: HierarchyStage, hierarchy: Hierarchy): Promise<Sta
   }
   if (likelihood.guesses) {
     sites = await searchAlone(stage, hierarchy);
-    await findBasins([population.start]);
+    if (population.start.length) await findBasins([population.start]);
   } else {
     // A subject's data may say little alone, so its mode is sought within a population.
     const [{ normal }] = await pooledModes(stage, hierarchy);
@@ -235,17 +235,18 @@ async function pilot(
   const basins = time
     ? await walkOn(stage, sites, state.basins, 8 * population.start.length)
     : state.basins;
-  const { theta, ...expected } = time
-    ? await chooseAnnealing(stage, sites, basins, given, stepOperations(population, sites))
-    : {
-        ...given,
-        theta: {
-          bases: basins.map(({ base }) => base),
-          shares: modeShares(basins.map(({ logMass }) => logMass)),
-          stages: 16,
-          drawsPerRun: 1,
-        },
-      };
+  const { theta, ...expected } =
+    time && basins.length
+      ? await chooseAnnealing(stage, sites, basins, given, stepOperations(population, sites))
+      : {
+          ...given,
+          theta: {
+            bases: basins.map(({ base }) => base),
+            shares: modeShares(basins.map(({ logMass }) => logMass)),
+            stages: basins.length && 16,
+            drawsPerRun: 1,
+          },
+        };
   if (process.env.DBG)
     console.error(
       'pilot',

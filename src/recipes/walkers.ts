@@ -34,6 +34,7 @@ export async function walkOn(
   basins: Basin[],
   least = 0,
 ): Promise<Basin[]> {
+  if (!basins.length) return basins;
   const { walkers, leastPlaces, placesPerCoordinate } = ANNEALING;
   const wanted = Math.max(least, leastPlaces, placesPerCoordinate * basins[0].places[0].length);
   const places = 1 + Math.ceil(wanted / walkers);
@@ -68,8 +69,9 @@ export async function walkOn(
   );
 }
 
-/** Draws of θ from all basins, in their shares. */
+/** Draws of θ from all basins, in their shares. A θ without coordinates has no basin. */
 export function drawsOf(basins: Basin[], count: number): Float64Array[] {
+  if (!basins.length) return Array(count).fill(new Float64Array());
   const shares = modeShares(basins.map(({ logMass }) => logMass));
   return basins.flatMap(({ places }, k) => spread(places, Math.ceil(shares[k] * count)));
 }

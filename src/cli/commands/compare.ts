@@ -25,7 +25,11 @@ function describe(comparison: Comparison): string {
     '',
     `The Bayes factor of ${best.name} over ${next.name} is ${showFactor(-next.logBayesFactor)}.`,
     'Logs are natural, and probabilities assume equal prior odds.',
-    ...Object.values(frequencyTables(comparison)).flatMap((one) => ['', showTable(one), one.caption]),
+    ...Object.values(frequencyTables(comparison)).flatMap((one) => [
+      '',
+      showTable(one),
+      one.caption,
+    ]),
     ...(verdict === 'reliable'
       ? []
       : [`Some of these estimates are ${verdict}: see the warnings.`]),

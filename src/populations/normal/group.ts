@@ -122,7 +122,9 @@ function readSpread(
   const scales =
     typeof scale === 'number'
       ? effects.map(() => scale)
-      : assign(Object.entries(scale), effects.map(namesOf), `${place}.scale`).map((own) => own ?? 1);
+      : assign(Object.entries(scale), effects.map(namesOf), `${place}.scale`).map(
+          (own) => own ?? 1,
+        );
   const blocks = readBlocks(keys.covariance, effects, label)
     .map((block) => block.filter((d) => varying.includes(d)))
     .filter(({ length }) => length);

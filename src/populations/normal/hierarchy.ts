@@ -1,66 +1,15 @@
-/**
- * A normal hierarchy as a population and a likelihood. A subject's w is its effects, and θ is the
- * coefficients of their mean followed by the coordinates of Σ.
- */
-import { sum, trace } from '../../../kernels/expression/expr.js';
-import { clamp, logNormalDensity } from '../../../kernels/expression/functions.js';
+/** A normal hierarchy as a population and a likelihood. */
+import { trace } from '../../../kernels/expression/expr.js';
+import { clamp } from '../../../kernels/expression/functions.js';
 import type { TracedSubjects } from '../../../kernels/routine/routine.js';
 import { InputError } from '../../errors.js';
 import { approximations } from '../../likelihoods/trials/compress.js';
 import { onsetStarts } from '../../likelihoods/trials/onsets.js';
-import { diagonalMatrix } from '../../numerics/linear.js';
-import { covarianceCoordinates } from '../covariance.js';
-import { type Hierarchy, type Likelihood, type Population, tracePopulation } from '../hierarchy.js';
+import type { Hierarchy, Likelihood } from '../hierarchy.js';
+import { effectOrder, normalPopulation } from './coordinates.js';
 import { toNatural } from './links.js';
 import type { HierarchyProblem } from './problem.js';
 import { subjectLogLikelihood } from './subject-function.js';
-import { valueLayout } from './values.js';
-
-function population({ prior, subjects }: HierarchyProblem): Population {
-  const { coefficients, scales, df } = prior;
-  const size = prior.effects.length;
-  const count = coefficients.length;
-  const blocks = prior.blocks.map((members) => ({
-    members,
-    scales: members.map((d) => scales[d]),
-    df,
-  }));
-  const covariance = covarianceCoordinates(size, blocks);
-  const layout = valueLayout(prior);
-  const start = Float64Array.of(
-    ...coefficients.map(({ mean }) => mean),
-    ...covariance.fromCovariance(diagonalMatrix(scales.map((scale) => scale ** 2))),
-  );
-  return {
-    subjects: subjects.length,
-    varying: size,
-    size,
-    classes: 1,
-    targets: coefficients.map(({ effect }) => effect),
-    covariates: prior.covariates,
-    graph: tracePopulation(start.length, (theta) => {
-      const { factor, logPrior } = covariance.trace(theta.slice(count));
-      const terms = coefficients.map(({ mean, sd }, q) =>
-        logNormalDensity(theta[q].sub(mean).div(sd)).sub(Math.log(sd)),
-      );
-      return {
-        logPrior: sum([logPrior, ...terms]),
-        classes: [{ coefficients: theta.slice(0, count), factor }],
-      };
-    }),
-    start,
-    scales: start.map((_, i) => coefficients[i]?.sd ?? 1),
-    toValues: (theta) =>
-      layout.toValues({
-        mu: theta.subarray(0, count),
-        covariance: covariance.toCovariance(theta.subarray(count)),
-      }),
-    fromValues(values) {
-      const theta = layout.toTheta(values);
-      return Float64Array.of(...theta.mu, ...covariance.fromCovariance(theta.covariance));
-    },
-  };
-}
 
 /** A factor of 5 × 10⁸, whose fourth power float32 still holds. */
 const LOG_REACH = 20;
@@ -129,6 +78,12 @@ function guessesFrom(
   });
 }
 
+/** The first columns of every row of a matrix, put in this order. */
+const reordered = (values: Float64Array, width: number, order: number[]): Float64Array =>
+  values.map((value, at) =>
+    at % width < order.length ? values[at - (at % width) + order[at % width]] : value,
+  );
+
 function likelihoodOf(problem: HierarchyProblem): Likelihood {
   const { prior, likelihood, subjects } = problem;
   const ranges = prior.effects.map((_, d) => rangeOf(problem, d));
@@ -136,9 +91,19 @@ function likelihoodOf(problem: HierarchyProblem): Likelihood {
   const built: TracedSubjects[] = [];
   const traced = (level: number): TracedSubjects => (built[level] ??= builders[level]());
   const timed = likelihood.kind === 'traced' && likelihood.times;
+  const order = effectOrder(prior);
+  const fromEffects = (effects: Float64Array): Float64Array =>
+    reordered(effects, order.length, order);
+  const overW = timed && {
+    ...likelihood,
+    trials: {
+      ...likelihood.trials,
+      design: reordered(likelihood.trials.design, order.length + 1, order),
+    },
+  };
   return {
     link: trace({ w: ranges.length }, ({ w }) =>
-      w.map((value, d) => clamp(value, ranges[d].low, ranges[d].high)),
+      ranges.map(({ low, high }, d) => clamp(w[order.indexOf(d)], low, high)),
     ),
     levels: builders.length || 1,
     open: async (level) => (builders.length ? traced(level) : subjectLogLikelihood(problem)),
@@ -149,19 +114,20 @@ function likelihoodOf(problem: HierarchyProblem): Likelihood {
         const { runStart, subjectStart } = traced(level).trials;
         return runStart[subjectStart[j + 1]] - runStart[subjectStart[j]];
       }),
-    guesses: problem.starts,
-    guessesFrom: (related) => guessesFrom(problem, related),
+    guesses: fromEffects(problem.starts),
+    fromEffects,
+    guessesFrom: (related) => fromEffects(guessesFrom(problem, related)),
     unknownShape: !timed || timed.passable,
-    ...(timed && { otherStarts: (...args) => onsetStarts(likelihood, ...args) }),
+    ...(overW && { otherStarts: (...args) => onsetStarts(overW, ...args) }),
     fault: (...args) => fault(problem, ...args),
     concerns(means) {
       const at = means.findIndex((mean, i) => {
-        const { low, high, reach } = ranges[i % ranges.length];
+        const { low, high, reach } = ranges[order[i % ranges.length]];
         return Math.min(mean - low, high - mean) < 0.2 * reach;
       });
       if (at < 0) return [];
       return [
-        `The effect ${prior.effects[at % ranges.length].name} ended so far from its starting value ` +
+        `The effect ${prior.effects[order[at % ranges.length]].name} ended so far from its starting value ` +
           'that its likelihood may have been held constant. Rescale it or its column, narrow its ' +
           'prior, or give your model a "start".',
       ];
@@ -170,5 +136,5 @@ function likelihoodOf(problem: HierarchyProblem): Likelihood {
 }
 
 export function normalHierarchy(problem: HierarchyProblem): Hierarchy {
-  return { population: population(problem), likelihood: likelihoodOf(problem) };
+  return { population: normalPopulation(problem), likelihood: likelihoodOf(problem) };
 }

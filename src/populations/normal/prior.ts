@@ -80,7 +80,11 @@ export function putBlock(
   }
 }
 
-function logBlockPrior({ df, scales }: HuangWand, block: number[], covariance: Float64Array): number {
+function logBlockPrior(
+  { df, scales }: HuangWand,
+  block: number[],
+  covariance: Float64Array,
+): number {
   const size = block.length;
   const lower = cholesky(takeBlock(covariance, scales.length, block), size);
   if (!lower || !Number.isFinite(logDiagonal(lower, size))) return -Infinity;
@@ -117,7 +121,12 @@ export function drawCovariancePrior(prior: HuangWand, random: Random): Float64Ar
   const covariance = new Float64Array(size * size);
   for (const block of prior.blocks) {
     if (prior.df === Infinity) {
-      putBlock(covariance, size, block, Float64Array.of((prior.scales[block[0]] * random.normal()) ** 2));
+      putBlock(
+        covariance,
+        size,
+        block,
+        Float64Array.of((prior.scales[block[0]] * random.normal()) ** 2),
+      );
       continue;
     }
     const lower = new Float64Array(block.length ** 2);

@@ -13,6 +13,7 @@ import {
   sumSubjects,
 } from './estimate.js';
 import type { HierarchyKernels } from './kernels.js';
+import { separateEstimator } from './separate.js';
 import { type Site, siteTables } from './site.js';
 
 /** A subject's error from approximating its likelihood is measured on this many draws and pairs. */
@@ -109,6 +110,8 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       });
       return { logTargets, variances };
     },
+
+    ...(!population.start.length && { estimate: separateEstimator(kernels) }),
 
     async bySubject(plan, thetas, context) {
       const all = new Float64Array(thetas.length * subjects).fill(NaN);

@@ -98,7 +98,7 @@ export function groupFigure(result: Result): Figure | undefined {
   const all = Object.keys(result.posterior).filter((name) => !/^(cor|median)\./.test(name));
   const names = all.slice(0, MOST_PANELS);
   // Subjects who were fitted alone have a figure of their own, and no group.
-  if (names.length === 0 || result.data.subjects > 1 && result.subjects) return undefined;
+  if (names.length === 0 || (result.data.subjects > 1 && result.subjects)) return undefined;
   const draws = result.draws && weightedDraws(result);
   const binner = (name: string): Binner | undefined => {
     const at = draws?.parameters.indexOf(name) ?? -1;

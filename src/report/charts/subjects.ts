@@ -68,7 +68,9 @@ export function subjectsFigure(result: Result): Figure | undefined {
       bands.some(Boolean) &&
         'The band holds 90% of the group distribution, the subjects’ prior, at the posterior ' +
           'medians of its parameters. ',
-      bands.includes(undefined) && !result.subjects && 'An effect whose mean differs between groups has no band. ',
+      bands.includes(undefined) &&
+        !result.subjects &&
+        'An effect whose mean differs between groups has no band. ',
       length > MOST_SUBJECTS &&
         `Shown are ${MOST_SUBJECTS} of ${grouped(length)} subjects, at even steps in rank. `,
       all.length > varying.length && `These are the first ${varying.length} effects.`,

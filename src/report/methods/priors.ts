@@ -47,13 +47,14 @@ export function priorSentences({ priors, covariance, pooling }: PriorKeys): stri
   if (!priors) return ['The prior was the one that its module defines.'];
   const { mu, beta, sd, tau, covariance: huangWand } = priors;
   return [
-    mu && `The ${pooling ? 'effects' : 'group means'} had normal priors with ${byName(mu, normal)}.`,
+    mu &&
+      `The ${pooling ? 'effects' : 'group means'} had normal priors with ${byName(mu, normal)}.`,
     beta && `The mean coefficients had normal priors with ${byName(beta, normal)}.`,
     huangWand &&
       (huangWand.df === undefined
         ? `The effects were uncorrelated, and their standard deviations had half-normal priors with ${scaleOf(huangWand.scale)}.`
         : `${structure(covariance)} a Huang–Wand prior with ${number(huangWand.df)} degrees of ` +
-        `freedom and ${scaleOf(huangWand.scale)}.`),
+          `freedom and ${scaleOf(huangWand.scale)}.`),
     sd && `The standard deviations had half-Cauchy priors with ${scaleOf(sd.scale)}.`,
     tau && `The scale heterogeneity τ had a half-Cauchy prior with ${scaleOf(tau.scale)}.`,
   ].filter((sentence) => sentence !== undefined);

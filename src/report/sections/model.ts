@@ -58,7 +58,10 @@ function posteriorTable({ posterior }: Result): Content {
 
 function evidenceTable({ subjects }: Result): Content {
   if (!subjects) return undefined;
-  const rows = subjects.map((one) => [one.subject, withError(one.logMarginalLikelihood, one.standardError)]);
+  const rows = subjects.map((one) => [
+    one.subject,
+    withError(one.logMarginalLikelihood, one.standardError),
+  ]);
   return folded('Each subject’s evidence', table(['Subject', 'Log marginal likelihood'], rows));
 }
 

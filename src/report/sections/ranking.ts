@@ -7,7 +7,16 @@ import type { Draw, LegendKey } from '../charts/figure.js';
 import { type Row, rowsPanel } from '../charts/rows.js';
 import { counted, showProbability, withError } from '../numbers.js';
 import { type Content, type Html, html } from '../page/html.js';
-import { badge, bayesFactor, captionedTable, folded, note, signed, table, warningList } from '../page/parts.js';
+import {
+  badge,
+  bayesFactor,
+  captionedTable,
+  folded,
+  note,
+  signed,
+  table,
+  warningList,
+} from '../page/parts.js';
 import { COLOURS } from '../page/style.js';
 import { frequencyTables } from '../tables/contents.js';
 

@@ -47,7 +47,9 @@ const FREQUENCIES =
   'the protected probability that its share is the largest.';
 
 /** Empty unless the models were fitted to each subject alone. */
-export function frequencyTables({ frequencies }: Pick<Comparison, 'frequencies'>): Record<string, Table> {
+export function frequencyTables({
+  frequencies,
+}: Pick<Comparison, 'frequencies'>): Record<string, Table> {
   if (!frequencies) return {};
   const columns = [
     text('name', 'model'),

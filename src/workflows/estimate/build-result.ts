@@ -9,6 +9,7 @@ import {
   drawCount,
   estimateOf,
   posteriorSample,
+  subjectEstimates,
 } from '../../is2/summary.js';
 import type { Tally } from '../../is2/tally.js';
 import { vaguePriorWarnings } from '../../diagnostics/priors.js';
@@ -186,6 +187,10 @@ export async function buildResult(
     ...approximationConcerns(approximation?.mean ?? 0, standardError),
   ];
   const { name: device, ...hardware } = outcome.machine.info;
+  const subjects = subjectEstimates(tally)?.map((own, j) => ({
+    subject: model.subjects[j],
+    ...own,
+  }));
   const fixed = settings.draws !== undefined;
   return {
     formatVersion: FORMAT_VERSION,
@@ -210,6 +215,7 @@ export async function buildResult(
           : null,
     },
     data: model.data,
+    ...(subjects && { subjects }),
     posterior,
     run: {
       seed,

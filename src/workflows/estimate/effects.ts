@@ -1,9 +1,11 @@
 /** Equally weighted posterior draws of θ, and the subjects' effects given each. */
 
+import { effectColumns } from '../../data/effects.js';
 import type { WeightedDraws } from '../../diagnostics/expectation.js';
 import type { Workers, Tasks } from '../../is2/method.js';
 import type { Model, Sheet } from '../../model-file/model.js';
 import { Random, type StreamKey } from '../../numerics/random.js';
+import { rowsOf } from '../../numerics/select.js';
 import type { EffectSummary } from '../result/result.js';
 
 type Shape = Pick<Model, 'subjects' | 'effects' | 'parameters'>;
@@ -21,6 +23,10 @@ export interface JointDraws {
 }
 
 const DRAWS_PER_TASK = 64;
+
+/** As they are under `pooling: none`. */
+const effectsAreParameters = (model: Shape): boolean =>
+  model.parameters[0].name === effectColumns({ ...model, subjects: model.subjects.slice(0, 1) })[0];
 
 export async function drawPosterior(
   model: Shape,
@@ -40,6 +46,7 @@ export async function drawPosterior(
     rows[other] = rows[i];
   }
   if (model.effects.length === 0) return { values, effects: [] };
+  if (effectsAreParameters(model)) return { values, effects: rowsOf(values, count) };
   const tasks = Array.from({ length: Math.ceil(count / DRAWS_PER_TASK) }, (_, task) => {
     const part = values.slice(task * DRAWS_PER_TASK * width, (task + 1) * DRAWS_PER_TASK * width);
     return workers.run('drawEffects', { frozen, values: part, key: [...key, task] });
@@ -93,15 +100,13 @@ export function meanEffects(summaries: EffectSummary[]): Record<string, Record<s
 /** In the layout that `--posterior` reads. */
 export function drawsSheet(model: Shape, { values, effects }: JointDraws): Sheet {
   const width = model.parameters.length;
-  const alphas = model.subjects.flatMap((subject) =>
-    model.effects.map(({ name }) => `alpha.${subject}.${name}`),
-  );
+  const alphas = effectsAreParameters(model) ? [] : effectColumns(model);
   return {
     columns: ['chain', ...model.parameters.map(({ name }) => name), ...alphas],
     rows: Array.from({ length: values.length / width }, (_, i) => [
       1,
       ...values.subarray(i * width, (i + 1) * width),
-      ...(effects[i] ?? []),
+      ...((alphas.length && effects[i]) || []),
     ]),
   };
 }

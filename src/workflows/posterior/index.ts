@@ -125,7 +125,7 @@ export async function readPosterior(
         'Give draws from the same model.',
     );
   }
-  if (hierarchy) {
+  if (hierarchy && !(model.problem as HierarchyProblem).prior.separate) {
     const { toTheta, toValues } = valueLayout((model.problem as HierarchyProblem).prior);
     rows = rows.map((row) => toValues(toTheta(row)));
   }

@@ -20,7 +20,14 @@ const rankedModel = evidenceSchema.omit({ warnings: true, data: true, subjects: 
 });
 
 const frequencies = z
-  .array(z.object({ name: z.string(), expected: probability, exceedance: probability, protectedExceedance: probability }))
+  .array(
+    z.object({
+      name: z.string(),
+      expected: probability,
+      exceedance: probability,
+      protectedExceedance: probability,
+    }),
+  )
   .optional();
 
 export const comparisonSchema = summary.extend({
