@@ -17,7 +17,7 @@ export function positiveNumber(text: string): number {
   throw new InvalidArgumentError('It must be a number above 0.');
 }
 
-const repeatable = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+export const repeatable = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 export interface ModelFlags {
   data?: string;

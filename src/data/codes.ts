@@ -1,4 +1,5 @@
 /** Numbers that look like a program's code for "no value", such as a time of 999. */
+import { expressionName } from './names.js';
 import { quantile } from './order.js';
 
 /** 99, −999, 9999, 99.99, and the 998 or 9997 of surveys. */
@@ -31,6 +32,23 @@ export function findCodes(values: Float64Array): Suspect[] {
   return [...distinct]
     .filter((value) => value > high + reach || value < low - reach || (value <= -99 && low >= 0))
     .map((value) => rowsWith(values, value));
+}
+
+/** A few negative times are faults or codes. Many different ones are those of one response. */
+export function areSigned(times: Float64Array): boolean {
+  if (!times.some((time) => time < 0)) return false;
+  const distinct = [...new Set(times)];
+  return distinct.filter((time) => time < 0).length > Math.max(2, distinct.length / 200);
+}
+
+/** What to do about such times. */
+export function signAdvice(name: string): string {
+  const column = expressionName(name);
+  const [time, upper] = [`abs(${column})`, `${column} > 0`].map((text) => JSON.stringify(text));
+  return (
+    `The sign of ${name} seems to code the response. To read it so, add derive: { unsigned: ${time}, ` +
+    `upper: ${upper} } and, under columns, rt: unsigned and response: upper.`
+  );
 }
 
 /** Slow trials thin out, so a time that many rows share out there was not measured. */

@@ -21,6 +21,10 @@ export const yamlText = (text: string): string =>
     ? text
     : JSON.stringify(text);
 
+/** A column's name as it must be written in an expression of `derive`. */
+export const expressionName = (name: string): string =>
+  /^[a-z_][\w.]*$/i.test(name) ? name : `\`${name}\``;
+
 /** Below this share of letters that differ, one name passes for a misspelling of another. */
 const NEAR = 0.41;
 

@@ -1,5 +1,6 @@
 /** What can be read from the columns that a model uses, but is seldom what their cells mean. */
-import { findCodes, findTimeCodes } from '../data/codes.js';
+import { parseNumber } from '../data/cells.js';
+import { areSigned, findCodes, findTimeCodes, signAdvice } from '../data/codes.js';
 import { yamlText } from '../data/names.js';
 import { numbersAt } from '../data/numbers.js';
 import { readKey } from '../data/options.js';
@@ -36,6 +37,16 @@ function timeWarnings(table: Table, column: number, subject?: number): string[] 
   );
 }
 
+/** A lower limit on signed times drops every trial with one of the responses. */
+function signWarnings(whole: Table, column: number): string[] {
+  if (column >= whole.columns.length) return [];
+  const times = Float64Array.from(whole.rows, (row) => parseNumber(row[column]));
+  const name = whole.columns[column];
+  return areSigned(times)
+    ? [`Every row with a negative ${name} is dropped. ${signAdvice(name)}`]
+    : [];
+}
+
 function codeWarnings(table: Table, column: number): string[] {
   const name = table.columns[column];
   return findCodes(numbersAt(table, column)).map(
@@ -54,7 +65,10 @@ function ancestors(table: Table, column: number): number[] {
   return [...found].slice(1);
 }
 
-export function dataWarnings({ table, roles, outcomes }: ModelData, used: UsedColumns): string[] {
+export function dataWarnings(
+  { table, whole, roles, outcomes }: ModelData,
+  used: UsedColumns,
+): string[] {
   const position = (role: string): number | undefined => findColumn(table, roles[role] ?? role);
   const hasTimes = outcomes.includes(roles.rt ?? 'rt') && used.has(position('rt') ?? -1);
   const rt = hasTimes ? position('rt') : undefined;
@@ -78,6 +92,7 @@ export function dataWarnings({ table, roles, outcomes }: ModelData, used: UsedCo
   return [
     ...(table.log?.warnings.values() ?? []),
     ...(rt === undefined ? [] : timeWarnings(table, rt, position('subject'))),
+    ...(rt === undefined ? [] : signWarnings(whole, rt)),
     ...[...new Set(amounts)].flatMap((column) =>
       table.added?.some((added) => added.column === column) ? [] : codeWarnings(table, column),
     ),

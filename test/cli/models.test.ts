@@ -93,7 +93,7 @@ describe('init writes a model file that loads as it is', () => {
   async function drafted(rows, family) {
     const data = save(toCsv(rows));
     const { text, warnings } = await init(data, { family, directory: dirname(data) });
-    expect(warnings).toEqual([]);
+    expect(warnings.filter((text) => !text.includes('omissions'))).toEqual([]);
     return check(save(text, 'yaml'));
   }
   const trials = someTrials();
@@ -109,7 +109,7 @@ describe('init writes a model file that loads as it is', () => {
         'RT (ms)': i === 3 ? 'NA' : row.rt * 1000,
       }));
       const { data, model } = await drafted(rows, family);
-      expect(data).toMatchObject({ subjects: 4, trials: 159, dropped: 1 });
+      expect(data).toMatchObject({ subjects: 4, trials: 160, dropped: 0 });
       expect(model).toMatchObject({
         family,
         rtUnit: 'ms',

@@ -276,3 +276,43 @@ test.each([`a: ${'['.repeat(9000)}`, `a:\n${'- '.repeat(9000)}1`])(
     expect(await refusal(() => loadModel(save(text, 'yaml')))).toMatch(/nested more than 100 deep/);
   },
 );
+
+describe('times whose sign codes the response', () => {
+  const ddm = { family: 'ddm', parameters: { v: '~ 1', a: '~ 1', t0: '~ 1' } };
+  const plain = changed(trials, (row) => ({ response: Number(row.response === row.stimulus) }));
+  const signed = toCsv(changed(plain, ({ response, rt }) => ({ rt: response ? rt : -rt })));
+
+  test('are read by the advice as the plain file is', async () => {
+    const keys = { ...ddm, columns: { rt: 'unsigned', response: 'upper' } };
+    const message = await refusal(() => load(ddm, signed));
+    const read = await load(follow(keys, message), signed);
+    expect(essence(read)).toEqual(essence(await load(ddm, toCsv(plain))));
+  });
+
+  test('give a warning where a limit drops the negative ones', async () => {
+    const { warnings } = await load(
+      { ...ddm, responses: [0, 1], keep: { rt: { min: 0.1 } } },
+      signed,
+    );
+    expect(warnings).toContainEqual(expect.stringMatching(/sign of rt seems to code/));
+  });
+
+  test.each([
+    ['correct', 'error'],
+    ['right', 'wrong'],
+  ])('and %s at the lower boundary gives one, until responses says so', async (good, bad) => {
+    const file = toCsv(changed(plain, ({ response }) => ({ response: response ? good : bad })));
+    expect((await load(ddm, file)).warnings.join()).toContain(`responses: [${bad}, ${good}]`);
+    expect((await load({ ...ddm, responses: [good, bad] }, file)).warnings).toEqual([]);
+  });
+});
+
+test('an alternative that never has a value has zeros, and one blank among values is refused', async () => {
+  const optOut = (blank) =>
+    changed(choices, ({ alternative }) => alternative === 'z' && { price: blank, quality: blank });
+  const model = await load(logit, toCsv(optOut('')));
+  expect(essence(model)).toEqual(essence(await load(logit, toCsv(optOut(0)))));
+  expect(model.warnings).toContainEqual(expect.stringMatching(/price is always blank for .* z/));
+  const gap = toCsv(changed(optOut(''), (_, i) => i === 3 && { price: '' }));
+  expect(await refusal(() => load(logit, gap))).toMatch(/row 5: price is missing/);
+});

@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import { InputError } from '../../errors.js';
 import { INIT_FAMILIES, init, type InitOptions } from '../../model-file/init/init.js';
 import { writeAtomically } from '../../node/files.js';
-import { addJsonOption } from '../options.js';
+import { addJsonOption, repeatable } from '../options.js';
 import { print, warn } from '../output.js';
 
 interface Flags extends InitOptions {
@@ -16,13 +16,15 @@ interface Flags extends InitOptions {
 export function define(command: Command): void {
   addJsonOption(command)
     .description('write a commented model file from the columns of a data file')
-    .argument('<data>', 'a CSV of response times or of choices')
-    .addOption(new Option('--family <name>', 'default: lba or mixed-logit').choices(INIT_FAMILIES))
+    .argument('<data...>', 'response times or choices: files, or a quoted pattern')
+    .addOption(new Option('--family <name>', 'default: by the columns').choices(INIT_FAMILIES))
+    .option('--set <key=value>', 'a setting of read, as in read.skip=2; repeatable', repeatable)
     .option('--out <file>', 'writes the model file there, and not to standard output')
     .option('--force', 'lets --out replace a file')
-    .action(async (data: string, flags: Flags) => {
-      const { out, family } = flags;
-      const draft = await init(data, { family, directory: out && dirname(out) });
+    .action(async (files: string[], flags: Flags) => {
+      const { out, family, set } = flags;
+      const data = files.length > 1 ? files : files[0];
+      const draft = await init(data, { family, set, directory: out && dirname(out) });
       if (out && existsSync(out) && !flags.force) {
         throw new InputError(`${out} exists. Name another file, or add --force to replace it.`);
       }

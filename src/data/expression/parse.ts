@@ -7,6 +7,7 @@ import { ARITHMETIC, ARITY, COMPARISONS } from './operations.js';
 export type Term =
   | { kind: 'number'; value: number }
   | { kind: 'text'; value: string }
+  | { kind: 'missing'; value?: undefined }
   | { kind: 'name'; name: string }
   /** An operator or a function. A leading minus is `negate`. */
   | { kind: 'call'; name: string; args: Term[] };
@@ -61,6 +62,9 @@ function binary({ operator, left, right }: jsep.BinaryExpression): Term {
   if (compares && [left, right].some(isComparison)) {
     throw new Error('Join comparisons with &&, as in 0 < x && x < 1');
   }
+  if (compares && [left, right].some((side) => side.name === 'NA')) {
+    throw new Error('To ask whether x is missing, write missing(x)');
+  }
   if (left.type === 'UnaryExpression') {
     if (name === '^') {
       const power = { type: 'BinaryExpression', operator, left: left.argument, right };
@@ -97,6 +101,7 @@ function toTerm(expression: jsep.Expression): Term {
       if (node.value === null) break;
       return { kind: 'number', value: Number(node.value) };
     case 'Identifier':
+      if (node.name === 'NA') return { kind: 'missing' };
       if (TRUTH.has(node.name)) return { kind: 'number', value: TRUTH.get(node.name)! };
       return { kind: 'name', name: node.name };
     case 'UnaryExpression':

@@ -1,7 +1,8 @@
 /** A term of a model file, such as `cost`, `colour` or `time:alternative`, as columns of numbers. */
+import { isMissing } from '../../data/cells.js';
 import { factor, givenOrder, levelIndex } from '../../data/factor.js';
 import { checkLimit } from '../../data/limits.js';
-import { fold, quote, suggest } from '../../data/names.js';
+import { fold, listNames, quote, suggest } from '../../data/names.js';
 import { isNumeric, numbers } from '../../data/numbers.js';
 import { columnIndex, columnNames, findColumn, type Table, texts } from '../../data/table.js';
 import { InputError } from '../../errors.js';
@@ -23,14 +24,34 @@ type Part = { level?: string; values: Float64Array };
 /** A column of the table, and the options that it describes. Other options have zeros. */
 type Source = { column: string; options: number[]; table: Table };
 
+/** The alternatives that never have a value in a column of a long file, such as "none of these". */
+function withoutValues({ table, tasks, keys }: Design, column: string): Set<number> {
+  if (keys.layout !== 'long') return new Set();
+  const cells = texts(table, column);
+  const blank = new Set(tasks.optionAlternative);
+  const offered = blank.size;
+  tasks.optionRow.forEach(
+    (row, option) => isMissing(cells[row]) || blank.delete(tasks.optionAlternative[option]),
+  );
+  if (!blank.size || blank.size === offered) return new Set();
+  const names = listNames([...blank].map((alternative) => tasks.alternatives[alternative]));
+  table.log?.warnings.set(
+    `blank ${column}`,
+    `${column} is always blank for the alternative ${names}, and so adds nothing to its utility, as ` +
+      `a 0 would.${keys.constants ? '' : ' Such an alternative usually needs a constant: see constants.'}`,
+  );
+  return blank;
+}
+
 function sourcesOf(design: Design, name: string): Source[] {
   const { table, tasks, keys, label } = design;
   const source = (column: string, key: string, alternative?: number): Source => {
     columnIndex(table, column, key);
     refuseOutcome(design, column);
+    const blank = alternative === undefined ? withoutValues(design, column) : new Set();
     const options: number[] = [];
     tasks.optionAlternative.forEach((own, option) => {
-      if ((alternative ?? own) === own) options.push(option);
+      if ((alternative ?? own) === own && !blank.has(own)) options.push(option);
     });
     const rows = options.map((option) => table.rows[tasks.optionRow[option]]);
     const rowNumbers = options.map((option) => table.rowNumbers[tasks.optionRow[option]]);

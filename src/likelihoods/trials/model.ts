@@ -11,6 +11,7 @@ import { hierarchyModel } from '../../populations/normal/model.js';
 import type { HierarchyProblem } from '../../populations/normal/problem.js';
 import type { Model } from '../../model-file/model.js';
 import { modelDigest, type ModelSource } from '../../model-file/source.js';
+import { boundaryWarnings } from './boundaries.js';
 import { buildDesign, usesBuiltIn } from './design.js';
 import { describeCells, digestedKeys, resolveKeys } from './describe.js';
 import { trialFingerprint } from './fingerprint.js';
@@ -125,6 +126,7 @@ export async function responseTimeModel(
     ...leakWarnings(experiment, design),
     ...betweenSubjectWarnings(experiment, design),
     ...(keys.responses ? [] : strayResponseWarnings(table, experiment)),
+    ...(keys.responses || family.kind !== 'boundaries' ? [] : boundaryWarnings(experiment)),
     ...manyLevelWarnings([...new Set(formulas.flatMap(({ variables }) => variables))]),
     ...unitWarnings(experiment, times),
     ...scaleWarnings(generator),

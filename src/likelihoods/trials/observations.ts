@@ -1,5 +1,6 @@
 /** The outcomes of a response-time experiment, read from a table. */
 import { isMissing } from '../../data/cells.js';
+import { areSigned, signAdvice } from '../../data/codes.js';
 import { type Factor, levelKey, levelName, mapCodes } from '../../data/factor.js';
 import { digest } from '../../data/fingerprint.js';
 import type { KeepRule } from '../../data/keep.js';
@@ -7,7 +8,7 @@ import { checkLimit } from '../../data/limits.js';
 import { compareText, listNames, quote } from '../../data/names.js';
 import { numbersOrNaN } from '../../data/numbers.js';
 import { combine, rowsByCode, sortedValues } from '../../data/order.js';
-import { findColumn, placeOf, type Table, texts } from '../../data/table.js';
+import { findColumn, placeOf, placeOfRows, type Table, texts } from '../../data/table.js';
 import { InputError } from '../../errors.js';
 import type { ResponseTimeKeys } from './keys.js';
 
@@ -65,6 +66,12 @@ export const inSeconds = (time: number, unit: Unit): number =>
 
 export function readTimes(table: Table, name: string, unit: Unit): Float64Array {
   const times = numbersOrNaN(table, name, 'columns.rt');
+  if (areSigned(times)) {
+    const negative = [...times.keys()].filter((row) => times[row] < 0);
+    throw new InputError(
+      `${placeOfRows(table, negative)}: ${name} is negative. ${signAdvice(name)}`,
+    );
+  }
   const bad = times.findIndex((time) => !(time > 0));
   if (bad >= 0) {
     const count = times.filter((time) => !(time > 0)).length;

@@ -1,119 +1,210 @@
-import { levelKey, truthOf } from '../../data/factor.js';
-import { listNames } from '../../data/names.js';
+/** The lines of a drafted choice model, in the layout that the file seems to have. */
+import { truthOf } from '../../data/factor.js';
+import { expressionName as term, listNames } from '../../data/names.js';
 import type { Table } from '../../data/table.js';
 import { InputError } from '../../errors.js';
-import { guess, guessSubject, inline, needed, type Profile } from './columns.js';
+import {
+  guess,
+  guessSubject,
+  isComplete,
+  needed,
+  type Profile,
+  recordsAnswer,
+  variesWithin,
+} from './columns.js';
+import { derived, freeName, inline, type Preparation } from './lines.js';
+import { AVAILABILITY, codedAttributes, namedAttributes } from './wide.js';
 
 const MOST_LEVELS = 12;
+
+interface ChoiceFile {
+  table: Table;
+  preparation: Preparation;
+  subject?: Profile;
+  task?: Profile;
+  chosen: Profile;
+  /** The columns that have no role. */
+  others: Profile[];
+}
+
+interface Layout {
+  lines: string[];
+  roles: Record<string, unknown>;
+  terms: string[];
+  /** The columns that record the answer. */
+  answers: Profile[];
+  /** The line about the alternatives' constants. */
+  constants?: string;
+}
 
 const isYesNo = ({ levels }: Profile): boolean =>
   levels.every((level) => truthOf(level) !== undefined);
 
+const isAttribute = ({ numeric, levels }: Profile): boolean =>
+  levels.length > 1 && (numeric || levels.length <= MOST_LEVELS);
+
 export const guessChosen = (columns: Profile[]): Profile | undefined =>
   guess(
     columns,
-    /^(is)?(chosen|choice|chose|choose|selected)$/,
+    /^(is)?(chosen|choice|chose|choose|selected|picked)$/,
     /^(y|mode|response|resp|decision|answer)$/,
-  );
+  ) ??
+  guess(columns.filter(isYesNo), /^(gambled?|accept(ed)?|buy|bought|purchased?|risky|chose\w+)$/);
 
-/** True if a column takes more than one value within some group of rows. */
-function variesWithin({ cells }: Profile, groups: Profile[]): boolean {
-  const first = new Map<string, string>();
-  return cells.some((text, row) => {
-    const key = groups.map((group) => group.cells[row]).join('\n');
-    if (!first.has(key)) first.set(key, text);
-    return first.get(key) !== text;
-  });
+function longLayout(file: ChoiceFile, alternative: Profile): Layout {
+  const { table, preparation, subject, chosen, others } = file;
+  const task = needed(file.task, 'task', table);
+  const groups = subject ? [subject, task] : [task];
+  const available = guess(others, /^(av|avail|available|availability)$/);
+  // Some files repeat the chosen alternative's name on each row of its task.
+  const namesChoice = isComplete(chosen) && !variesWithin(chosen, groups);
+  const picked = chosen.cells.map((cell, row) =>
+    String(namesChoice ? cell === alternative.cells[row] : truthOf(cell)),
+  );
+  const isOffered = (row: number): boolean => !available || !!truthOf(available.cells[row]);
+  const varying = others.filter(
+    (column) => column !== alternative && column !== available && variesWithin(column, groups),
+  );
+  const answers = varying.filter((column) => recordsAnswer(column, picked));
+  const attributes = varying.filter((column) => isAttribute(column) && !answers.includes(column));
+  const described = new Set(
+    alternative.cells.filter((_, row) => attributes.some(({ cells }) => cells[row])),
+  );
+  const hasOptOut = described.size < alternative.levels.length;
+  const usable = attributes.filter(({ cells }) =>
+    cells.every((cell, row) => cell || !isOffered(row) || !described.has(alternative.cells[row])),
+  );
+  const constants = `constants: ${inline({ reference: alternative.levels[0] })} # one for each other alternative`;
+  return {
+    lines: ['layout: long # one row for each alternative of a task'],
+    roles: {
+      chosen: namesChoice
+        ? derived(table, preparation, 'picked', `${term(chosen.name)} == ${term(alternative.name)}`)
+        : chosen.name,
+      task: task.name,
+      alternative: alternative.name,
+      available: available?.name,
+    },
+    // Sawtooth saves the numbers of an attribute's levels, which are not amounts.
+    terms: usable.map(({ name }) => (/^att ?\d+ - /i.test(name) ? `factor(${name})` : name)),
+    answers,
+    constants: hasOptOut ? constants : `# ${constants}`,
+  };
 }
 
-/** Columns such as time.bus and time.car, or tt1 and tt2, whose names end in an alternative's. */
-function wideAttributes(
-  columns: Profile[],
-  alternatives: string[],
-): Record<string, Record<string, string>> {
-  const attributes = new Map<string, Record<string, string>>();
-  const longestFirst = alternatives.toSorted((a, b) => b.length - a.length);
-  for (const { name } of columns) {
-    const ending = longestFirst.find((level) => name.toLowerCase().endsWith(levelKey(level)));
-    const stem = ending && name.slice(0, -ending.length).replace(/[ ._-]+$/, '');
-    if (stem) attributes.set(stem, { ...attributes.get(stem), [ending]: name });
+function wideLayout({ table, preparation, chosen, others }: ChoiceFile): Layout | undefined {
+  const roles: Record<string, unknown> = { chosen: chosen.name };
+  const lines = ['layout: wide # one row a task'];
+  let attributes = namedAttributes(others, chosen.levels);
+  const codes = new Map(chosen.levels.map((level) => [level, level]));
+  const coded = !attributes.size && chosen.numeric && codedAttributes(others, chosen.levels);
+  if (coded) {
+    const first = coded.alternatives.length === Number(chosen.levels.at(-1)) ? 1 : 0;
+    const levels = Object.fromEntries(coded.alternatives.map((name, i) => [name, first + i]));
+    coded.alternatives.forEach((name) => codes.set(name, String(levels[name])));
+    attributes = coded.attributes;
+    roles.chosen = freeName(table, 'picked');
+    lines.push(
+      `factors: ${inline({ [String(roles.chosen)]: { from: chosen.name, levels } })} # a guess`,
+    );
+    if (first && chosen.levels.includes('0')) preparation.keep[chosen.name] = { not: [0] };
+    preparation.doubts.push(
+      `The codes in ${chosen.name} are taken in the order of the columns: ${inline(levels)}. ` +
+        'Nothing in the file confirms that, so check it under factors.',
+    );
+  } else if (!attributes.size) return undefined;
+  const named = new Set([...attributes.values()].flatMap((own) => [...own.keys()]));
+  if (!coded && named.size < chosen.levels.length) {
+    lines.push(`alternatives: ${inline(chosen.levels)} # some have no attributes`);
   }
-  return Object.fromEntries(
-    [...attributes].filter(([, byAlternative]) => Object.keys(byAlternative).length > 1),
-  );
+  const [terms, answers]: [string[], Profile[]] = [[], []];
+  lines.push('attributes:');
+  for (const [attribute, own] of attributes) {
+    const names = Object.fromEntries(
+      [...own].map(([alternative, { name }]) => [alternative, name]),
+    );
+    const records = ([alternative, column]: [string, Profile]): boolean =>
+      recordsAnswer(
+        column,
+        chosen.cells.map((cell) => String(cell === codes.get(alternative))),
+      );
+    if (AVAILABILITY.test(attribute)) roles.available = names;
+    else if ([...own].some(records)) answers.push(...own.values());
+    else if ([...own.values()].some(isAttribute)) {
+      terms.push(attribute);
+      lines.push(`  ${inline(attribute)}: ${inline(names)}`);
+    }
+  }
+  const constants = `constants: ${inline({ reference: [...named][0] })} # one for each other alternative`;
+  const isLabelled = coded || named.size < chosen.levels.length;
+  return { lines, roles, terms, answers, constants: isLabelled ? constants : `# ${constants}` };
 }
 
-export function choiceLines(table: Table, columns: Profile[]): string[] {
-  const subject = needed(guessSubject(columns), 'subject', table);
+function binaryLayout({ subject, task, chosen, others }: ChoiceFile): Layout | undefined {
+  if (!isYesNo(chosen) || (subject && task && variesWithin(chosen, [subject, task])))
+    return undefined;
+  const answers = others.filter((column) => recordsAnswer(column, chosen.cells));
+  const usable = others
+    .filter((column) => isComplete(column) && isAttribute(column) && !answers.includes(column))
+    .filter((column) => !subject || variesWithin(column, [subject]));
+  return {
+    lines: [
+      'layout: binary # each row is a yes/no choice; if rows are alternatives, see docs/choice.md',
+    ],
+    roles: { chosen: chosen.name },
+    terms: ['constant', ...usable.map(({ name }) => name)],
+    answers,
+  };
+}
+
+export function choiceLines(table: Table, columns: Profile[], preparation: Preparation): string[] {
+  const subject = guessSubject(columns, table);
   const chosen = needed(guessChosen(columns), 'chosen', table);
   const task = guess(
     columns,
-    /^(chid|task|choiceid|choiceset|set|situation|scenario|question|obs|trial)(id|nr|no)?$/,
+    /^(chid|task|choiceid|choiceset|set|situation|scenario|question|obs|trial)(id|nr|no|num|number)?$/,
   );
   const alternative = guess(columns, /^(alt|alternative|option|concept|profile)(id|nr|no)?$/);
-  const available = guess(columns, /^(av|avail|available|availability)$/);
-  const usable = columns.filter(
-    (column) =>
-      ![subject, chosen, task, alternative, available].includes(column) &&
-      !column.incomplete &&
-      column.levels.length > 1 &&
-      (column.numeric || column.levels.length <= MOST_LEVELS),
-  );
-  const wide = alternative ? {} : wideAttributes(usable, chosen.levels);
-  const roles: Record<string, unknown> = { subject: subject.name, chosen: chosen.name };
-  let layout: string[];
-  let random: string[];
-  if (alternative) {
-    Object.assign(roles, {
-      task: needed(task, 'task', table).name,
-      alternative: alternative.name,
-      available: available?.name,
-    });
-    layout = ['layout: long # one row for each alternative of a task'];
-    random = usable
-      .filter((column) => variesWithin(column, [subject, task!]))
-      .map(({ name }) => name);
-  } else if (Object.keys(wide).length) {
-    const availability = Object.keys(wide).find((stem) => /^av(ail\w*)?$/i.test(stem));
-    if (availability) roles.available = wide[availability];
-    random = Object.keys(wide).filter((stem) => stem !== availability);
-    layout = [
-      'layout: wide # one row a task',
-      'attributes:',
-      ...random.map((stem) => `  ${inline(stem)}: ${inline(wide[stem])}`),
-    ];
-  } else if (isYesNo(chosen) && !(task && variesWithin(chosen, [subject, task]))) {
-    layout = [
-      'layout: binary # each row is a yes/no choice; if rows are alternatives, see docs/choice.md',
-    ];
-    random = [
-      'constant',
-      ...usable.filter((column) => variesWithin(column, [subject])).map(({ name }) => name),
-    ];
-  } else {
+  const others = columns.filter((column) => ![subject, chosen, task].includes(column));
+  const file = { table, preparation, subject, task, chosen, others };
+  const layout = alternative
+    ? longLayout(file, alternative)
+    : (wideLayout(file) ?? binaryLayout(file));
+  if (!layout) {
     throw new InputError(
       `${table.source}: its layout is not clear. A long file needs a column named "alternative", and ` +
         `a wide one needs columns whose names end in ${listNames(chosen.levels)}. See docs/choice.md.`,
     );
   }
-  const unused = usable.map(({ name }) => name).filter((name) => !random.includes(name));
+  if (!alternative && !isComplete(chosen)) {
+    const { not = [] } = (preparation.keep[chosen.name] ?? {}) as { not?: number[] };
+    preparation.keep[chosen.name] = { not: [...not, 'NA'] };
+  }
+  if (!subject) {
+    preparation.doubts.push(
+      'No column seems to name the subjects, so each task is taken for another person. If people ' +
+        'answered more than once, name their column as columns.subject.',
+    );
+  }
+  const { terms, answers, constants } = layout;
+  const mentions = JSON.stringify(layout.lines) + JSON.stringify([layout.roles, terms]);
+  const unused = others.filter(
+    (column) => !answers.includes(column) && !mentions.includes(column.name),
+  );
+  const comment = (start: string, list: Profile[]): string[] =>
+    list.length ? [`# ${start}: ${listNames(list.map(({ name }) => name))}.`] : [];
   return [
-    ...layout,
-    `columns: ${inline(roles)}`,
+    ...layout.lines,
+    `columns: ${inline({ subject: subject?.name ?? 'none', ...layout.roles })}`,
     '',
-    `random: ${inline(random)} # coefficients that vary between subjects`,
-    'fixed: [] # move here those that are the same for everyone',
-    ...(unused.length && alternative
-      ? [`# Constant within every task, and so left out: ${listNames(unused)}.`]
-      : []),
-    ...(alternative
-      ? [
-          `# constants: ${inline({ reference: alternative.levels[0] })} # one for each other alternative`,
-        ]
-      : []),
+    `random: ${inline(subject ? terms : [])} # coefficients that vary between subjects`,
+    `fixed: ${inline(subject ? [] : terms)} # those that are the same for everyone`,
+    ...comment('Left out, since they seem to record the answer', answers),
+    ...comment('Not used', unused),
+    ...(constants ? [constants] : []),
     '# correlated: true # lets the random coefficients covary',
     '',
     '# The evidence depends on the priors. By default each mean is normal with sd 10.',
-    `# priors: ${inline({ beta: { [random.at(-1) ?? 'price']: { mean: 0, sd: 2 } } })}`,
+    `# priors: ${inline({ beta: { [terms.at(-1)?.replace(/^factor\((.*)\)$/, '$1') ?? 'price']: { mean: 0, sd: 2 } } })}`,
   ];
 }

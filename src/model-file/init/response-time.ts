@@ -1,20 +1,14 @@
-import { levelKey } from '../../data/factor.js';
+/** The lines of a drafted model of response times. */
 import { listNames } from '../../data/names.js';
-import { numbersOrNaN } from '../../data/numbers.js';
-import { sameSplit } from '../../data/order.js';
 import type { Table } from '../../data/table.js';
+import { correctLast } from '../../likelihoods/trials/boundaries.js';
 import { spellName } from '../formula/parse.js';
-import { looksLikeMilliseconds } from '../../likelihoods/trials/observations.js';
-import { guess, guessSubject, inline, needed, type Profile } from './columns.js';
+import { guess, type Profile, recordsAnswer, screenOf, variesWithin } from './columns.js';
+import { inline, type Preparation } from './lines.js';
+import { guessDelay, guessRoles, type TrialRoles } from './trial-roles.js';
+import { guessRows } from './trial-rows.js';
 
 const MOST_LEVELS = 8;
-
-export const guessTime = (columns: Profile[]): Profile | undefined =>
-  guess(
-    columns.filter(({ numeric }) => numeric),
-    /^(rts?|(response|resp|reaction|decision)times?|latency)(s|secs?|seconds|ms|msec)?$/,
-    /^(key)?resp\w*rt$/,
-  );
 
 /** Each parameter's rule and meaning. `drift` says what tells the accumulators' drifts apart. */
 function parametersOf(
@@ -22,6 +16,17 @@ function parametersOf(
   drift: string,
 ): [name: string, rule: string, meaning: string][] {
   const t0: [string, string, string] = ['t0', '~ 1', 'non-decision time'];
+  if (family === 'stop-signal') {
+    return [
+      ['mu', drift, "mean of the normal part of a go runner's time"],
+      ['sigma', '~ 1', 'its standard deviation'],
+      ['tau', '~ 1', 'mean of the exponential part'],
+      ['muStop', '~ 1', 'the same three for the stop runner'],
+      ['sigmaStop', '~ 1', 'its standard deviation'],
+      ['tauStop', '~ 1', 'mean of its exponential part'],
+      ['goFailure', '~ 1', 'the chance that no go runner starts'],
+    ];
+  }
   if (family === 'lnr') {
     return [
       ['m', drift, 'mean of the log finishing time'],
@@ -45,57 +50,78 @@ function parametersOf(
   ];
 }
 
-export function responseTimeLines(table: Table, columns: Profile[], family: string): string[] {
-  const subject = needed(guessSubject(columns), 'subject', table);
-  const rt = needed(guessTime(columns) ?? guess(columns, /^time$/), 'rt', table);
-  const few = columns.filter(
-    (column) =>
-      column !== subject && column !== rt && column.levels.length <= 32 && column.levels.length > 0,
-  );
-  const accuracy = guess(few, /^(is)?(acc|accuracy|corr|correct|error|score)$/);
-  const response = needed(
-    guess(few, /^(r|resp|responses?|choice|answer|decision)$/, /^(key|button)|^resp/) ?? accuracy,
-    'response',
-    table,
-  );
-  const answers = response.levels.map(levelKey);
-  const matches = ({ levels }: Profile): boolean =>
-    levels.every((level) => answers.includes(levelKey(level)));
-  const named = few.filter((column) => column !== response && column !== accuracy);
-  const stimulusNames = [/^(s|stim|stimulus|target)$|^corr(ect)?(resp|ans|key)/, /stim|target/];
-  const stimulus =
-    response === accuracy ? undefined : guess(named.filter(matches), ...stimulusNames);
-  const factors = named.filter(
-    (column) =>
-      column !== stimulus &&
-      column.levels.length > 1 &&
-      column.levels.length <= MOST_LEVELS &&
-      !sameSplit(column.cells, response.cells),
-  );
+/** The default priors centre every time on one second, which is far too slow for these runners. */
+const STOP_PRIORS = [
+  '# The evidence depends on the priors. These are on log seconds, and goFailure on the probit.',
+  'priors:',
+  '  mu:',
+  ...Object.entries({
+    mu: -0.7,
+    sigma: -3,
+    tau: -2.3,
+    muStop: -1.7,
+    sigmaStop: -3.5,
+    tauStop: -3,
+    goFailure: -2,
+  }).map(([name, mean]) => `    ${name}: { mean: ${mean}, sd: 0.5 }`),
+  '  covariance: { scale: 0.3 }',
+];
 
-  const times = numbersOrNaN(table, rt.name);
-  const milliseconds = looksLikeMilliseconds(times.filter((time) => time > 0));
-  const roles = { subject, rt, response, ...(stimulus && { stimulus }) };
-  const keep: Record<string, unknown> = {};
-  for (const { name, incomplete } of Object.values(roles))
-    if (incomplete) keep[name] = { not: ['NA'] };
-  if (times.some((time) => !(time > 0))) keep[rt.name] = { min: milliseconds ? 1 : 0.001 };
+/** The columns that a formula could use, as they are on the rows that are kept. */
+function factorsOf(columns: Profile[], roles: TrialRoles, kept: number[]): Profile[] {
+  const own = (column: Profile): Profile => {
+    const cells = kept.map((row) => column.cells[row]);
+    const present = new Set(cells);
+    return { ...column, cells, levels: column.levels.filter((level) => present.has(level)) };
+  };
+  const [subject, answers] = [roles.subject, roles.response ?? roles.rt].map(own);
+  const taken = [...Object.values(roles), guessDelay(columns)];
+  const screen = screenOf(roles.rt);
+  return columns
+    .filter((column) => !taken.includes(column) && !(screen && screenOf(column) === screen))
+    .map(own)
+    .filter(({ cells, levels }) => levels.length <= MOST_LEVELS && !cells.includes(''))
+    .filter((column) => variesWithin(column, [subject]) && !recordsAnswer(column, answers.cells));
+}
+
+export function responseTimeLines(
+  table: Table,
+  profiles: Profile[],
+  preparation: Preparation,
+  family: string,
+): string[] {
+  const roles = guessRoles(table, profiles);
+  const { response, stimulus, accuracy } = roles;
+  const rows = guessRows(table, profiles, roles, preparation, family);
+  const { columns, responses, milliseconds } = rows;
+  const factors = factorsOf(profiles, roles, rows.kept);
   const range = milliseconds ? { min: 180, max: 3000 } : { min: 0.18, max: 3 };
-
   const byStimulus = stimulus ? `~ ${spellName(stimulus.name)}` : '~ 1';
   const drift = family === 'ddm' ? byStimulus : stimulus ? '~ match' : '~ accumulator';
   const parameters = parametersOf(family, drift);
-  const example = guess(factors, /cond|emph|instr/) ?? factors[0];
+  const example = guess(factors, /cond|emph|instr|diff/) ?? factors[0];
+  const feedback = guess(profiles, /^(feedback|reward)$/);
+  // A column named "error" has 1 for the wrong answer.
+  const ordered =
+    /^(is.?)?error$/i.test(columns.response) && responses.length === 2 && response!.numeric
+      ? responses.toReversed()
+      : correctLast(responses);
   return [
-    `columns: ${inline(Object.fromEntries(Object.entries(roles).map(([role, { name }]) => [role, name])))}`,
-    `# The responses are ${listNames(response.levels)}.`,
-    ...(stimulus || response === accuracy
+    `columns: ${inline(columns)}`,
+    family === 'ddm'
+      ? `responses: ${inline(ordered)} # the lower boundary, then the upper, to which a positive drift leads`
+      : `# The responses are ${listNames(responses)}.`,
+    ...(stimulus || !response || response === accuracy
       ? []
       : ['# No column seems to hold the correct response. Name one as stimulus to use match.']),
     ...(milliseconds ? ['rtUnit: ms # the times look like milliseconds'] : []),
-    Object.keys(keep).length
-      ? `keep: ${inline(keep)} # drops rows with a missing value or no positive time`
-      : `# keep: ${inline({ [rt.name]: range })} # selects rows`,
+    ...rows.lines,
+    ...(family === 'stop-signal' || rows.lines.length
+      ? []
+      : [`# window: ${inline(range)} # drops trials outside, and allows for that`]),
+    ...(feedback
+      ? [`# learning: ${inline({ feedback: feedback.name })} # see docs/learning.md`]
+      : []),
     '',
     '# "~ 1" is one value a subject, "~ name" is one for each level of a column, and a number is a constant.',
     ...factors.map(
@@ -107,9 +133,13 @@ export function responseTimeLines(table: Table, columns: Profile[], family: stri
     'parameters:',
     ...parameters.map(([name, rule, meaning]) => `  ${name}: ${inline(rule)} # ${meaning}`),
     '',
-    "# The evidence depends on the priors. These are the defaults, on the effects' scales.",
-    '# priors:',
-    `#   mu: { ${parameters[0][0]}: { mean: 0, sd: 1 } }`,
-    '#   covariance: { df: 2, scale: 1 }',
+    ...(family === 'stop-signal'
+      ? STOP_PRIORS
+      : [
+          "# The evidence depends on the priors. These are the defaults, on the effects' scales.",
+          '# priors:',
+          `#   mu: { ${parameters[0][0]}: { mean: 0, sd: 1 } }`,
+          '#   covariance: { df: 2, scale: 1 }',
+        ]),
   ];
 }
