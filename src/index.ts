@@ -38,6 +38,8 @@ export type { SweepOptions } from './workflows/sweep/options.js';
 export type { Sweep } from './workflows/sweep/summary.js';
 
 // Recovery and influence.
+export { influence, type InfluenceOptions } from './workflows/influence/index.js';
+export type { Influence } from './workflows/influence/summary.js';
 export { planRecovery, recover, recoverShard } from './workflows/recover/index.js';
 export type { RecoverOptions } from './workflows/recover/study.js';
 export type { Recovery } from './workflows/recover/summary.js';

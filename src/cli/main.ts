@@ -24,6 +24,7 @@ const COMMANDS: string[] = [
   'sweep',
   'sensitivity',
   'recover',
+  'influence',
   'schema',
   'devices',
   'bench',

@@ -61,6 +61,15 @@ export function addMaxTimeOption(command: Command): Command {
   return command.option('--max-time <seconds>', 'stop by then with what there is', positiveNumber);
 }
 
+/** For an analysis of stored results, which makes new runs where reweighting will not do. */
+export function addRerunOptions(command: Command): Command {
+  return command
+    .option('--rerun', 'make new runs even where reweighting would do')
+    .option('--max-time <seconds>', 'the limit for each new run', positiveNumber)
+    .option('--data <file>', 'where the data are, if they have moved')
+    .option('--out <file>', 'store the analysis as JSON');
+}
+
 export function addGpuOption(command: Command): Command {
   return command.option('--gpu <index>', 'which GPU, counting from 0', wholeNumber(0));
 }

@@ -7,13 +7,16 @@ import {
 } from '../report/tables/index.js';
 import type { Summary } from '../report/tables/contents.js';
 import { showCell, type Table } from '../report/tables/table.js';
+import { writeJson } from '../node/files.js';
+import { ExitCode } from './exit.js';
 import { addJsonOption } from './options.js';
-import { print, table } from './output.js';
+import { print, table, warn } from './output.js';
 
 export interface TableFlags {
   json?: boolean;
   format?: TableFormat;
   table?: TableName;
+  out?: string;
 }
 
 /** `--json` and `--format`. */
@@ -29,6 +32,14 @@ export function printSummary(flags: TableFlags, summary: Summary, text: () => st
   print(flags, summary, () =>
     flags.format ? formatTable(summary, flags.format, flags.table).trimEnd() : text(),
   );
+}
+
+/** Prints the summary and its warnings, stores it under `--out`, and sets the exit code. */
+export function deliverSummary(flags: TableFlags, summary: Summary, text: () => string): void {
+  printSummary(flags, summary, text);
+  warn(...summary.warnings);
+  if (flags.out !== undefined) writeJson(flags.out, summary);
+  if (summary.verdict === 'unreliable') process.exitCode = ExitCode.unreliable;
 }
 
 /** In aligned columns, for a terminal. */

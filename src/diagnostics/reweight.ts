@@ -1,10 +1,10 @@
 /** The evidence under another prior: Z′ / Z is the posterior mean of p′(θ) / p(θ). */
 
-import { effectiveSize, logSumExp, normalise } from '../numerics/log-sum.js';
+import { effectiveSize, largest, logSumExp, normalise } from '../numerics/log-sum.js';
 import type { Uncertain } from './comparison.js';
 import type { LogEstimate } from './evidence.js';
 import { errorOverBlocks, type Weighting } from './expectation.js';
-import { fitParetoTail } from './pareto.js';
+import { fitParetoTail, tailError } from './pareto.js';
 import { LEAST_EFFECTIVE_SIZE } from './verdict.js';
 
 export interface Reweighted extends LogEstimate {
@@ -23,6 +23,26 @@ const MOST_ON_EDGE = 0.07;
 
 /** @param logRatios [draws]: log p′(θ) − log p(θ). */
 export function reweight(base: LogEstimate, draws: Weighting, logRatios: Float64Array): Reweighted {
+  const { renewed, ...found } = reweightedEvidence(base, draws, logRatios);
+  const { weights } = draws;
+  const tame = renewed.every((weight, i) => weight <= TAME_RATIO * weights[i]);
+  const edge = edgeShare(weights, renewed, logRatios);
+  return { ...found, refusal: refusalOf(found.effectiveSampleSize, edge, found.paretoK, tame) };
+}
+
+export interface ReweightedEvidence extends Omit<Reweighted, 'refusal'> {
+  /** [draws]: the new weights, summing to 1. */
+  renewed: Float64Array;
+  /** Of the new weights. It is not part of `standardError`. */
+  tailError: number;
+}
+
+/** The evidence if the unnormalised posterior is multiplied by exp(logRatios), without judgement. */
+export function reweightedEvidence(
+  base: LogEstimate,
+  draws: Weighting,
+  logRatios: Float64Array,
+): ReweightedEvidence {
   const { weights, blocks, blockCount } = draws;
   const logWeights = logRatios.map((logRatio, i) =>
     weights[i] > 0 ? Math.log(weights[i]) + logRatio : -Infinity,
@@ -44,16 +64,15 @@ export function reweight(base: LogEstimate, draws: Weighting, logRatios: Float64
   const variance =
     base.standardError ** 2 + changeError ** 2 + 2 * Math.min(Math.max(covariance, 0), bound);
 
-  const paretoK = fitParetoTail(logWeights)?.k ?? null;
-  const effectiveSampleSize = effectiveSize(renewed);
-  const tame = renewed.every((weight, i) => weight <= TAME_RATIO * weights[i]);
+  const tail = fitParetoTail(logWeights);
   return {
     logMarginalLikelihood: base.logMarginalLikelihood + change,
     standardError: Math.sqrt(variance),
     change: { value: change, standardError: changeError },
-    paretoK,
-    effectiveSampleSize,
-    refusal: refusalOf(effectiveSampleSize, edgeShare(weights, renewed, logRatios), paretoK, tame),
+    paretoK: tail?.k ?? null,
+    effectiveSampleSize: effectiveSize(renewed),
+    renewed,
+    tailError: tail ? tailError(tail, largest(renewed)) : 0,
   };
 }
 

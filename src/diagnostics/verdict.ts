@@ -45,6 +45,10 @@ const OTHER_PROPOSALS =
   'Compare other values of --seed, give converged draws with --posterior, or tighten the priors ' +
   'of effects that the data hardly identify.';
 
+/** True if an error that includes the tail's rests more on that fit than on the draws. */
+export const heavyTailed = (tailError: number, standardError: number): boolean =>
+  tailError > HARMLESS_TAIL && 2 * tailError ** 2 > standardError ** 2;
+
 export function weightConcerns(standing: Standing): Concern[] {
   const { paretoK, effectiveSampleSize, blocks, largestBlockShare } = standing;
   const { standardError, tailError = 0 } = standing;
@@ -63,8 +67,7 @@ export function weightConcerns(standing: Standing): Concern[] {
   }
   if (paretoK === null) {
     add(false, `Too few draws have any weight to fit the Pareto k of their tail. ${MORE_DRAWS}`);
-  } else if (tailError > HARMLESS_TAIL && 2 * tailError ** 2 > standardError ** 2) {
-    // The error then rests more on the fitted tail than on the draws.
+  } else if (heavyTailed(tailError, standardError)) {
     add(
       tailError > RUINOUS_TAIL,
       `The weights have a heavy tail, with a Pareto k of ${paretoK.toFixed(2)}: the proposal is ` +

@@ -8,6 +8,7 @@ import { counted } from './numbers.js';
 import { wholePage } from './page/frame.js';
 import { note, type Section } from './page/parts.js';
 import { benchSection } from './sections/bench.js';
+import { influenceSection } from './sections/influence.js';
 import { modelSection } from './sections/model.js';
 import { ranking } from './sections/ranking.js';
 import { recoverySection } from './sections/recovery.js';
@@ -48,6 +49,8 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
       return [{ title: 'Comparison', body: ranking(input, draw) }];
     case 'sensitivity':
       return [sensitivitySection(input, draw)];
+    case 'influence':
+      return [influenceSection(input, draw)];
     case 'recovery':
       return [recoverySection(input, draw)];
     case 'bench':

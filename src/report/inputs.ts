@@ -7,12 +7,14 @@ import { dirname, resolve } from '../node/paths.js';
 import type { BenchResult } from '../workflows/bench/result.js';
 import { benchSchema } from '../workflows/bench/schema.js';
 import type { Comparison } from '../workflows/compare.js';
+import type { Influence } from '../workflows/influence/summary.js';
 import type { Recovery } from '../workflows/recover/summary.js';
 import { readResult, readVersioned } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
 import { resultSchema } from '../workflows/result/schema.js';
 import {
   comparisonSchema,
+  influenceSchema,
   recoverySchema,
   sensitivitySchema,
   sweepSchema,
@@ -20,7 +22,7 @@ import {
 import type { Sensitivity } from '../workflows/sensitivity/summary.js';
 import type { Sweep } from '../workflows/sweep/summary.js';
 
-export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | BenchResult;
+export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | Influence | BenchResult;
 
 const schema = z.discriminatedUnion('kind', [
   resultSchema,
@@ -28,11 +30,12 @@ const schema = z.discriminatedUnion('kind', [
   sweepSchema,
   sensitivitySchema,
   recoverySchema,
+  influenceSchema,
   benchSchema,
 ]);
 
 const ADVICE =
-  'A report shows what is2 estimate, compare, sweep, sensitivity, recover and bench store.';
+  'A report shows what is2 estimate, compare, sweep, sensitivity, recover, influence and bench store.';
 
 export function readInput(input: Reportable | string, position: number): Reportable {
   if (typeof input === 'string') return readVersioned(input, schema, ADVICE);

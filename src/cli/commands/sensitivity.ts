@@ -1,13 +1,10 @@
 import { type Command, Option } from 'commander';
 import { sensitivity, type SensitivityOptions } from '../../workflows/sensitivity/index.js';
 import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
-import { writeJson } from '../../node/files.js';
 import { tablesOf } from '../../report/tables/contents.js';
-import { ExitCode } from '../exit.js';
-import { addDeviceOptions, addSamplingOptions, positiveNumber } from '../options.js';
-import { warn } from '../output.js';
+import { addDeviceOptions, addRerunOptions, addSamplingOptions, positiveNumber } from '../options.js';
 import { withProgress } from '../progress.js';
-import { addFormatOptions, printSummary, showTable, type TableFlags } from '../show-tables.js';
+import { addFormatOptions, deliverSummary, showTable, type TableFlags } from '../show-tables.js';
 
 function describe(summary: Sensitivity): string {
   const { models } = tablesOf(summary);
@@ -32,21 +29,14 @@ export function define(command: Command): void {
       new Option('--priors <which>', 'the priors to change')
         .choices(['all', 'means', 'spreads'])
         .default('all'),
-    )
-    .option('--rerun', 'make new runs even where reweighting would do')
-    .option('--max-time <seconds>', 'the limit for each new run', positiveNumber)
-    .option('--data <file>', 'where the data are, if they have moved')
-    .option('--out <file>', 'store the analysis as JSON');
-  addDeviceOptions(addSamplingOptions(command));
+    );
+  addDeviceOptions(addSamplingOptions(addRerunOptions(command)));
   command.action(
-    async (files: string[], flags: SensitivityOptions & TableFlags & { out?: string }) => {
+    async (files: string[], flags: SensitivityOptions & TableFlags) => {
       const summary = await withProgress((observer) =>
         sensitivity(files, { ...flags, ...observer }),
       );
-      printSummary(flags, summary, () => describe(summary));
-      warn(...summary.warnings);
-      if (flags.out !== undefined) writeJson(flags.out, summary);
-      if (summary.verdict === 'unreliable') process.exitCode = ExitCode.unreliable;
+      deliverSummary(flags, summary, () => describe(summary));
     },
   );
 }

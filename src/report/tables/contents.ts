@@ -1,13 +1,15 @@
 /** The tables of each kind of summary. */
 
 import type { Comparison, RankedModel } from '../../workflows/compare.js';
+import type { Influence } from '../../workflows/influence/summary.js';
 import type { Recovery } from '../../workflows/recover/summary.js';
 import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
 import type { Sweep } from '../../workflows/sweep/summary.js';
+import { influenceTables } from './influence.js';
 import { recoveryTables } from './recovery.js';
 import { type Cell, type Column, type Table, text } from './table.js';
 
-export type Summary = Comparison | Sweep | Sensitivity | Recovery;
+export type Summary = Comparison | Sweep | Sensitivity | Recovery | Influence;
 
 const number = (field: string, title: string = field): Column => ({ field, title, kind: 'number' });
 const probability = (field: string, title: string): Column => ({
@@ -182,6 +184,7 @@ function sensitivityTables({ scales, priors }: Sensitivity): Record<string, Tabl
 }
 
 export function tablesOf(summary: Summary): Record<string, Table> {
+  if (summary.kind === 'influence') return influenceTables(summary);
   if (summary.kind === 'recovery') return recoveryTables(summary);
   if (summary.kind === 'sweep') return sweepTables(summary);
   return summary.kind === 'sensitivity' ? sensitivityTables(summary) : comparisonTables(summary);

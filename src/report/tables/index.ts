@@ -13,7 +13,7 @@ export const tableFormats = Object.keys(FORMATS);
 /**
  * A comparison, sweep or sensitivity analysis as text for a spreadsheet or a paper.
  *
- * @param name One of a sweep's tables. The default is all of them, but in CSV the models alone.
+ * @param name One of a sweep's tables. The default is all of them, but in CSV the first alone.
  */
 export function formatTable(summary: Summary, format: TableFormat, name?: TableName): string {
   if (!tableFormats.includes(format)) {
@@ -28,6 +28,6 @@ export function formatTable(summary: Summary, format: TableFormat, name?: TableN
       `A ${summary.kind} has no table "${name}". ${suggest(name, names, 'tables')}`,
     );
   }
-  const chosen = name ? [name] : format === 'csv' ? ['models'] : names;
+  const chosen = name ? [name] : format === 'csv' ? names.slice(0, 1) : names;
   return chosen.map((one) => FORMATS[format](tables[one])).join('\n');
 }

@@ -3,7 +3,7 @@ import type { RecoveredParameter, Recovery } from '../../workflows/recover/summa
 import { withError } from '../numbers.js';
 import { type Column, type Table, text } from './table.js';
 
-const share = (field: string, title: string): Column => ({ field, title, kind: 'share' });
+const share = (field: string, title: string): Column => ({ field, title, kind: 'fixed' });
 
 export function calibrationSentence(
   { models }: Recovery,

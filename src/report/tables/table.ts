@@ -11,7 +11,7 @@ export interface Column {
   field: string;
   /** The header for a reader. */
   title: string;
-  kind: 'text' | 'number' | 'count' | 'share' | 'probability' | 'estimate';
+  kind: 'text' | 'number' | 'count' | 'fixed' | 'probability' | 'estimate';
   /** For an estimate, the CSV header of its error. A probability may have one too. */
   errorField?: string;
 }
@@ -33,7 +33,7 @@ export function showCell(cell: Cell, { kind }: Column): string {
   if (cell === null || typeof cell === 'string') return cell ?? '';
   const value = typeof cell === 'number' ? cell : cell.value;
   if (kind === 'count') return String(value);
-  if (kind === 'share') return value.toFixed(2);
+  if (kind === 'fixed') return value.toFixed(2);
   if (kind === 'probability') return showProbability(value);
   if (typeof cell === 'number')
     return Math.abs(value) < 1000 ? value.toPrecision(3) : value.toExponential(2);

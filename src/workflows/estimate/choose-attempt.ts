@@ -40,7 +40,7 @@ export function fixedBlocks({ tally }: Attempt, draws: number): number {
 }
 
 /** A check doubles its blocks from the least for its effort, until it is precise enough. */
-const CHECK_BLOCKS = { light: 12, full: LEAST_BLOCKS, most: 96 };
+export const CHECK_BLOCKS = { light: 12, full: LEAST_BLOCKS, most: 96 };
 
 function checkSpec({ settings }: RunContext, effort: AttemptSpec['effort']): AttemptSpec {
   const light = effort === 'light';

@@ -2,6 +2,7 @@
 
 import { z } from 'zod';
 import type { Comparison } from '../compare.js';
+import type { Influence } from '../influence/summary.js';
 import type { Recovery } from '../recover/summary.js';
 import { evidenceSchema, resultSchema } from '../result/schema.js';
 import type { Sensitivity } from '../sensitivity/summary.js';
@@ -121,3 +122,21 @@ export const recoverySchema = summary.extend({
   ),
   failed: z.array(setName.extend({ reason: z.string() })),
 }) satisfies z.ZodType<Recovery>;
+
+const logFactor = { logBayesFactor: z.number(), standardError: spread };
+
+export const influenceSchema = summary.extend({
+  kind: z.literal('influence'),
+  models: z.array(z.string()).length(2),
+  ...logFactor,
+  subjects: z
+    .array(
+      z.object({
+        subject: z.string(),
+        ...logFactor,
+        reliable: z.boolean(),
+        sources: z.array(z.enum(['reweighted', 'new run', 'subtracted'])),
+      }),
+    )
+    .min(1),
+}) satisfies z.ZodType<Influence>;
