@@ -5,7 +5,7 @@ import { unlessOutOfTime } from '../errors.js';
 import { Random, type StreamKey } from '../numerics/random.js';
 import type { Block } from './block.js';
 import { type Goal, stoppingRule } from './stopping.js';
-import { estimateOf, largestSdError, weightDiagnostics } from './summary.js';
+import { estimateOf, sdErrors, weightDiagnostics } from './summary.js';
 import { addBlock, type BlockSummary, condense, type Tally } from './tally.js';
 
 export interface BlockSource {
@@ -86,7 +86,7 @@ export async function drawToTarget(
   source: BlockSource,
   goal: Goal,
 ): Promise<'target' | 'limit' | 'time'> {
-  const nextLength = stoppingRule(goal, () => largestSdError(tally));
+  const nextLength = stoppingRule(goal, () => sdErrors(tally));
   for (;;) {
     const standing = standingOf(tally);
     const length = nextLength(standing);

@@ -44,12 +44,13 @@ function hopeless(standing: Standing, { targetError, limit, timed }: Goal): bool
 }
 
 /**
- * The length at which the posterior SDs should have their precision, within half again of the run's
- * cost so far.
+ * The length at which the posterior SDs should have their precision, for at most a third of the run's
+ * cost so far. The typical SD decides, since the largest of many rough errors is mostly noise.
  */
-function blocksForSds(blocks: number, sdError: number, goal: Goal): number {
+function blocksForSds(blocks: number, sdErrors: ArrayLike<number>, goal: Goal): number {
+  const sdError = sdErrors[sdErrors.length >> 1] ?? 0;
   const wanted = Math.max(SD_ERROR, goal.targetError * (SD_ERROR / 0.05));
-  const affordable = blocks + (blocks + (goal.overhead ?? 0)) / 2;
+  const affordable = blocks + (blocks + (goal.overhead ?? 0)) / 3;
   return Math.floor(Math.min(blocks * (sdError / wanted) ** 2, affordable));
 }
 
@@ -60,9 +61,9 @@ function blocksForSds(blocks: number, sdError: number, goal: Goal): number {
  * The verdict has one say, when the target is first met. A run that went on until its verdict passed
  * would pass by luck, and on just those draws that lack the rare large weights.
  *
- * @param sdError Gives the largest relative error of a posterior SD.
+ * @param sdErrors Gives the relative errors of the posterior SDs, rising.
  */
-export function stoppingRule(goal: Goal, sdError: () => number): (standing: Standing) => number {
+export function stoppingRule(goal: Goal, sdErrors: () => ArrayLike<number>): (standing: Standing) => number {
   let extended = false;
   return (standing) => {
     const { blocks } = standing;
@@ -71,7 +72,7 @@ export function stoppingRule(goal: Goal, sdError: () => number): (standing: Stan
       if (extended) return blocks;
       extended = true;
       const inDoubt = weightConcerns(standing).length > 0;
-      const length = inDoubt ? SECOND_LOOK * blocks : blocksForSds(blocks, sdError(), goal);
+      const length = inDoubt ? SECOND_LOOK * blocks : blocksForSds(blocks, sdErrors(), goal);
       return Math.min(length, goal.limit);
     }
     if (hopeless(standing, goal)) return blocks;

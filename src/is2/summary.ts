@@ -145,14 +145,14 @@ export function posteriorMoments(tally: Tally): Moments[] {
 }
 
 /**
- * The largest relative error of a posterior SD that more draws would mend. The error of an SD is
- * √(kurtosis − 1) / 2 times that of the mean, so those with a kurtosis over 25 are left out.
+ * The relative errors of those posterior SDs that more draws would mend, rising. With n effective
+ * draws the error is √((kurtosis − 1) / 4n), so those with a kurtosis over 25 are left out.
  */
-export function largestSdError(tally: Tally): number {
-  const errors = posteriorMoments(tally).map(({ sd, standardError, sdStandardError }) =>
-    sdStandardError < 2.5 * standardError ? sdStandardError / sd : 0,
-  );
-  return largest([0, ...errors]);
+export function sdErrors(tally: Tally): Float64Array {
+  const most = 2.5 / Math.sqrt(effectiveSampleSize(tally, sharesOf(tally)));
+  return Float64Array.from(posteriorMoments(tally), ({ sd, sdStandardError }) => sdStandardError / sd)
+    .filter((error) => error < most)
+    .sort();
 }
 
 /** The draws of highest priority. Raising their weights to the threshold keeps sums unbiased. */

@@ -43,7 +43,7 @@ describe('a run that has met its target', () => {
     largestBlockShare: 0,
   };
   const lengths = (standing, sdError) => {
-    const rule = stoppingRule(goal, () => sdError);
+    const rule = stoppingRule(goal, () => [sdError / 2, sdError, 3 * sdError]);
     const first = Math.max(40, rule({ ...standing, blocks: 40 }));
     return [first, rule({ ...standing, blocks: first })];
   };
@@ -52,8 +52,8 @@ describe('a run that has met its target', () => {
     expect(lengths({ ...sound, tailError: 0.035 }, 0)).toEqual([160, 160]);
   });
 
-  test('draws on for its posterior SDs, for at most half again of its cost', () => {
-    expect([0.02, 0.0375, 0.2].map((error) => lengths(sound, error)[1])).toEqual([40, 62, 90]);
+  test('draws on for its posterior SDs, for at most a third of its cost', () => {
+    expect([0.02, 0.0375, 0.2].map((error) => lengths(sound, error)[1])).toEqual([40, 62, 73]);
   });
 });
 
