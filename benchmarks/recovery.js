@@ -61,7 +61,13 @@ function choicePair() {
   );
   const beta = { x: prior(0.5, 0.5) };
   return [
-    { name: 'mixed', family: 'mixed-logit', data, random: ['x'], priors: { beta, sd: { scale: 0.5 } } },
+    {
+      name: 'mixed',
+      family: 'mixed-logit',
+      data,
+      random: ['x'],
+      priors: { beta, sd: { scale: 0.5 } },
+    },
     { name: 'alike', family: 'mixed-logit', data, fixed: ['x'], priors: { beta } },
   ];
 }
@@ -107,7 +113,9 @@ async function leaveOut(subjects = 20) {
     for (const [j, one] of found.subjects.entries()) {
       const rest = data.filter(({ subject }) => String(subject) !== one.subject);
       const real = logBayesFactor(...(await estimates(rest, j + 1)));
-      all.push((one.logBayesFactor - real.value) / Math.hypot(one.standardError, real.standardError));
+      all.push(
+        (one.logBayesFactor - real.value) / Math.hypot(one.standardError, real.standardError),
+      );
     }
     return all;
   });
@@ -122,4 +130,9 @@ async function leaveOut(subjects = 20) {
   claim(`at under a fifth of their cost (${(cost / realCost).toFixed(2)})`, cost < realCost / 5);
 }
 
-runParts({ lba: passes('LBA', () => lbaPair(3, 24)), choice: passes('choice', choicePair), jacobian, influence: leaveOut });
+runParts({
+  lba: passes('LBA', () => lbaPair(3, 24)),
+  choice: passes('choice', choicePair),
+  jacobian,
+  influence: leaveOut,
+});

@@ -63,7 +63,10 @@ function blocksForSds(blocks: number, sdErrors: ArrayLike<number>, goal: Goal): 
  *
  * @param sdErrors Gives the relative errors of the posterior SDs, rising.
  */
-export function stoppingRule(goal: Goal, sdErrors: () => ArrayLike<number>): (standing: Standing) => number {
+export function stoppingRule(
+  goal: Goal,
+  sdErrors: () => ArrayLike<number>,
+): (standing: Standing) => number {
   let extended = false;
   return (standing) => {
     const { blocks } = standing;

@@ -150,7 +150,10 @@ export function posteriorMoments(tally: Tally): Moments[] {
  */
 export function sdErrors(tally: Tally): Float64Array {
   const most = 2.5 / Math.sqrt(effectiveSampleSize(tally, sharesOf(tally)));
-  return Float64Array.from(posteriorMoments(tally), ({ sd, sdStandardError }) => sdStandardError / sd)
+  return Float64Array.from(
+    posteriorMoments(tally),
+    ({ sd, sdStandardError }) => sdStandardError / sd,
+  )
     .filter((error) => error < most)
     .sort();
 }

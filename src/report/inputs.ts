@@ -22,7 +22,8 @@ import {
 import type { Sensitivity } from '../workflows/sensitivity/summary.js';
 import type { Sweep } from '../workflows/sweep/summary.js';
 
-export type Reportable = Result | Comparison | Sweep | Sensitivity | Recovery | Influence | BenchResult;
+export type Reportable =
+  Result | Comparison | Sweep | Sensitivity | Recovery | Influence | BenchResult;
 
 const schema = z.discriminatedUnion('kind', [
   resultSchema,

@@ -27,12 +27,15 @@ function scores(y, spread, noise) {
   }).flat();
 }
 
-test.each([0, 0.25])('reweighting finds the evidence without a subject, under noise of %p', (noise) => {
-  const z = scores(1, 0.3, noise);
-  expect(z).toHaveLength(100);
-  expect(Math.abs(mean(z))).toBeLessThan(0.4);
-  expect(Math.sqrt(mean(z.map((x) => x * x)))).toBeLessThan(1.25);
-});
+test.each([0, 0.25])(
+  'reweighting finds the evidence without a subject, under noise of %p',
+  (noise) => {
+    const z = scores(1, 0.3, noise);
+    expect(z).toHaveLength(100);
+    expect(Math.abs(mean(z))).toBeLessThan(0.4);
+    expect(Math.sqrt(mean(z.map((x) => x * x)))).toBeLessThan(1.25);
+  },
+);
 
 test.each([
   ['a subject who moves the posterior far', 6, 1.5, 0],

@@ -1,6 +1,10 @@
 import type { Command } from 'commander';
 import { influenceSentence, influenceTables } from '../../report/tables/influence.js';
-import { influence, INFLUENCE_ERROR, type InfluenceOptions } from '../../workflows/influence/index.js';
+import {
+  influence,
+  INFLUENCE_ERROR,
+  type InfluenceOptions,
+} from '../../workflows/influence/index.js';
 import type { Influence } from '../../workflows/influence/summary.js';
 import { addDeviceOptions, addRerunOptions, addSamplingOptions } from '../options.js';
 import { colours } from '../output.js';

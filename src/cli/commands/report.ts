@@ -7,7 +7,10 @@ export function define(command: Command): void {
   addIdleOptions(command, 'threads', 'seed', 'device');
   addJsonOption(command)
     .description('one HTML page of rankings, diagnostics, posteriors and fit')
-    .argument('<results...>', 'files from estimate, compare, sweep, sensitivity, recover, influence or bench')
+    .argument(
+      '<results...>',
+      'files from estimate, compare, sweep, sensitivity, recover, influence or bench',
+    )
     .requiredOption('--out <file>', 'the page to write')
     .option('--title <text>', "the page's heading")
     .action(async (files: string[], flags: { json?: boolean; out: string; title?: string }) => {

@@ -2,7 +2,12 @@ import { type Command, Option } from 'commander';
 import { sensitivity, type SensitivityOptions } from '../../workflows/sensitivity/index.js';
 import type { Sensitivity } from '../../workflows/sensitivity/summary.js';
 import { tablesOf } from '../../report/tables/contents.js';
-import { addDeviceOptions, addRerunOptions, addSamplingOptions, positiveNumber } from '../options.js';
+import {
+  addDeviceOptions,
+  addRerunOptions,
+  addSamplingOptions,
+  positiveNumber,
+} from '../options.js';
 import { withProgress } from '../progress.js';
 import { addFormatOptions, deliverSummary, showTable, type TableFlags } from '../show-tables.js';
 
@@ -31,12 +36,8 @@ export function define(command: Command): void {
         .default('all'),
     );
   addDeviceOptions(addSamplingOptions(addRerunOptions(command)));
-  command.action(
-    async (files: string[], flags: SensitivityOptions & TableFlags) => {
-      const summary = await withProgress((observer) =>
-        sensitivity(files, { ...flags, ...observer }),
-      );
-      deliverSummary(flags, summary, () => describe(summary));
-    },
-  );
+  command.action(async (files: string[], flags: SensitivityOptions & TableFlags) => {
+    const summary = await withProgress((observer) => sensitivity(files, { ...flags, ...observer }));
+    deliverSummary(flags, summary, () => describe(summary));
+  });
 }

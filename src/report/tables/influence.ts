@@ -25,7 +25,12 @@ export function influenceTables(summary: Influence): Record<string, Table> {
       caption: `The log Bayes factor of ${first} over ${second} without each subject, the largest change first.`,
       columns: [
         text('subject', 'without'),
-        { field: 'logBayesFactor', title: 'log Bayes factor', kind: 'estimate', errorField: 'standardError' },
+        {
+          field: 'logBayesFactor',
+          title: 'log Bayes factor',
+          kind: 'estimate',
+          errorField: 'standardError',
+        },
         { field: 'change', title: 'change', kind: 'fixed' },
         text('reliable'),
         text('sources', 'from'),

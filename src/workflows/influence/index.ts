@@ -40,11 +40,23 @@ function loadWithout(model: Model, subject: string, { data }: LoadOptions): Prom
   return loadModel({ ...model.resolved, keep: rules }, { data });
 }
 
+/** Under `pooling: none` the evidence is a sum of independent estimates, one for each subject. */
+function subtractEach(result: Result): Map<string, LeftOut> {
+  const without = (own: LogEstimate): LeftOut => ({
+    logMarginalLikelihood: result.logMarginalLikelihood - own.logMarginalLikelihood,
+    standardError: Math.sqrt(Math.max(0, result.standardError ** 2 - own.standardError ** 2)),
+    verdict: result.verdict,
+    source: 'subtracted',
+  });
+  return new Map(result.subjects!.map((own) => [own.subject, without(own)]));
+}
+
 async function leaveEachOut(
   result: Result,
   model: Model,
   options: InfluenceOptions,
 ): Promise<Map<string, LeftOut>> {
+  if (result.subjects) return subtractEach(result);
   const { seed } = settingsOf(options);
   const runOf = (loaded: Model): EstimateOptions => ({
     ...options,

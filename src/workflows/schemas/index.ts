@@ -14,7 +14,10 @@ const SCHEMAS = {
     () => require('./summaries.js').sensitivitySchema,
   ],
   recovery: ['A recovery study', () => require('./summaries.js').recoverySchema],
-  influence: ["An analysis of each subject's influence", () => require('./summaries.js').influenceSchema],
+  influence: [
+    "An analysis of each subject's influence",
+    () => require('./summaries.js').influenceSchema,
+  ],
 } satisfies Record<string, [string, () => ZodType]>;
 const zod = (): typeof import('zod') => require('zod');
 /* eslint-enable @typescript-eslint/no-require-imports */
