@@ -39,14 +39,13 @@ function tridiagonalise(a: Float64Array, size: number): Float64Array {
   return q;
 }
 
-/** Of a symmetric matrix, by QR steps with Wilkinson's shift. It runs once for each draw of θ. */
-export function eigen(matrix: Float64Array, size: number): Eigen {
-  const a = matrix.slice();
-  const vectors = tridiagonalise(a, size);
-  const values = new Float64Array(size);
-  const off = new Float64Array(size);
-  for (let i = 0; i < size; i++) values[i] = a[i * size + i];
-  for (let i = 0; i < size - 1; i++) off[i] = a[(i + 1) * size + i];
+/**
+ * QR steps with Wilkinson's shift turn the diagonal `values` of a tridiagonal matrix into its
+ * eigenvalues, and spoil its subdiagonal `off`. The rows of `vectors`, of any width, turn with them.
+ */
+export function diagonalise(values: Float64Array, off: Float64Array, vectors: Float64Array): void {
+  const size = values.length;
+  const width = vectors.length / size;
   for (let last = size - 1, steps = 0; last > 0 && steps < 60 * size;) {
     let first = last;
     while (
@@ -76,13 +75,24 @@ export function eigen(matrix: Float64Array, size: number): Eigen {
       x = off[k] = cos * turn - off[k];
       bulge = sin * off[k + 1];
       if (k + 1 < last) off[k + 1] *= cos;
-      for (let i = k * size; i < (k + 1) * size; i++) {
+      for (let i = k * width; i < (k + 1) * width; i++) {
         const upper = vectors[i];
-        vectors[i] = cos * upper + sin * vectors[i + size];
-        vectors[i + size] = cos * vectors[i + size] - sin * upper;
+        vectors[i] = cos * upper + sin * vectors[i + width];
+        vectors[i + width] = cos * vectors[i + width] - sin * upper;
       }
     }
   }
+}
+
+/** Of a symmetric matrix. */
+export function eigen(matrix: Float64Array, size: number): Eigen {
+  const a = matrix.slice();
+  const vectors = tridiagonalise(a, size);
+  const values = new Float64Array(size);
+  const off = new Float64Array(size);
+  for (let i = 0; i < size; i++) values[i] = a[i * size + i];
+  for (let i = 0; i < size - 1; i++) off[i] = a[(i + 1) * size + i];
+  diagonalise(values, off, vectors);
   return { values, vectors };
 }
 

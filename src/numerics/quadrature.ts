@@ -1,41 +1,57 @@
-import { eigen } from './eigen.js';
+import { diagonalise } from './eigen.js';
+
+/**
+ * The first `count` rows of a discrete measure's Jacobi matrix, by adding one point at a time with
+ * rotations, which is stable where the three-term recurrence is not (Gragg and Harrod, 1984).
+ * `squares` holds the total mass, and then the squares of the subdiagonal.
+ */
+function jacobiMatrix(
+  points: Float64Array,
+  masses: Float64Array,
+  count: number,
+): { diagonal: Float64Array; squares: Float64Array } {
+  const diagonal = points.slice(0, count);
+  const squares = new Float64Array(count);
+  squares[0] = masses[0];
+  for (let n = 1; n < points.length; n++) {
+    // The cosines and sines are squared.
+    let bulge = masses[n];
+    let cos = 1;
+    let sin = 0;
+    let shift = 0;
+    for (let k = 0; k <= n && k < count; k++) {
+      const square = squares[k];
+      const total = square + bulge;
+      const lastSin = sin;
+      squares[k] = cos * total;
+      cos = total > 0 ? square / total : 1;
+      sin = total > 0 ? bulge / total : 0;
+      const next = sin * (diagonal[k] - points[n]) - cos * shift;
+      diagonal[k] -= next - shift;
+      shift = next;
+      bulge = sin > 0 ? (shift * shift) / sin : lastSin * square;
+    }
+  }
+  return { diagonal, squares };
+}
 
 /**
  * The Gauss rule of a discrete measure: `count` nodes and positive weights that sum every
  * polynomial of degree below 2 × count as the measure does. It needs more than `count` distinct
- * points. Lanczos steps give the Jacobi matrix, and its eigenvectors the rule (Golub and Welsch).
+ * points. The nodes are the Jacobi matrix's eigenvalues, and the weights come from the first entries
+ * of its eigenvectors (Golub and Welsch).
  */
 export function gaussRule(
   points: Float64Array,
   masses: Float64Array,
   count: number,
 ): { nodes: Float64Array; weights: Float64Array } {
-  const total = masses.reduce((sum, mass) => sum + mass);
-  const jacobi = new Float64Array(count * count);
-  const basis = [masses.map((mass) => Math.sqrt(mass / total))];
-  for (let k = 0; k < count; k++) {
-    const next = basis[k].slice();
-    for (let i = 0; i < next.length; i++) next[i] *= points[i];
-    // Against all earlier vectors: the three-term recurrence alone loses orthogonality.
-    for (let earlier = k; earlier >= 0; earlier--) {
-      const vector = basis[earlier];
-      let overlap = 0;
-      for (let i = 0; i < next.length; i++) overlap += next[i] * vector[i];
-      for (let i = 0; i < next.length; i++) next[i] -= overlap * vector[i];
-      if (earlier === k) jacobi[k * count + k] = overlap;
-    }
-    if (k + 1 === count) break;
-    let squared = 0;
-    for (let i = 0; i < next.length; i++) squared += next[i] * next[i];
-    const length = Math.sqrt(squared);
-    for (let i = 0; i < next.length; i++) next[i] /= length;
-    jacobi[k * count + k + 1] = jacobi[(k + 1) * count + k] = length;
-    basis.push(next);
-  }
-  const { values, vectors } = eigen(jacobi, count);
+  const { diagonal: values, squares } = jacobiMatrix(points, masses, count);
+  const firsts = new Float64Array(count).fill(1, 0, 1);
+  diagonalise(values, squares.subarray(1).map(Math.sqrt), firsts);
   const order = [...values.keys()].sort((a, b) => values[a] - values[b]);
   return {
     nodes: Float64Array.from(order, (i) => values[i]),
-    weights: Float64Array.from(order, (i) => total * vectors[i * count] ** 2),
+    weights: Float64Array.from(order, (i) => squares[0] * firsts[i] ** 2),
   };
 }
