@@ -17,6 +17,8 @@ export interface Problem {
   kind: 'hierarchy' | 'choice' | 'estimator';
   /** True if it holds a user's function rather than a module's path, and so cannot be cloned. */
   local?: boolean;
+  /** To call before each call of that function, which no timer can interrupt. It throws once time is up. */
+  checkTime?(): void;
 }
 
 export interface DataSummary {

@@ -24,6 +24,7 @@ async function runOn(logWeight, seed, { drawToTarget, emptyTally, Random }, goal
   const tally = emptyTally(1, draws);
   const source = {
     key: [seed],
+    firstIndex: 0,
     async draw(key) {
       const random = new Random(key);
       const logWeights = new Float64Array(draws).map(() => logWeight(random));

@@ -50,6 +50,7 @@ export async function estimatorTarget(problem: EstimatorProblem): Promise<Target
         const { values, logJacobian } = toValues(parameters, point);
         logTargets[i] = checkedLogPrior(estimator, parameters, values) + logJacobian;
         if (!particles || logTargets[i] === -Infinity) continue;
+        problem.checkTime?.();
         const theta = byName(parameters, values);
         let gave: unknown;
         try {

@@ -24,6 +24,7 @@ export async function subjectLogLikelihood(
   const logLikelihood = typeof source === 'string' ? await load(source) : source;
   const owner = typeof source === 'string' ? `${source}: logLikelihood` : 'logLikelihood';
   return (subject, effects) => {
+    problem.checkTime?.();
     const natural = naturalEffects(prior, effects);
     let fault: string;
     try {

@@ -14,6 +14,7 @@ import {
   remakingNotice,
 } from '../storage/format-1.js';
 import type { TaskMemory } from '../storage/tasks.js';
+import { adaptationTimer } from './clock.js';
 import type { RunContext } from './context.js';
 
 export interface AttemptSpec extends Omit<
@@ -52,8 +53,7 @@ export async function adapt(
   memory: TaskMemory,
 ): Promise<Adaptation<unknown>> {
   const { name, method, label, ...settings } = spec;
-  // Adapting may take half of the time that is left.
-  const half = secondsLeft() / 2;
+  const isLate = adaptationTimer(secondsLeft);
   let hurried = false;
   const workers = pool.of(method);
   const run: typeof workers.run = (task, input) =>
@@ -64,7 +64,7 @@ export async function adapt(
       ...settings,
       name: model.name,
       key: [seed, 'adapt', name],
-      hurry: () => (hurried ||= secondsLeft() < Math.max(half, 0)),
+      hurry: () => (hurried = isLate()),
       // The settings may change between the runs of one checkpoint. A round that was cut short is not
       // what a run with more time would want.
       remember: (round, compute) => memory([round, settings], compute, () => !hurried),

@@ -6,7 +6,14 @@
 
 import { InputError, OutOfTimeError, unlessOutOfTime } from '../../errors.js';
 import { drawBlocks } from '../../is2/sample.js';
-import { approximationOf, blocksForDraws, estimateOf, posteriorSample } from '../../is2/summary.js';
+import {
+  approximationOf,
+  blocksForDraws,
+  drawCount,
+  estimateOf,
+  posteriorSample,
+  weightDiagnostics,
+} from '../../is2/summary.js';
 import { blockLimit } from '../../is2/tally.js';
 import { agreement, shareOutside } from '../../diagnostics/agreement.js';
 import { LEAST_BLOCKS, LEAST_EFFECTIVE_SIZE } from '../../diagnostics/verdict.js';
@@ -203,6 +210,10 @@ export async function chooseAttempt(
   return attempts;
 }
 
+/** Finished proposals make about half of their draws effective. */
+const isWasteful = ({ tally }: Attempt): boolean =>
+  weightDiagnostics(tally).effectiveSampleSize < 0.1 * drawCount(tally);
+
 /** Takes one step against what is wrong with the draws so far. False if there is none to take. */
 export async function revise(
   context: RunContext,
@@ -227,6 +238,13 @@ async function takeStep(
     attempts.notes.push(note);
     return true;
   };
+
+  if (main.resumed.size > 0 && main.adaptation.details.hurried && isWasteful(main)) {
+    return replace(
+      { name: `${spec.name}-unhurried` },
+      "The checkpoint's proposals had been cut short by --max-time, and were too poor to draw on. They were made again.",
+    );
+  }
 
   const approximation = approximationOf(main.tally);
   if (approximation && tooCoarse(approximation.mean, standardError) && spec.compress !== false) {

@@ -16,6 +16,27 @@ export interface Clock {
   secondsToCutOff(): number;
 }
 
+/** The share of the time left that an adaptation may take. Draws from unready proposals are wasted. */
+const ADAPTING_SHARE = 0.7;
+/** A round costs about this many times the one before it. */
+const ROUND_GROWTH = 1.2;
+
+/**
+ * Gives a function to ask between the rounds of an adaptation. It is true once the adaptation has
+ * had its share of the time, or another round would leave none for a block.
+ */
+export function adaptationTimer(secondsLeft: () => number): () => boolean {
+  let before = secondsLeft();
+  const kept = Math.max(0, (1 - ADAPTING_SHARE) * before);
+  let late = false;
+  return () => {
+    const left = secondsLeft();
+    late ||= left < Math.max(kept, ROUND_GROWTH * (before - left));
+    before = left;
+    return late;
+  };
+}
+
 /** A timer that is set for longer fires at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
@@ -40,9 +61,14 @@ export async function withTimedPool<T>(
 ): Promise<T> {
   const delay = 1000 * clock.secondsToCutOff();
   const interruptible = delay < LONGEST_TIMER;
-  const pool = await openPool(model, { ...options, interruptible }, work);
-  const cutOff = (): void =>
-    pool.close(new OutOfTimeError('Time ran out. Allow a longer --max-time.'));
+  const outOfTime = (): Error => new OutOfTimeError('Time ran out. Allow a longer --max-time.');
+  function checkTime(): void {
+    if (clock.secondsToCutOff() <= 0) throw outOfTime();
+  }
+  const problem =
+    interruptible && model.problem.local ? { ...model.problem, checkTime } : model.problem;
+  const pool = await openPool({ problem }, { ...options, interruptible }, work);
+  const cutOff = (): void => pool.close(outOfTime());
   const timer = interruptible ? setTimeout(cutOff, 1000 * clock.secondsToCutOff()) : undefined;
   try {
     return await steps(pool);

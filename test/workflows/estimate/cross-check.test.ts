@@ -12,6 +12,11 @@ import { substance } from '../../support/command.js';
 import { scratch } from '../../support/scratch.js';
 import { toyBlock } from '../support/toy.js';
 
+jest.mock('../../../src/recipes/index.js', () => {
+  const method = { adapt: jest.fn(), open: jest.fn() };
+  return { findMethod: () => method };
+});
+
 const folder = scratch();
 const compute = { device: 'reference', threads: 1 };
 const model = {
@@ -32,7 +37,7 @@ const model = {
 function script(levels, approximationError, places = {}) {
   const ran = [];
   const method = findMethod(model.problem, 'auto');
-  jest.spyOn(method, 'adapt').mockImplementation(async (_, __, settings) => {
+  method.adapt.mockImplementation(async (_, settings) => {
     const name = settings.key[2];
     ran.push(name);
     const frozen = {
@@ -43,7 +48,7 @@ function script(levels, approximationError, places = {}) {
     };
     return { frozen, drawsPerBlock: frozen.draws, trialEvaluations: 1, details: {}, warnings: [] };
   });
-  jest.spyOn(method, 'open').mockResolvedValue({
+  method.open.mockResolvedValue({
     block: async ({ frozen, key }) => ({
       ...toyBlock(key, frozen),
       values: toyBlock(key, frozen).values.map((x) => x + frozen.place),
@@ -161,7 +166,7 @@ test('an adaptation that was stopped resumes after its last finished round', asy
   script({});
   const adapt = findMethod(model.problem, 'auto').adapt;
   const finish = adapt.getMockImplementation();
-  adapt.mockImplementation(async (problem, tasks, settings) => {
+  adapt.mockImplementation(async (workers, settings) => {
     for (const round of [1, 2]) {
       const value = await settings.remember(`round ${round}`, async () => {
         if (computed.push(round) === 2) throw new Error('stopped');
@@ -169,7 +174,7 @@ test('an adaptation that was stopped resumes after its last finished round', asy
       });
       expect([...value]).toEqual([round]);
     }
-    return finish(problem, tasks, settings);
+    return finish(workers, settings);
   });
   const options = { ...compute, draws: 150, checkpoint: join(folder, 'rounds') };
   await expect(estimate(model, options)).rejects.toThrow('stopped');
@@ -177,6 +182,27 @@ test('an adaptation that was stopped resumes after its last finished round', asy
   expect(computed).toEqual([1, 2, 2]);
   expect(readdirSync(options.checkpoint).join()).not.toMatch('tasks');
 });
+
+test.each([
+  ['poor', 400, ['main-unhurried']],
+  ['good', 1.6, []],
+])(
+  '%s proposals that were hurried are judged when the run resumes',
+  async (name, width, remade) => {
+    const ran = script({});
+    const { adapt } = findMethod(model.problem, 'auto');
+    const finish = adapt.getMockImplementation();
+    adapt.mockImplementationOnce(async (...inputs) => {
+      const adaptation = await finish(...inputs);
+      return { ...adaptation, frozen: { ...adaptation.frozen, width }, details: { hurried: true } };
+    });
+    const options = { ...compute, checkpoint: join(folder, `hurried-${name}`) };
+    await estimate(model, { ...options, draws: 2000 });
+    ran.length = 0;
+    expect((await estimate(model, options)).verdict).toBe('reliable');
+    expect(ran).toEqual(remade);
+  },
+);
 
 test('20 draws are not reliable, and a comparison repeats why', async () => {
   script({});

@@ -1,4 +1,7 @@
 import { readdirSync } from 'node:fs';
+import { loadModel } from '../../../src/model-file/load.js';
+import { adaptationTimer } from '../../../src/workflows/estimate/clock.js';
+import { estimate } from '../../../src/workflows/estimate/index.js';
 import { openCheckpoint } from '../../../src/workflows/storage/checkpoint.js';
 import { readPack, writePack } from '../../../src/workflows/storage/pack.js';
 import { is2, is2Json, substance } from '../../support/command.js';
@@ -17,6 +20,32 @@ test('a likelihood that never returns is cut off, on one thread too', () => {
   const model = file('stuck.json', JSON.stringify({ family }));
   const { status, stderr } = is2(['estimate', model, '--max-time', 0.01, ...one]);
   expect([status, stderr]).toEqual([2, expect.stringMatching(/Not one block.*more than \d+ s/)]);
+});
+
+test('a function passed to the library is not called again once time is up', async () => {
+  const now = jest.spyOn(performance, 'now').mockReturnValue(0);
+  let calls = 0;
+  const family = {
+    name: 'slow',
+    effects: { a: 'identity' },
+    outcomes: ['y'],
+    logLikelihood: ({ y }, { a }) => (now.mockReturnValue(1000 * ++calls), -((y[0] - a) ** 2)),
+  };
+  const model = await loadModel({ family, data: [0, 1].map((y) => ({ subject: y, y })) });
+  now.mockReturnValue((calls = 0));
+  // Each call takes a second by the clock.
+  await expect(estimate(model, { maxTime: 20, device: 'cpu' })).rejects.toThrow(/Not one block/);
+  expect(calls).toBeLessThanOrEqual(1.1 * 20 + 2);
+  now.mockRestore();
+});
+
+test.each([
+  ['its share of the time is spent', [90, 75, 60, 45, 29], 5],
+  ['another round as long as the last would leave none', [90, 40], 2],
+])('an adaptation is hurried once %s', (_, secondsLeft, rounds) => {
+  const left = [100, ...secondsLeft];
+  const isLate = adaptationTimer(() => left.shift());
+  expect(secondsLeft.findIndex(() => isLate()) + 1).toBe(rounds);
 });
 
 test('a shard that ran out of time is merged as it is, and a later call completes it', () => {
