@@ -23,6 +23,10 @@ export { weightedDraws } from './workflows/result/draws.js';
 export { posteriorExpectation } from './workflows/result/expectation.js';
 export { sample, type Sample, type SampleOptions } from './workflows/sample.js';
 
+// Forecasts of choices.
+export { predict, type PredictOptions } from './workflows/predict/index.js';
+export type { Prediction } from './workflows/predict/summary.js';
+
 // Shards.
 export { merge, type MergeOptions } from './workflows/shards/merge.js';
 export { plan, type PlanOptions } from './workflows/shards/plan.js';

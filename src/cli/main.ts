@@ -23,6 +23,7 @@ const COMMANDS: string[] = [
   'merge',
   'sweep',
   'sensitivity',
+  'predict',
   'recover',
   'influence',
   'schema',

@@ -50,7 +50,7 @@ function subjectsTable({ subjects = [] }: Result): string[] {
 }
 
 function describe(result: Result): string {
-  const { data, run, diagnostics } = result;
+  const { data, run, diagnostics, goodnessOfFit: fit } = result;
   const { paretoK, effectiveSampleSize, logLikelihoodVariance, crossCheck } = diagnostics;
   const dropped = data.dropped > 0 ? `, ${grouped(data.dropped)} rows dropped` : '';
   const resumed = run.resumedDraws > 0 ? ` (${grouped(run.resumedDraws)} resumed)` : '';
@@ -65,6 +65,11 @@ function describe(result: Result): string {
     [
       'Draws',
       `${grouped(run.draws)}${resumed} in ${grouped(diagnostics.blocks)} blocks, ${grouped(Math.floor(effectiveSampleSize))} effective`,
+    ],
+    [
+      'Log likelihood',
+      fit &&
+        `${fit.standardError ? withError(fit.logLikelihood, fit.standardError) : fit.logLikelihood.toFixed(2)} at the posterior mean, ρ² ${fit.rhoSquared.toFixed(3)}`,
     ],
     ['Pareto k', paretoK?.toFixed(2)],
     ['Var(log likelihood)', logLikelihoodVariance?.toPrecision(2)],

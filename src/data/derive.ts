@@ -95,10 +95,16 @@ function evaluateLine(
   return evaluateExpression(expression, { ...scope, moments: moments.get(name) });
 }
 
+/** Other numbers for a column, one for each row. */
+export interface ColumnChange {
+  column: string;
+  values: Float64Array;
+}
+
 /** The derived table with other numbers in one column, and with the lines that use it redone. */
 export function deriveAgain(
   table: Table,
-  change: { column: string; values: Float64Array },
+  change: ColumnChange,
   whole: Table,
   derivation: Derivation,
 ): Table {

@@ -12,8 +12,13 @@ export interface EffectRows {
   values: Float64Array;
 }
 
-/** A CSV in which each row has `subject` and every effect. */
-export function readEffects(path: string, subjects: string[], effects: string[]): EffectRows {
+/** A CSV in which each row has `subject` and every effect that has no default. */
+export function readEffects(
+  path: string,
+  subjects: string[],
+  effects: string[],
+  defaults: (number | undefined)[] = [],
+): EffectRows {
   const table = readTable(path);
   const positions = new Map(subjects.map((name, j) => [name, j]));
   const codes = Int32Array.from(texts(table, 'subject'), (name, row) => {
@@ -28,6 +33,9 @@ export function readEffects(path: string, subjects: string[], effects: string[])
   effects.forEach((name, d) => {
     // Case counts here: b and B, or a and A, are different parameters.
     if (!table.columns.includes(name)) {
+      const value = defaults[d];
+      if (value !== undefined)
+        return codes.forEach((_, row) => (values[row * effects.length + d] = value));
       const advice = `Each row needs subject, ${effects.join(', ')}.`;
       throw new InputError(`${path} has no column ${quote(name)}. ${advice}`);
     }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { deriveAgain, deriveAndKeep } from '../data/derive.js';
+import { type ColumnChange, deriveAgain, deriveAndKeep } from '../data/derive.js';
 import type { Moments } from '../data/expression/evaluate.js';
 import { digest } from '../data/fingerprint.js';
 import { refuseLabelRows } from '../data/header.js';
@@ -46,10 +46,10 @@ export interface ModelData {
   /** How every resolved model starts: its name, family and data, with absolute paths. */
   resolved: Keys;
   /**
-   * `table` with these numbers [rows] in a column, and with what is derived from it redone. Here
+   * `table` after these changes in turn, and with what is derived from them redone. Here
    * and in `other`, `centre` and `scale` keep the mean and SD of the data that were read first.
    */
-  changed(column: string, values: Float64Array): Table;
+  changed(changes: ColumnChange[]): Table;
   /** Other data under the same keys. A path is absolute. `keep` applies only if it is given. */
   other(data: unknown, keep?: Record<string, KeepRule>): Promise<ModelData>;
 }
@@ -111,9 +111,9 @@ export async function readData(
       ...(keep && { keep }),
       ...unlessEmpty({ read: options, derive, factors, levels }),
     },
-    changed: (column, values) => ({
+    changed: (changes) => ({
       ...addFactors(
-        deriveAgain(kept, { column, values }, whole, derivation),
+        changes.reduce((own, change) => deriveAgain(own, change, whole, derivation), kept),
         factors,
         { outcomes, fixed },
         label,

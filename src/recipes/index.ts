@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { methodOf } from '../is2/driver.js';
 import type { Method } from '../is2/method.js';
 import type { EstimatorProblem } from '../likelihoods/own-estimator/problem.js';
-import type { ChoiceProblem } from '../likelihoods/choice/problem.js';
+import { type ChoiceProblem, paperObstacle } from '../likelihoods/choice/problem.js';
 import { choicePaper } from '../methods/choice/paper.js';
 import { paperMethod as hierarchyPaper } from '../methods/paper/index.js';
 import type { Problem } from '../model-file/model.js';
@@ -17,6 +17,9 @@ import { sitesRecipe } from './sites.js';
 export type MethodName = 'auto' | 'paper';
 
 function paperMethod(problem: Problem): Method {
+  const obstacle = problem.kind === 'choice' && paperObstacle(problem as ChoiceProblem);
+  if (obstacle)
+    throw new InputError(`The paper's method has no ${obstacle}. Leave out --method paper.`);
   return problem.kind === 'choice'
     ? choicePaper(problem as ChoiceProblem)
     : hierarchyPaper(problem as HierarchyProblem);

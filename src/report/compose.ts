@@ -10,6 +10,7 @@ import { note, type Section } from './page/parts.js';
 import { benchSection } from './sections/bench.js';
 import { influenceSection } from './sections/influence.js';
 import { modelSection } from './sections/model.js';
+import { predictionSection } from './sections/prediction.js';
 import { ranking } from './sections/ranking.js';
 import { recoverySection } from './sections/recovery.js';
 import { sensitivitySection } from './sections/sensitivity.js';
@@ -51,6 +52,8 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
       return [sensitivitySection(input, draw)];
     case 'influence':
       return [influenceSection(input, draw)];
+    case 'prediction':
+      return [predictionSection(input, draw)];
     case 'recovery':
       return [recoverySection(input, draw)];
     case 'bench':
@@ -66,15 +69,32 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
 
 function titleOf(inputs: Reportable[]): string {
   if (inputs.every(({ kind }) => kind === 'bench')) return 'Device benchmark';
+  if (inputs.every(({ kind }) => kind === 'prediction')) return 'Forecast';
   const estimates = inputs.flatMap((one) =>
     one.kind === 'estimate' ? [one.data.fingerprint] : [],
   );
-  const unranked = new Set(estimates).size === inputs.length;
+  const unranked =
+    new Set(estimates).size === inputs.filter(({ kind }) => kind !== 'prediction').length;
   return unranked ? 'Marginal likelihood' : 'Bayesian model comparison';
 }
 
-export async function compose(given: (Reportable | string)[], title?: string): Promise<string> {
+/** The results' predicted shares by each of these columns. */
+async function predictionsBy(inputs: Reportable[], columns: string[]): Promise<Reportable[]> {
+  const results = inputs.filter((input) => input.kind === 'estimate');
+  const predictions: Reportable[] = [];
+  for (const by of columns) {
+    const { predict } = await import('../workflows/predict/index.js');
+    predictions.push(await predict(results, { by }));
+  }
+  return predictions;
+}
+
+export async function compose(
+  given: (Reportable | string)[],
+  { title, by = [] }: { title?: string; by?: string | string[] },
+): Promise<string> {
   const inputs = given.map(readInput);
+  inputs.push(...(await predictionsBy(inputs, [by].flat())));
   const files = given.map((one) => (typeof one === 'string' ? one : undefined));
   const draw = await openCanvas();
   const byData = new Map<string, Given[]>();

@@ -7,12 +7,14 @@ export interface ReportOptions {
   out?: string;
   /** The page's heading. */
   title?: string;
+  /** For choice models: columns by which predicted shares are shown beside the observed ones. */
+  by?: string | string[];
 }
 
 /** One HTML page that needs no other file, from results or from the files that hold them. */
 export async function report(
   inputs: (Reportable | string)[],
-  { out, title }: ReportOptions = {},
+  { out, title, by }: ReportOptions = {},
 ): Promise<string> {
   if (!Array.isArray(inputs) || inputs.length === 0) {
     throw new InputError('Give a list of the results to report.');
@@ -25,7 +27,7 @@ export async function report(
   }
   return withOutputs({ '--out': out }, async () => {
     const { compose } = await import('./compose.js');
-    const page = await compose(inputs, title);
+    const page = await compose(inputs, { title, by });
     if (out !== undefined) writeAtomically(out, page);
     return page;
   });

@@ -8,6 +8,7 @@ import type { BenchResult } from '../workflows/bench/result.js';
 import { benchSchema } from '../workflows/bench/schema.js';
 import type { Comparison } from '../workflows/compare.js';
 import type { Influence } from '../workflows/influence/summary.js';
+import type { Prediction } from '../workflows/predict/summary.js';
 import type { Recovery } from '../workflows/recover/summary.js';
 import { readResult, readVersioned } from '../workflows/result/file.js';
 import type { Result } from '../workflows/result/result.js';
@@ -15,6 +16,7 @@ import { resultSchema } from '../workflows/result/schema.js';
 import {
   comparisonSchema,
   influenceSchema,
+  predictionSchema,
   recoverySchema,
   sensitivitySchema,
   sweepSchema,
@@ -23,20 +25,21 @@ import type { Sensitivity } from '../workflows/sensitivity/summary.js';
 import type { Sweep } from '../workflows/sweep/summary.js';
 
 export type Reportable =
-  Result | Comparison | Sweep | Sensitivity | Recovery | Influence | BenchResult;
+  Result | Comparison | Sweep | Sensitivity | Prediction | Recovery | Influence | BenchResult;
 
 const schema = z.discriminatedUnion('kind', [
   resultSchema,
   comparisonSchema,
   sweepSchema,
   sensitivitySchema,
+  predictionSchema,
   recoverySchema,
   influenceSchema,
   benchSchema,
 ]);
 
 const ADVICE =
-  'A report shows what is2 estimate, compare, sweep, sensitivity, recover, influence and bench store.';
+  'A report shows what is2 estimate, compare, sweep, sensitivity, predict, recover, influence and bench store.';
 
 export function readInput(input: Reportable | string, position: number): Reportable {
   if (typeof input === 'string') return readVersioned(input, schema, ADVICE);

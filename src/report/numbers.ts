@@ -48,3 +48,5 @@ export function showFactor(logFactor: number): string {
   const rounded = (10 ** power).toPrecision(2);
   return power > 0 && Number(rounded) >= 10 ? grouped(Number(rounded)) : rounded;
 }
+
+export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;

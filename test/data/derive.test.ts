@@ -108,6 +108,8 @@ test('a factor recodes the chosen alternative', async () => {
 test('changed and new data are scaled by the mean and SD of the first', async () => {
   const keys = { data: [{ x: 1 }, { x: 3 }, { x: 5 }], derive: { y: '2 * x', z: 'scale(y)' } };
   const data = await readData({ keys, name: 'm', label: 'm', directory: '.' });
-  expect([...numbers(data.changed('x', Float64Array.of(3, 5, 7)), 'z')]).toEqual([0, 1, 2]);
+  expect([
+    ...numbers(data.changed([{ column: 'x', values: Float64Array.of(3, 5, 7) }]), 'z'),
+  ]).toEqual([0, 1, 2]);
   expect([...numbers((await data.other([{ x: 9 }])).table, 'z')]).toEqual([3]);
 });

@@ -1,45 +1,41 @@
 /** Choices made at given coefficients: for new data, and for posterior predictions. */
-import { normalise } from '../../numerics/log-sum.js';
-import type { Random } from '../../numerics/random.js';
 import type { FitStatistic } from '../../model-file/model.js';
+import type { Random } from '../../numerics/random.js';
 import { onHost, weightsOf } from './effects.js';
+import { probabilityFunction } from './probabilities.js';
 import type { ChoiceProblem } from './problem.js';
+import type { Specification } from './specification.js';
 import { type ChoiceTasks, optionsOf } from './tasks.js';
 
 /**
- * From coefficients [subjects, coefficients] to the options that are picked in each task: the first
- * alone, or with `all` as many as in the data.
+ * From effects [subjects, effects] to the options that are picked in each task: the first alone, or
+ * with `all` as many as in the data.
  */
-export type Chooser = (coefficients: Float64Array, random: Random, all?: boolean) => number[][];
+export type Chooser = (effects: Float64Array, random: Random, all?: boolean) => number[][];
 
-/** `attributes` is [coefficients][options]. */
 export function chooser(
   problem: ChoiceProblem,
   tasks: ChoiceTasks,
-  attributes: Float64Array[],
+  specification: Specification,
 ): Chooser {
-  const size = attributes.length;
-  const toWeights = onHost(size, (coefficients) => weightsOf(problem, coefficients));
-  return (coefficients, random, all) =>
-    tasks.subjects.flatMap((_, j) => {
-      const weights = toWeights(coefficients.subarray(j * size, (j + 1) * size));
-      const picks: number[][] = [];
+  const size = problem.trials.effects;
+  const toWeights = onHost(size, (effects) => weightsOf(problem, effects));
+  const probabilities = probabilityFunction(specification);
+  return (effects, random, all) => {
+    const picks: number[][] = [];
+    for (const j of tasks.subjects.keys()) {
+      const weights = toWeights(effects.subarray(j * size, (j + 1) * size));
       for (let task = tasks.subjectStart[j]; task < tasks.subjectStart[j + 1]; task++) {
         const left = optionsOf(tasks, task);
-        const count = all ? 1 + tasks.later[task].length : 1;
-        picks.push(
-          Array.from({ length: count }, (_, stage) => {
-            const sign = stage && tasks.worst ? -1 : 1;
-            const utilities = left.map(
-              (option) =>
-                sign * weights.reduce((sum, weight, k) => sum + weight * attributes[k][option], 0),
-            );
-            return left.splice(random.categorical(normalise(utilities)), 1)[0];
-          }),
-        );
+        picks.push([]);
+        for (let stage = 0; stage <= (all ? tasks.later[task].length : 0); stage++) {
+          const shares = probabilities(weights, task, left, stage && tasks.worst ? -1 : 1);
+          picks[task].push(left.splice(random.categorical(shares.subarray(0, left.length)), 1)[0]);
+        }
       }
-      return picks;
-    });
+    }
+    return picks;
+  };
 }
 
 /** Large data get fewer replications, but never under this many. */

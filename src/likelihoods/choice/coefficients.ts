@@ -1,4 +1,5 @@
 /** Which coefficients a model file asks for, and how its other keys refer to them. */
+import { levelIndex } from '../../data/factor.js';
 import { checkLimit } from '../../data/limits.js';
 import { fold, quote, suggest } from '../../data/names.js';
 import { AbsentNameError, InputError } from '../../errors.js';
@@ -11,12 +12,27 @@ export interface Listed extends Attribute {
   random: boolean;
   /** True for a constant that no list names. */
   implied: boolean;
+  /** True for an error component. */
+  component?: boolean;
 }
+
+export type Named = Pick<Listed, 'name' | 'term'>;
 
 const spelling = (text: string): string => fold(text).replace(/ ?([:[\]]) ?/g, '$1');
 const stemOf = (name: string): string => name.replace(/\[.*\]$/s, '');
 
-/** Random ones first, then fixed ones, each in the order of the file. */
+function errorComponents({ keys, tasks, label }: Design): Listed[] {
+  return Object.entries(keys.errorComponents).map(([name, members]) => {
+    const place = `${label}: errorComponents.${name}`;
+    const positions = members.map((member) => levelIndex(tasks.alternatives, member, place));
+    const values = Float64Array.from(tasks.optionAlternative, (own) =>
+      Number(positions.includes(own)),
+    );
+    return { name, values, pieces: [], term: name, random: true, implied: false, component: true };
+  });
+}
+
+/** Random ones first, then error components, then fixed ones, each in the order of the file. */
 export function listCoefficients(design: Design): Listed[] {
   const { keys, label } = design;
   const listed = new Map<string, Listed>();
@@ -47,13 +63,21 @@ export function listCoefficients(design: Design): Listed[] {
     if (listed.has(key)) continue;
     listed.set(key, { ...attribute, term: 'constant', random: false, implied: true });
   }
-  if (!listed.size) {
+  const components = errorComponents(design);
+  const taken = components.find(({ name }) => listed.has(spelling(name)));
+  if (taken)
+    throw new InputError(
+      `${label}: errorComponents.${taken.name} has the name of a coefficient. Choose another.`,
+    );
+  const all = [...listed.values()];
+  all.splice(all.filter(({ random }) => random).length, 0, ...components);
+  if (!all.length) {
     throw new InputError(
       `${label}: there are no coefficients. List columns under random or fixed.`,
     );
   }
-  checkLimit('effects', listed.size, `${label} has`, 'List fewer coefficients.');
-  return [...listed.values()];
+  checkLimit('effects', all.length, `${label} has`, 'List fewer coefficients.');
+  return all;
 }
 
 /** An entry of a list is a term, or one level of a term, as in `constant[bus]`. */
@@ -72,7 +96,7 @@ function expandEntry(design: Design, entry: string, list: string): Attribute[] {
 }
 
 /** The positions of the coefficients that a name covers: one by its own name, or a whole term. */
-export function covered(listed: Listed[], name: string, place: string): number[] {
+export function covered(listed: Named[], name: string, place: string): number[] {
   const wanted = spelling(name);
   const own = listed.findIndex((coefficient) => spelling(coefficient.name) === wanted);
   if (own >= 0) return [own];
@@ -91,7 +115,7 @@ export function covered(listed: Listed[], name: string, place: string): number[]
 
 /** Each coefficient's setting, from a map by name. A coefficient's own name overrides its term's. */
 export function byCoefficient<Value>(
-  listed: Listed[],
+  listed: Named[],
   settings: Record<string, Value>,
   place: string,
 ): (Value | undefined)[] {

@@ -1,4 +1,6 @@
 /** A choice model's keys together with the tasks that they are applied to. */
+import type { Moments } from '../../data/expression/evaluate.js';
+import type { Roles } from '../../data/keep.js';
 import { type Factor, levelKey, mapCodes } from '../../data/factor.js';
 import { fold, listNames, quote } from '../../data/names.js';
 import { originOf } from '../../data/table.js';
@@ -6,7 +8,7 @@ import { InputError } from '../../errors.js';
 import { parseKeys } from '../../model-file/keys.js';
 import { type ModelData, type ModelSource, readData } from '../../model-file/source.js';
 import { choiceKeys } from './keys.js';
-import { type ChoiceFile, layoutColumns } from './layouts.js';
+import { type ChoiceColumns, type ChoiceFile, layoutColumns } from './layouts.js';
 import { outcomeColumns, readTasks } from './picks.js';
 import type { ChoiceTasks, Offers } from './tasks.js';
 
@@ -28,16 +30,20 @@ export interface TaskDesign extends Design {
   data: ModelData;
 }
 
-export async function readDesign(source: ModelSource): Promise<TaskDesign> {
+export const rolesOf = (columns: ChoiceColumns): Roles =>
+  Object.fromEntries(
+    Object.entries(columns).filter(([, column]) => typeof column === 'string'),
+  ) as Roles;
+
+/** `moments` is filled with what `centre` and `scale` find. */
+export async function readDesign(
+  source: ModelSource,
+  moments?: Map<string, Moments[]>,
+): Promise<TaskDesign> {
   const { label } = source;
   const keys = parseKeys(choiceKeys, source.keys, label);
   const columns = layoutColumns(keys, label);
-  const roles = Object.entries(columns).filter(([, column]) => typeof column === 'string');
-  const data = await readData(
-    source,
-    keys.keep,
-    Object.fromEntries(roles) as Record<string, string>,
-  );
+  const data = await readData(source, keys.keep, rolesOf(columns), moments);
   const file = { table: data.table, keys, columns, label };
   return {
     ...file,
@@ -58,12 +64,13 @@ export function fittedLevels(
   { coding, fitted, table }: Design,
   name: string,
   found: Factor,
+  key = fold(name),
 ): Factor {
   if (!fitted) {
-    coding.levels.set(fold(name), found.levels);
+    coding.levels.set(key, found.levels);
     return found;
   }
-  const levels = coding.levels.get(fold(name))!;
+  const levels = coding.levels.get(key)!;
   const positions = found.levels.map((level) => levels.map(levelKey).indexOf(levelKey(level)));
   if (!positions.includes(-1)) return { levels, codes: mapCodes(found.codes, positions) };
   throw new InputError(

@@ -1,8 +1,24 @@
 /** From θ and a subject's standard normals to the subject's coefficients, traced once. */
-import { exp, lift, sum, trace, type Expr } from '../../../kernels/expression/expr.js';
-import { clamp } from '../../../kernels/expression/functions.js';
+import {
+  abs,
+  exp,
+  lift,
+  max,
+  select,
+  sqrt,
+  sum,
+  trace,
+  type Expr,
+} from '../../../kernels/expression/expr.js';
+import { clamp, normalCdf } from '../../../kernels/expression/functions.js';
 import { evaluator } from '../../../kernels/reference/evaluate.js';
-import { latentCount, type ChoiceProblem, type ChoiceTheta } from './problem.js';
+import {
+  type ChoiceProblem,
+  type ChoiceTheta,
+  type Coefficient,
+  isBounded,
+  isLogNormal,
+} from './problem.js';
 
 /** Keeps λ and 1/λ inside float32. A ζ under 7.7 never reaches the upper bound, whatever τ. */
 export const LOG_SCALE_LIMIT = 30;
@@ -25,6 +41,15 @@ export function packedSize(problem: ChoiceProblem): number {
   return problem.coefficients.length + (problem.df ? (size * (size + 1)) / 2 : size) + 2;
 }
 
+/** A standard normal as a uniform or a triangular variate on (−1, 1). */
+export function boundedVariate({ distribution }: Coefficient, normal: Expr): Expr {
+  // Further out, the root of the tail would have no finite derivative in float32.
+  const z = clamp(normal, -8, 8);
+  if (distribution === 'uniform') return normalCdf(z).mul(2).sub(1);
+  const size = lift(1).sub(sqrt(normalCdf(abs(z).neg()).mul(2)));
+  return select(z.less(0), size.neg(), size);
+}
+
 /**
  * A subject's tastes before scaling, then log λ. A scaled normal coefficient is
  * λβ + γη + (1 − γ)λη = λ · taste, so its taste is β + (1 − γ + γ/λ) η. Any other is β + η.
@@ -39,8 +64,11 @@ export function tastesOf(problem: ChoiceProblem, packed: Expr[], normals: Expr[]
       : clamp(tau.mul(normals[size].sub(tau.mul(0.5))), -LOG_SCALE_LIMIT, LOG_SCALE_LIMIT);
   const stretch = problem.gamma === 0 ? 1 : gamma.mul(exp(logScale.neg())).add(lift(1).sub(gamma));
   let at = problem.coefficients.length;
-  const tastes = problem.coefficients.map(({ distribution, scaled }, k) => {
+  const tastes = problem.coefficients.map((coefficient, k) => {
+    const { distribution, scaled } = coefficient;
     if (k >= size) return packed[k];
+    if (isBounded(coefficient))
+      return packed[k].add(boundedVariate(coefficient, normals[k]).mul(packed[at++]));
     const eta = sum(normals.slice(firstColumn(problem, k), k + 1).map((z) => z.mul(packed[at++])));
     return packed[k].add(scaled && distribution === 'normal' ? eta.mul(stretch) : eta);
   });
@@ -50,18 +78,25 @@ export function tastesOf(problem: ChoiceProblem, packed: Expr[], normals: Expr[]
 export function coefficientsOf(problem: ChoiceProblem, tastes: Expr[]): Expr[] {
   const logScale = tastes[tastes.length - 1];
   return problem.coefficients.map(({ distribution, scaled }, k) => {
-    if (distribution === 'normal') return scaled ? tastes[k].mul(exp(logScale)) : tastes[k];
+    if (!isLogNormal({ distribution })) {
+      const taste = distribution === 'censored' ? max(tastes[k], 0) : tastes[k];
+      return scaled ? taste.mul(exp(logScale)) : taste;
+    }
     const logSize = scaled ? tastes[k].add(logScale) : tastes[k];
     const size = exp(clamp(logSize, -2 * LOG_SCALE_LIMIT, LOG_SCALE_LIMIT));
     return distribution === 'lognormal' ? size : size.neg();
   });
 }
 
-/** The weights of the attributes in utility. In willingness-to-pay space they are −β_price w. */
-export function weightsOf({ price }: ChoiceProblem, coefficients: Expr[]): Expr[] {
-  if (price === undefined) return coefficients;
-  return coefficients.map((value, k) =>
-    k === price ? value : value.mul(coefficients[price]).neg(),
+/**
+ * The effects, with each coefficient replaced by its attribute's weight in utility. In
+ * willingness-to-pay space that is −β_price w.
+ */
+export function weightsOf({ price, coefficients }: ChoiceProblem, effects: Expr[]): Expr[] {
+  return effects.map((value, k) =>
+    price === undefined || k === price || k >= coefficients.length || coefficients[k].component
+      ? value
+      : value.mul(effects[price]).neg(),
   );
 }
 
@@ -76,12 +111,4 @@ export function onHost(
     evaluate({ value }, out);
     return out;
   };
-}
-
-/** Gives a subject's coefficients from the packed θ followed by the subject's standard normals. */
-export function coefficientFunction(problem: ChoiceProblem): ReturnType<typeof onHost> {
-  const size = packedSize(problem);
-  return onHost(size + latentCount(problem), (values) =>
-    coefficientsOf(problem, tastesOf(problem, values.slice(0, size), values.slice(size))),
-  );
 }

@@ -1,7 +1,7 @@
 /** What the data cannot tell about the coefficients, and priors that ill suit their units. */
 import { fold, listNames, quote } from '../../data/names.js';
 import type { Listed } from './coefficients.js';
-import type { ChoiceProblem } from './problem.js';
+import { type ChoiceProblem, isLogNormal } from './problem.js';
 import type { ChoiceTasks } from './tasks.js';
 import { expandPieces, type Piece } from './terms.js';
 
@@ -46,6 +46,7 @@ function dependentSets(problem: ChoiceProblem): number[][] {
   const pivots: number[] = [];
   const sets: number[][] = [];
   matrix.forEach((row, k) => {
+    if (problem.coefficients[k].value !== undefined) return;
     const pivot = row[k];
     if (pivot < NEGLIGIBLE) {
       sets.push([...pivots.filter((i) => matrix[i][k] ** 2 > NEGLIGIBLE), k]);
@@ -72,12 +73,40 @@ export function identificationWarnings(problem: ChoiceProblem): string[] {
   });
 }
 
+/** Parameters beside the coefficients about which these tasks say nothing. */
+export function structureWarnings(problem: ChoiceProblem, tasks: ChoiceTasks): string[] {
+  const { coefficients, nests = [], rivals, classes } = problem;
+  const idle = [
+    ...coefficients.flatMap(({ name, component, spread }) =>
+      component && !spread
+        ? `errorComponents.${name} covers all or none of every task's alternatives`
+        : [],
+    ),
+    ...nests.flatMap(({ name, slots }) => {
+      if (slots === 1) return `nests.${name} never has two members on offer`;
+      return slots === rivals
+        ? `nests.${name} holds every alternative, and its λ only rescales utility`
+        : [];
+    }),
+  ].map((fault) => `${fault}, so only the prior speaks about it. Leave it out.`);
+  const single =
+    classes &&
+    tasks.choices.length === tasks.subjects.length &&
+    tasks.later.every(({ length }) => !length);
+  return single
+    ? [
+        ...idle,
+        'Each subject makes one choice, so the data can hardly tell classes apart, and the priors count for much. Check columns.subject.',
+      ]
+    : idle;
+}
+
 /** `isDefault` says whether a coefficient still has a default prior, on β or on σ. */
 export function unitWarnings(problem: ChoiceProblem, isDefault: (k: number) => boolean): string[] {
   const { coefficients, price } = problem;
   return coefficients.flatMap(({ name, spread, distribution }, k) => {
     if (spread <= LARGE_SPREAD || !isDefault(k)) return [];
-    const fault = distribution === 'normal' ? 'very wide' : 'very wide of the mark';
+    const fault = isLogNormal({ distribution }) ? 'very wide of the mark' : 'very wide';
     const others = k === price ? ' The priors on willingness to pay are in those units too.' : '';
     return (
       `${name} differs by about ${spread} between alternatives, and the default prior is ${fault} ` +

@@ -1,6 +1,7 @@
 /** The keys of a choice model's file. */
 import { z } from 'zod';
 import { commonKeys, level, normalPrior, positive } from '../../model-file/keys.js';
+import { DISTRIBUTIONS } from './problem.js';
 
 const column = z.coerce.string();
 const terms = z.union([z.string(), z.array(z.string())]).transform((list) => [list].flat());
@@ -31,9 +32,16 @@ export const choiceKeys = z.strictObject({
   unscaled: terms.default([]),
   constants: z.strictObject({ reference: level }).optional(),
   reference: z.record(z.string(), level).default({}),
-  distributions: z
-    .record(z.string(), z.enum(['normal', 'lognormal', 'negative-lognormal']))
-    .default({}),
+  distributions: z.record(z.string(), z.enum(DISTRIBUTIONS)).default({}),
+  values: z.record(z.string(), z.number()).default({}),
+  groups: z.record(z.string(), z.string()).default({}),
+  classes: z.number().int().min(1).max(8).optional(),
+  common: terms.default([]),
+  membership: z.string().optional(),
+  nests: z.record(z.string(), z.array(level).min(2)).default({}),
+  errorComponents: z.record(z.string(), z.array(level).min(1)).default({}),
+  scale: z.string().optional(),
+  quantities: z.record(z.string(), z.coerce.string()).default({}),
   correlated: z.boolean().default(false),
   tau: z.number().min(0).optional(),
   gamma: z.number().min(0).max(1).optional(),

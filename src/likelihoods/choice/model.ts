@@ -1,18 +1,25 @@
 /** The families mixed-logit and gmnl. */
 import type { Device } from '../../../kernels/device.js';
 import { identityParticles } from '../../../kernels/particles.js';
-import { readEffects } from '../../data/effects.js';
 import type { Model } from '../../model-file/model.js';
 import { modelDigest, type ModelSource } from '../../model-file/source.js';
-import { buildProblem, hasDefaultPrior, resolvedKeys } from './build.js';
+import { buildProblem, hasDefaultPrior } from './build.js';
 import { chooser, predictShares } from './choose.js';
-import { listCoefficients, usedReferences } from './coefficients.js';
+import { usedReferences } from './coefficients.js';
 import { choiceDensity } from './density.js';
 import { readDesign } from './design.js';
-import { identificationWarnings, omittedLevelWarnings, unitWarnings } from './identification.js';
+import {
+  identificationWarnings,
+  omittedLevelWarnings,
+  structureWarnings,
+  unitWarnings,
+} from './identification.js';
 import { drawChoicePrior, logChoicePrior } from './prior.js';
-import type { ChoiceProblem } from './problem.js';
-import { simulateChoices } from './simulate.js';
+import { choiceEffects, type ChoiceProblem } from './problem.js';
+import { readQuantities } from './quantities.js';
+import { resolvedKeys } from './resolved.js';
+import { readChoiceEffects, simulateChoices } from './simulate.js';
+import { specify } from './specification.js';
 import { type ChoiceTasks, taskFingerprint } from './tasks.js';
 import { choiceParameters, toTheta, toValues } from './values.js';
 
@@ -22,9 +29,8 @@ async function logLikelihoods(
   effectsFile: string,
   device: Device,
 ): Promise<number[]> {
-  const names = problem.coefficients.map(({ name }) => name);
-  const rows = readEffects(effectsFile, subjects, names);
-  const particle = identityParticles(names.length);
+  const rows = readChoiceEffects(effectsFile, problem, subjects);
+  const particle = identityParticles(problem.trials.effects);
   const kernel = await device.compile({
     density: choiceDensity(problem),
     trials: problem.trials,
@@ -63,8 +69,10 @@ export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProb
   const family = source.family!;
   const design = await readDesign(source);
   const { data, tasks, keys, columns } = design;
-  const listed = listCoefficients(design);
-  const problem = buildProblem(design, listed, family);
+  const specification = specify(design);
+  const { listed } = specification;
+  const problem = buildProblem(design, specification, family);
+  readQuantities(problem, source.label);
   const reference = usedReferences(design, listed);
   const resolved = {
     ...data.resolved,
@@ -72,20 +80,23 @@ export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProb
     ...(reference && { reference }),
     ...resolvedKeys(problem, keys, family),
   };
-  const choose = chooser(
-    problem,
-    tasks,
-    listed.map(({ values }) => values),
-  );
+  const choose = chooser(problem, tasks, specification);
   const { rows, counts, runStart } = problem.trials;
   return {
     name,
     family,
     resolved,
-    digest: modelDigest(source, resolved, [tasks.subjects, runStart, rows, counts]),
+    digest: modelDigest(source, resolved, [
+      tasks.subjects,
+      runStart,
+      rows,
+      counts,
+      ...(problem.covariates ?? []),
+    ]),
     warnings: [
       ...omittedLevelWarnings(tasks, listed),
       ...identificationWarnings(problem),
+      ...structureWarnings(problem, tasks),
       ...unitWarnings(problem, (k) => hasDefaultPrior(problem, k)),
     ],
     data: {
@@ -95,7 +106,7 @@ export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProb
       fingerprint: taskFingerprint(tasks),
     },
     subjects: tasks.subjects,
-    effects: listed.map((coefficient) => ({ name: coefficient.name, scale: 'natural' })),
+    effects: choiceEffects(problem),
     parameters: choiceParameters(problem),
     problem,
     logPrior(values) {

@@ -64,8 +64,11 @@ export function gatherOffers({ subjects, alternatives, tasks }: Listing): Offers
   };
 }
 
-export const optionsOf = ({ taskStart }: Offers, task: number): number[] =>
-  Array.from({ length: taskStart[task + 1] - taskStart[task] }, (_, i) => taskStart[task] + i);
+export function optionsOf({ taskStart }: Offers, task: number): number[] {
+  const options = [];
+  for (let option = taskStart[task]; option < taskStart[task + 1]; option++) options.push(option);
+  return options;
+}
 
 /** One pick of a task. A plain choice has one, and a ranking has one for each place. */
 export interface Stage {

@@ -99,7 +99,6 @@ export function scatter(problem: ChoiceProblem, theta: ChoiceTheta, random: Rand
 }
 
 function priceSign({ coefficients, price }: ChoiceProblem, weight: number): number {
-  return { normal: weight, lognormal: 1, 'negative-lognormal': -1 }[
-    coefficients[price!].distribution
-  ];
+  const { distribution } = coefficients[price!];
+  return distribution === 'normal' ? weight : distribution === 'lognormal' ? 1 : -1;
 }

@@ -2,6 +2,7 @@
 
 import type { FitStatistic } from '../../model-file/model.js';
 import type { Result } from '../../workflows/result/result.js';
+import { percent } from '../numbers.js';
 import { COLOURS } from '../page/style.js';
 import { type Figure, type Panel, PANEL_TITLE_HEIGHT, panelTitle } from './figure.js';
 import { rowsPanel } from './rows.js';
@@ -9,7 +10,6 @@ import { rowsPanel } from './rows.js';
 const OUTCOME_COLOURS = [COLOURS.model, COLOURS.second, '#2a8c6a', '#9a5bb5', '#b79a10', '#6b7683'];
 const MOST_SHARES = 60;
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
 const isShare = ({ statistic }: FitStatistic): boolean => statistic === 'share';
 const distinct = (names: string[]): string[] => [...new Set(names)];
 

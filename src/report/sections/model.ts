@@ -23,6 +23,7 @@ import {
   table,
   warningList,
 } from '../page/parts.js';
+import { choiceParts, goodnessFacts } from './choice.js';
 import { HEAVY_TAIL_NOTE, POSTERIOR_HEADER, posteriorCells } from '../tables/posterior.js';
 
 const MOST_TABLED_SUBJECTS = 200;
@@ -107,10 +108,11 @@ export function modelSection(result: Result, draw: Draw): Section {
       ${verdictInWords(result)} ${show(convergenceFigure(result))}
       <h3>${subjects && !result.subjects ? 'The group' : 'The posterior'}</h3>
       ${show(groupFigure(result))} ${folded('All parameters', posteriorTable(result))}
+      ${choiceParts(result, draw)}
       ${subjects && [html`<h3>The subjects</h3>`, draw(subjects), subjectTable(result)]}
       ${evidenceTable(result)}
       <h3>Does the model fit?</h3>
-      ${show(quantilesFigure(result))} ${show(sharesFigure(result))}
+      ${goodnessFacts(result)} ${show(quantilesFigure(result))} ${show(sharesFigure(result))}
       ${curveFigures(result).map(show)}
       ${result.fit.length === 0 && note('This result holds no posterior predictions.')}
       <h3>Methods</h3>

@@ -15,6 +15,7 @@ import type { Tally } from '../../is2/tally.js';
 import { vaguePriorWarnings } from '../../diagnostics/priors.js';
 import { verdictOf, weightConcerns } from '../../diagnostics/verdict.js';
 import type { Adaptation } from '../../is2/method.js';
+import type { ChoiceProblem } from '../../likelihoods/choice/problem.js';
 import type { FitStatistic, Model } from '../../model-file/model.js';
 import { Random } from '../../numerics/random.js';
 import type { Pool } from '../../node/threads/pool.js';
@@ -192,7 +193,7 @@ export async function buildResult(
     ...own,
   }));
   const fixed = settings.draws !== undefined;
-  return {
+  const result: Result = {
     formatVersion: FORMAT_VERSION,
     kind: 'estimate',
     name: model.name,
@@ -252,4 +253,7 @@ export async function buildResult(
       model.parameters.map(({ name }) => name),
     ),
   };
+  if (model.problem.kind !== 'choice') return result;
+  const { withChoiceSummaries } = await import('./choice-summaries.js');
+  return withChoiceSummaries(result, model.problem as ChoiceProblem, sample);
 }

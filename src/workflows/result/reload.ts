@@ -7,16 +7,17 @@ import type { Result } from './result.js';
 export async function reloadModel(
   result: Result,
   { data }: Pick<LoadOptions, 'data'>,
+  flag = '--data',
 ): Promise<Model> {
   const { name, model: keys } = result;
   const model = await loadModel(keys, { data }).catch((error) => {
     if (!(error instanceof InputError)) throw error;
     throw new InputError(
-      `The model of ${name} cannot be read again. ${error.message} If its data have moved, give --data.`,
+      `The model of ${name} cannot be read again. ${error.message} If its data have moved, give ${flag}.`,
     );
   });
   if (model.digest === result.digest) return model;
   throw new InputError(
-    `The data or the code of ${name} have changed since it was estimated. Give the data that it used with --data, or estimate it again.`,
+    `The data or the code of ${name} have changed since it was estimated. Give the data that it used with ${flag}, or estimate it again.`,
   );
 }

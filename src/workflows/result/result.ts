@@ -106,6 +106,23 @@ export interface SubjectEvidence {
   standardError: number;
 }
 
+export interface GoodnessOfFit {
+  /** log p(y | θ) at the posterior mean, with the subjects' tastes integrated out. */
+  logLikelihood: number;
+  /** Of that integral. It is 0 where there is none. */
+  standardError: number;
+  /** If every alternative on offer is as likely as any other. */
+  nullLogLikelihood: number;
+  /** McFadden's: 1 − logLikelihood / nullLogLikelihood. */
+  rhoSquared: number;
+}
+
+/** How a quantity is distributed between subjects: the share of them below each value. */
+export interface PopulationCurve {
+  name: string;
+  points: { share: number; value: number }[];
+}
+
 /** What a comparison needs of a result. */
 export interface Evidence {
   name: string;
@@ -137,6 +154,10 @@ export interface Result extends Evidence {
   effects: EffectSummary[];
   /** The data beside posterior predictions. Empty if the model has no simulator. */
   fit: FitStatistic[];
+  /** Only for choice models. */
+  goodnessOfFit?: GoodnessOfFit;
+  /** Only for a choice model's quantities and willingness to pay, where subjects differ in them. */
+  populations?: PopulationCurve[];
   /** The estimate as blocks were added, and the largest weights beside their Pareto fit. */
   curves: { running: RunningPoint[]; tail: TailPoint[] };
   /** In stored results, but left out of `--json` output for its size. */

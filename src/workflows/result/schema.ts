@@ -91,6 +91,22 @@ export const resultSchema = evidenceSchema.extend({
       predicted: z.object({ mean: z.number(), ...interval }),
     }),
   ),
+  goodnessOfFit: z
+    .object({
+      logLikelihood: z.number(),
+      standardError: spread,
+      nullLogLikelihood: z.number(),
+      rhoSquared: z.number(),
+    })
+    .optional(),
+  populations: z
+    .array(
+      z.object({
+        name: z.string(),
+        points: z.array(z.object({ share: spread, value: z.number() })),
+      }),
+    )
+    .optional(),
   curves: z.object({
     running: z.array(z.object({ draws: count, ...estimate })),
     tail: z.array(z.object({ exceedance: spread, weight: spread, fitted: spread })),

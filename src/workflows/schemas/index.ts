@@ -13,6 +13,7 @@ const SCHEMAS = {
     'An analysis of prior sensitivity',
     () => require('./summaries.js').sensitivitySchema,
   ],
+  prediction: ['Predicted shares', () => require('./summaries.js').predictionSchema],
   recovery: ['A recovery study', () => require('./summaries.js').recoverySchema],
   influence: [
     "An analysis of each subject's influence",

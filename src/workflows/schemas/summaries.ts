@@ -4,6 +4,7 @@ import { z } from 'zod';
 import type { Comparison } from '../compare.js';
 import type { Influence } from '../influence/summary.js';
 import type { Recovery } from '../recover/summary.js';
+import type { Prediction } from '../predict/summary.js';
 import { evidenceSchema, resultSchema } from '../result/schema.js';
 import type { Sensitivity } from '../sensitivity/summary.js';
 import type { Sweep } from '../sweep/summary.js';
@@ -140,3 +141,33 @@ export const influenceSchema = summary.extend({
     )
     .min(1),
 }) satisfies z.ZodType<Influence>;
+
+const interval = z.object({ mean: z.number(), q05: z.number(), q95: z.number() });
+const shares = z
+  .array(
+    interval.extend({
+      alternative: z.string(),
+      before: interval.optional(),
+      change: interval.optional(),
+      observed: probability.optional(),
+    }),
+  )
+  .min(1);
+
+export const predictionSchema = summary.omit({ data: true }).extend({
+  kind: z.literal('prediction'),
+  models: z.array(z.object({ name: z.string(), probability })).min(1),
+  tasks: spread,
+  changes: z.array(z.string()),
+  for: z.array(z.string()),
+  shares,
+  by: z
+    .object({
+      column: z.string(),
+      levels: z.array(z.object({ level: z.string(), tasks: spread, shares })),
+    })
+    .optional(),
+  elasticities: z.array(
+    interval.extend({ attribute: z.string(), of: z.string(), alternative: z.string() }),
+  ),
+}) satisfies z.ZodType<Prediction>;
