@@ -29,7 +29,7 @@ export class GrowingBuffer {
     if (words > largestBuffer) {
       const [need, most] = [words, largestBuffer].map((n) => Math.round((4 * n) / MEBIBYTE));
       throw new DeviceUnavailableError(
-        `The model needs a buffer of ${need} MiB, and this adapter allows ${most}. Use --device cpu.`,
+        `The model needs a buffer of ${need} MB, and this adapter allows ${most}. Use --device cpu.`,
       );
     }
     this.free();

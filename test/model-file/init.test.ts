@@ -82,6 +82,34 @@ test.each([
   expect(data).toEqual({ ...blank.data, trials: 48, dropped: 0 });
 });
 
+describe('feedback', () => {
+  const bandit = trials.map(({ subject, response }, i) => ({
+    subject,
+    pair: i % 5 < 2 ? 'AB' : 'CD',
+    trial: i,
+    choice: response,
+    reward: i % 3 ? 10 : 0,
+  }));
+  const timed = changed(bandit, (_, i) => ({ rt: trials[i].rt }));
+  const learning = { feedback: 'reward', by: ['pair'], order: 'trial', initial: 5 };
+
+  test.each([
+    ['ddm', timed, {}, 'v[value]'],
+    ['lba', timed, { family: 'lba' }, 'v[value]'],
+    ['softmax', bandit, {}, 'u[value]'],
+  ])('drafts a learner in the family %s', async (family, rows, options, effect) => {
+    const { model, effects, doubts } = await drafted(rows, options);
+    expect(model).toMatchObject({ family, learning });
+    expect(effects).toEqual(expect.arrayContaining([effect, 'rate']));
+    expect(doubts).toMatch(/anew for each pair/);
+  });
+
+  test('that only marks errors drafts no learner, and is no predictor', async () => {
+    const marked = changed(trials, (row) => ({ feedback: Number(row.response === row.stimulus) }));
+    expect((await drafted(marked)).text).not.toMatch(/learning|feedback/);
+  });
+});
+
 test('a single response among blanks is a go/no-go task', async () => {
   const rows = trials.map(({ subject, response, rt }) =>
     response === 'left' ? { subject, key: 'space', rt } : { subject, key: '', rt: '' },

@@ -11,15 +11,16 @@ import { columnKeys, parseKeys } from '../keys.js';
 import { loadModel } from '../load.js';
 import { choiceLines, guessChosen } from './choice.js';
 import { profileColumns, type Profile } from './columns.js';
+import { guessFeedback, softmaxLines } from './learning.js';
 import { inline, type Preparation, preparationLines } from './lines.js';
-import { responseTimeLines } from './response-time.js';
-import { guessDelay, guessTime } from './trial-roles.js';
+import { responseTimeLines, teacherOf } from './response-time.js';
+import { guessDelay, guessRoles, guessTime } from './trial-roles.js';
 
-const KINDS = [['lba', 'ddm', 'rdm', 'lnr'], ['stop-signal'], ['mixed-logit', 'gmnl']];
+const KINDS = [['lba', 'ddm', 'rdm', 'lnr'], ['stop-signal'], ['softmax'], ['mixed-logit', 'gmnl']];
 export const INIT_FAMILIES = KINDS.flat();
 
 export interface InitOptions {
-  /** The default is lba for response times, stop-signal if there are delays, and else mixed-logit. */
+  /** By default the columns decide: lba, stop-signal, mixed-logit, or ddm or softmax with learning. */
   family?: string;
   /** Where the model file will be saved. The data's path is then written relative to it. */
   directory?: string;
@@ -38,7 +39,12 @@ function guessFamily(table: Table, columns: Profile[]): string {
   const chosen = guessChosen(columns);
   // A choice experiment may record its times too, but a trial has no row for each alternative.
   const isLong = chosen && columns.some(({ name }) => /^(alt|alternative|concept)$/i.test(name));
-  if (guessTime(columns) && !isLong) return guessDelay(columns) ? 'stop-signal' : 'lba';
+  if (guessTime(columns) && !isLong) {
+    if (guessDelay(columns)) return 'stop-signal';
+    const roles = guessRoles(table, columns);
+    return teacherOf(columns, roles) && roles.response?.levels.length === 2 ? 'ddm' : 'lba';
+  }
+  if (!isLong && guessFeedback(columns)) return 'softmax';
   if (chosen) return 'mixed-logit';
   throw new InputError(
     `${table.source}: none of ${listNames(columnNames(table))} looks like a response time or a ` +
@@ -69,9 +75,9 @@ async function draft(data: string | readonly string[], options: InitOptions): Pr
       ? portablePath(path)
       : relativePath(directory, path);
   const preparation: Preparation = { missing: {}, derive: {}, keep: {}, doubts: [] };
-  const lines = kin.includes('gmnl')
-    ? choiceLines(table, columns, preparation)
-    : responseTimeLines(table, columns, preparation, family);
+  const linesOf =
+    family === 'softmax' ? softmaxLines : kin.includes('gmnl') ? choiceLines : responseTimeLines;
+  const lines = linesOf(table, columns, preparation, family);
   const others = kin.filter((other) => other !== family).join(', ');
   const text = [
     '# A first model, guessed from the columns. Check each line; docs/model-files.md has every key.',

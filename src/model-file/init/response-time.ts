@@ -4,6 +4,7 @@ import type { Table } from '../../data/table.js';
 import { correctLast } from '../../likelihoods/trials/boundaries.js';
 import { spellName } from '../formula/parse.js';
 import { guess, type Profile, recordsAnswer, screenOf, variesWithin } from './columns.js';
+import { guessFeedback, learningLine, learningPrior, onlyMarks } from './learning.js';
 import { inline, type Preparation } from './lines.js';
 import { guessDelay, guessRoles, type TrialRoles } from './trial-roles.js';
 import { guessRows } from './trial-rows.js';
@@ -67,6 +68,22 @@ const STOP_PRIORS = [
   '  covariance: { scale: 0.3 }',
 ];
 
+const defaultPriors = (parameter: string): string[] => [
+  "# The evidence depends on the priors. These are the defaults, on the effects' scales.",
+  '# priors:',
+  `#   mu: { ${parameter}: { mean: 0, sd: 1 } }`,
+  '#   covariance: { df: 2, scale: 1 }',
+];
+
+/** The column that people learn from, if the task seems to be one of learning. */
+export function teacherOf(
+  columns: Profile[],
+  { response, stimulus }: TrialRoles,
+): Profile | undefined {
+  const feedback = guessFeedback(columns);
+  return feedback && response && !onlyMarks(feedback, response, stimulus) ? feedback : undefined;
+}
+
 /** The columns that a formula could use, as they are on the rows that are kept. */
 function factorsOf(columns: Profile[], roles: TrialRoles, kept: number[]): Profile[] {
   const own = (column: Profile): Profile => {
@@ -97,10 +114,12 @@ export function responseTimeLines(
   const factors = factorsOf(profiles, roles, rows.kept);
   const range = milliseconds ? { min: 180, max: 3000 } : { min: 0.18, max: 3 };
   const byStimulus = stimulus ? `~ ${spellName(stimulus.name)}` : '~ 1';
-  const drift = family === 'ddm' ? byStimulus : stimulus ? '~ match' : '~ accumulator';
-  const parameters = parametersOf(family, drift);
+  const feedback = family === 'stop-signal' ? undefined : teacherOf(profiles, roles);
+  const unlearnt = family === 'ddm' ? byStimulus : stimulus ? '~ match' : '~ accumulator';
+  const learnt = `~ ${family === 'ddm' ? 0 : 1} + numeric(value)`;
+  const parameters = parametersOf(family, feedback ? learnt : unlearnt);
+  if (feedback) parameters.push(['rate', '~ 1', 'learning rate']);
   const example = guess(factors, /cond|emph|instr|diff/) ?? factors[0];
-  const feedback = guess(profiles, /^(feedback|reward)$/);
   // A column named "error" has 1 for the wrong answer.
   const ordered =
     /^(is.?)?error$/i.test(columns.response) && responses.length === 2 && response!.numeric
@@ -111,7 +130,7 @@ export function responseTimeLines(
     family === 'ddm'
       ? `responses: ${inline(ordered)} # the lower boundary, then the upper, to which a positive drift leads`
       : `# The responses are ${listNames(responses)}.`,
-    ...(stimulus || !response || response === accuracy
+    ...(stimulus || feedback || !response || response === accuracy
       ? []
       : ['# No column seems to hold the correct response. Name one as stimulus to use match.']),
     ...(milliseconds ? ['rtUnit: ms # the times look like milliseconds'] : []),
@@ -119,9 +138,7 @@ export function responseTimeLines(
     ...(family === 'stop-signal' || rows.lines.length
       ? []
       : [`# window: ${inline(range)} # drops trials outside, and allows for that`]),
-    ...(feedback
-      ? [`# learning: ${inline({ feedback: feedback.name })} # see docs/learning.md`]
-      : []),
+    ...(feedback ? [learningLine(profiles, roles.subject, feedback, preparation)] : []),
     '',
     '# "~ 1" is one value a subject, "~ name" is one for each level of a column, and a number is a constant.',
     ...factors.map(
@@ -135,11 +152,8 @@ export function responseTimeLines(
     '',
     ...(family === 'stop-signal'
       ? STOP_PRIORS
-      : [
-          "# The evidence depends on the priors. These are the defaults, on the effects' scales.",
-          '# priors:',
-          `#   mu: { ${parameters[0][0]}: { mean: 0, sd: 1 } }`,
-          '#   covariance: { df: 2, scale: 1 }',
-        ]),
+      : feedback
+        ? learningPrior(family === 'lnr' ? 'm' : 'v', feedback)
+        : defaultPriors(parameters[0][0])),
   ];
 }
