@@ -6,7 +6,7 @@ import type { TracedLikelihood } from '../../populations/normal/problem.js';
 import { densityTracer, type RowValues } from './density.js';
 import type { Generator } from './generator.js';
 import { Inputs } from './inputs.js';
-import { buildSlots } from './slots.js';
+import { buildSlots, type Entry } from './slots.js';
 import { mapValues } from './state.js';
 import { collectTrials, orderTrials } from './trials.js';
 
@@ -90,10 +90,21 @@ export function buildLikelihood(generator: Generator): TracedLikelihood {
   if (family.kind === 'choice') return likelihood;
 
   const onsetSlots = slots.slots.filter(({ parameter }) => parameter.onset);
-  const isOnset = (entries: unknown[]): boolean =>
-    onsetSlots.some(({ level }) => level.every((entry, i) => entry === entries[i]));
+  const inputOf = (entries: Entry[]): number =>
+    parameters.findIndex((other) => other.every((entry, i) => entry === entries[i]));
+  const onsets = new Map(onsetSlots.map(({ level, slopes }) => [inputOf(level), slopes]));
+  onsets.delete(-1);
+  const slopes = [...onsets.values()].map((own) =>
+    own
+      .filter(({ learnt }) => !learnt)
+      .map(({ entries, product }) => ({
+        parameter: inputOf(entries),
+        column: columns.indexOf(slots.products[product]),
+      })),
+  );
   const times = {
-    onsets: parameters.flatMap((entries, input) => (isOnset(entries) ? input : [])),
+    onsets: [...onsets.keys()],
+    ...(slopes.flat().length > 0 && { slopes }),
     link: onsetSlots[0]?.parameter.link ?? 'log',
     passable: Boolean(generator.floor || generator.range || family.passable?.(conventions)),
     ...(columns.length > 1 && { compressible: false as const }),

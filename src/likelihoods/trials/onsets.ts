@@ -24,20 +24,36 @@ interface Gap {
   width: number;
 }
 
-function onsetGroups({ trials, density, times }: TracedLikelihood, subject: number): OnsetGroup[] {
+/** Where covariates move an onset, each time is moved back by as much as they do at `effects`. */
+function onsetGroups(
+  { trials, density, times }: TracedLikelihood,
+  subject: number,
+  effects: Float64Array,
+): OnsetGroup[] {
   const { subjectStart, runStart, runCell, design, rows } = trials;
+  const { onsets, slopes, link } = times!;
   const width = trials.effects + 1;
   const groups = new Map<string, OnsetGroup>();
   for (let run = subjectStart[subject]; run < subjectStart[subject + 1]; run++) {
-    for (const onset of times!.onsets) {
-      const at = (runCell[run] * density.inputs.parameter + onset) * width;
-      const row = design.subarray(at, at + width);
+    const rowOf = (parameter: number): Float64Array => {
+      const at = (runCell[run] * density.inputs.parameter + parameter) * width;
+      return design.subarray(at, at + width);
+    };
+    for (const [k, onset] of onsets.entries()) {
+      const row = rowOf(onset);
       if (!row.subarray(0, -1).some(Boolean)) continue;
       if (!groups.has(row.join())) groups.set(row.join(), { row, times: [] });
       const own = groups.get(row.join())!.times;
+      const terms = (slopes?.[k] ?? []).map(({ parameter, column }) => ({
+        slope: dot(effects, rowOf(parameter)),
+        column,
+      }));
       for (let i = runStart[run]; i < runStart[run + 1]; i++) {
+        const at = i * density.inputs.column;
+        const shift = terms.reduce((sum, { slope, column }) => sum + slope * rows[at + column], 0);
         // A row without a response has no time.
-        if (rows[i * density.inputs.column] > 0) own.push(rows[i * density.inputs.column]);
+        if (rows[at] > 0)
+          own.push(shift ? toNatural(link, toEffect(link, rows[at]) - shift) : rows[at]);
       }
     }
   }
@@ -101,7 +117,7 @@ export function onsetStarts(
   prior: Student,
 ): Start[] {
   const { link, passable } = likelihood.times!;
-  const groups = onsetGroups(likelihood, subject);
+  const groups = onsetGroups(likelihood, subject, best);
   const moves = passable
     ? [...groups.map((group) => [group]), ...(groups.length > 1 ? [groups] : [])]
     : [];

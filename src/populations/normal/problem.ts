@@ -15,6 +15,8 @@ export interface TracedLikelihood {
     compressible?: false;
     /** The density's parameters that are non-decision times, before their link. */
     onsets: number[];
+    /** For each onset, what covariates add to it: the sum of these parameters times these columns. */
+    slopes?: { parameter: number; column: number }[][];
     link: Link;
     /** True if a trial faster than its onset still has a likelihood, which makes modes. */
     passable: boolean;

@@ -129,7 +129,8 @@ export function readMoments(sums: Float64Array, size: number): Moments {
       covariance[i * size + k] = covariance[k * size + i] = second - mean[i] * mean[k];
     }
   }
-  return { mass, support: mass ** 2 / squares || 0, mean, covariance };
+  // The squared weights of a negligible site underflow in float32.
+  return { mass, support: (squares && mass ** 2 / squares) || 0, mean, covariance };
 }
 
 /** The site times N(w | to) / N(w | from), centred on the new mean. */
