@@ -29,6 +29,8 @@ export interface DataSummary {
   dropped: number;
   /** Of the kept outcomes alone, in any order. */
   fingerprint: string;
+  /** The fingerprints that other kinds of model give the same choices. */
+  equivalents?: string[];
 }
 
 /** What one column was taken to be, on the rows that are kept. */

@@ -1,6 +1,6 @@
 /** Which sections a report has, and in what order. */
 
-import { compare } from '../workflows/compare.js';
+import { areSameData, compare } from '../workflows/compare.js';
 import type { Result } from '../workflows/result/result.js';
 import { type Draw, openCanvas } from './charts/figure.js';
 import { bestOfSweep, readInput, type Reportable } from './inputs.js';
@@ -67,14 +67,10 @@ function summarySections(input: Reportable, draw: Draw, file?: string): Section[
   }
 }
 
-function titleOf(inputs: Reportable[]): string {
+function titleOf(inputs: Reportable[], dataSets: number): string {
   if (inputs.every(({ kind }) => kind === 'bench')) return 'Device benchmark';
   if (inputs.every(({ kind }) => kind === 'prediction')) return 'Forecast';
-  const estimates = inputs.flatMap((one) =>
-    one.kind === 'estimate' ? [one.data.fingerprint] : [],
-  );
-  const unranked =
-    new Set(estimates).size === inputs.filter(({ kind }) => kind !== 'prediction').length;
+  const unranked = dataSets === inputs.filter(({ kind }) => kind !== 'prediction').length;
   return unranked ? 'Marginal likelihood' : 'Bayesian model comparison';
 }
 
@@ -97,21 +93,24 @@ export async function compose(
   inputs.push(...(await predictionsBy(inputs, [by].flat())));
   const files = given.map((one) => (typeof one === 'string' ? one : undefined));
   const draw = await openCanvas();
-  const byData = new Map<string, Given[]>();
+  const byData: Given[][] = [];
   inputs.forEach((result, i) => {
     if (result.kind !== 'estimate') return;
-    const { fingerprint } = result.data;
-    byData.set(fingerprint, [...(byData.get(fingerprint) ?? []), { result, file: files[i] }]);
+    const same = byData.find((own) =>
+      own.every((other) => areSameData(other.result.data, result.data)),
+    );
+    if (same) same.push({ result, file: files[i] });
+    else byData.push([{ result, file: files[i] }]);
   });
-  const results = [...byData.values()].flatMap((own, i) =>
-    resultSections(own, draw, byData.size > 1 ? `Ranking on data set ${i + 1}` : 'Ranking'),
+  const results = byData.flatMap((own, i) =>
+    resultSections(own, draw, byData.length > 1 ? `Ranking on data set ${i + 1}` : 'Ranking'),
   );
   const summaries = inputs.flatMap((input, i) => summarySections(input, draw, files[i]));
   const preface =
-    byData.size > 1 &&
+    byData.length > 1 &&
     note(
-      `These results are on ${counted(byData.size, 'different data set')}. Marginal likelihoods ` +
+      `These results are on ${counted(byData.length, 'different data set')}. Marginal likelihoods ` +
         'can be compared only between models of the same data.',
     );
-  return wholePage(title ?? titleOf(inputs), preface, [...results, ...summaries]);
+  return wholePage(title ?? titleOf(inputs, byData.length), preface, [...results, ...summaries]);
 }

@@ -43,10 +43,21 @@ export function distinctNames(results: { name: string }[], inputs: unknown[]): s
   });
 }
 
+/** True if two marginal likelihoods are of the same outcomes. */
+export const areSameData = (a: Evidence['data'], b: Evidence['data']): boolean =>
+  a.fingerprint === b.fingerprint ||
+  !!a.equivalents?.includes(b.fingerprint) ||
+  !!b.equivalents?.includes(a.fingerprint);
+
 export function refuseOtherData(results: Pick<Evidence, 'name' | 'data'>[]): void {
-  const other = results.find(({ data }) => data.fingerprint !== results[0].data.fingerprint);
-  if (!other) return;
-  const [first, second] = [results[0], other].map(
+  const kinds = results.filter(
+    ({ data }, i) => i === results.findIndex((one) => one.data.fingerprint === data.fingerprint),
+  );
+  const [pair] = kinds.flatMap((a) =>
+    kinds.flatMap((b) => (areSameData(a.data, b.data) ? [] : [[a, b]])),
+  );
+  if (!pair) return;
+  const [first, second] = pair.map(
     ({ name, data }) =>
       `${name} has ${data.trials} trials of ${data.subjects} subjects, with fingerprint ` +
       data.fingerprint.slice(0, 12),

@@ -8,6 +8,7 @@ import { chooser, predictShares } from './choose.js';
 import { usedReferences } from './coefficients.js';
 import { choiceDensity } from './density.js';
 import { readDesign } from './design.js';
+import { equivalentFingerprints } from './equivalents.js';
 import {
   identificationWarnings,
   omittedLevelWarnings,
@@ -104,6 +105,7 @@ export async function choiceModel(source: ModelSource): Promise<Model<ChoiceProb
       trials: tasks.choices.length,
       dropped: data.dropped,
       fingerprint: taskFingerprint(tasks),
+      equivalents: equivalentFingerprints(tasks),
     },
     subjects: tasks.subjects,
     effects: choiceEffects(problem),

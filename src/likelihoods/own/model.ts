@@ -23,6 +23,7 @@ import type { Model, Simulation, SimulationSettings } from '../../model-file/mod
 import { outcomeFingerprint } from '../trials/observations.js';
 import { modelDigest, type ModelSource, readData } from '../../model-file/source.js';
 import type { SubjectModel } from './definition.js';
+import { longFileFingerprints } from './equivalents.js';
 import { parameterName } from './family.js';
 
 const definitionSchema = z.looseObject({
@@ -197,6 +198,7 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
     ...(Object.keys(contrasts).length && { contrasts }),
     ...group.resolved,
   };
+  const equivalents = longFileFingerprints(table, layout.roles, definition.outcomes);
   return {
     ...hierarchyModel(problem),
     name: source.name,
@@ -213,6 +215,7 @@ export async function subjectFunctionModel(source: ModelSource): Promise<Model<H
       trials: table.rows.length,
       dropped,
       fingerprint: fingerprintOf(definition, layout, subjects),
+      ...(equivalents.length && { equivalents }),
     },
     details: () => ({ outcomes: definition.outcomes }),
     simulate: (settings) => simulate(definition, problem, layout, settings),

@@ -131,7 +131,7 @@ export interface Evidence {
   verdict: Verdict;
   /** Each has its reason and a next step. */
   warnings: string[];
-  data: Pick<DataSummary, 'subjects' | 'trials' | 'fingerprint'>;
+  data: Pick<DataSummary, 'subjects' | 'trials' | 'fingerprint' | 'equivalents'>;
   /** Only under `pooling: none`, where the evidence is their sum. */
   subjects?: SubjectEvidence[];
 }

@@ -10,7 +10,12 @@ const settings = z.record(z.string(), z.union([z.string(), z.number(), z.boolean
 const interval = { q05: z.number(), q95: z.number() };
 const quantiles = z.object({ ...interval, q25: z.number(), q50: z.number(), q75: z.number() });
 const estimate = { logMarginalLikelihood: z.number(), standardError: spread };
-const data = z.object({ subjects: count, trials: count, fingerprint: z.string() });
+const data = z.object({
+  subjects: count,
+  trials: count,
+  fingerprint: z.string(),
+  equivalents: z.array(z.string()).optional(),
+});
 
 export const evidenceSchema = z.object({
   name: z.string(),
