@@ -46,7 +46,6 @@ module.exports = typescript.config(
   },
   {
     files: ['src/**', 'kernels/**'],
-    ignores: ['src/{methods,samplers}/**'],
     plugins: { project: { rules: { 'no-import-cycles': noImportCycles } } },
     rules: { 'project/no-import-cycles': 'error' },
   },
@@ -71,16 +70,6 @@ module.exports = typescript.config(
   forbid(['src/cli/**'], ['test']),
   forbid(
     ['src/is2/**', 'src/diagnostics/**'],
-    [
-      'cli',
-      'report',
-      'workflows',
-      'model-file',
-      'likelihoods',
-      'populations',
-      'methods',
-      'data',
-      'recipes',
-    ],
+    ['cli', 'report', 'workflows', 'model-file', 'likelihoods', 'populations', 'data', 'recipes'],
   ),
 );

@@ -95,8 +95,23 @@ function blockSize<Plan>(
   return step * Math.max(1, Math.round(Math.min(wanted, most) / step));
 }
 
-async function adapt<Plan, Own extends Steps, State>(
-  recipe: Recipe<Plan, Own, State>,
+export function openStage<S extends Steps>(
+  workers: Workers<Pick<DriverTasks<unknown>, 'step'>>,
+  key: StreamKey,
+): Omit<Stage<S>, 'settings'> {
+  const ledger = emptyLedger();
+  let calls = 0;
+  async function run(name: string, { frozen, ...input }: { frozen?: unknown }): Promise<unknown> {
+    const answer = await workers.run('step', { name, input, frozen, key: [...key, calls++] });
+    if (process.env.DBG === '2') console.error(name, (process.cpuUsage().user / 1e6).toFixed(2));
+    addLedger(ledger, answer.ledger);
+    return answer.output;
+  }
+  return { random: new Random(key), ledger, run: run as Stage<S>['run'] };
+}
+
+export async function adapt<Plan, Own extends Steps, State>(
+  recipe: Omit<Recipe<Plan, Own, State>, 'open'>,
   workers: Workers<DriverTasks<Plan>>,
   settings: AdaptSettings,
 ): Promise<Adaptation<Frozen<Plan>>> {
@@ -108,33 +123,8 @@ async function adapt<Plan, Own extends Steps, State>(
     work: (stage: Stage<S>) => Promise<T>,
   ): Promise<{ result: T; ledger: Ledger }> {
     const done = await settings.remember(name, async () => {
-      const key: StreamKey = [...settings.key, name];
-      const ledger = emptyLedger();
-      let calls = 0;
-      async function run(
-        step: string,
-        { frozen, ...input }: { frozen?: unknown },
-      ): Promise<unknown> {
-        const answer = await workers.run('step', {
-          name: step,
-          input,
-          frozen,
-          key: [...key, calls++],
-        });
-        if (process.env.DBG === '2')
-          console.error(settings.effort, step, (process.cpuUsage().user / 1e6).toFixed(2));
-        addLedger(ledger, answer.ledger);
-        return answer.output;
-      }
-      return {
-        result: await work({
-          settings,
-          random: new Random(key),
-          ledger,
-          run: run as Stage<S>['run'],
-        }),
-        ledger,
-      };
+      const stage = { settings, ...openStage<S>(workers, [...settings.key, name]) };
+      return { result: await work(stage), ledger: stage.ledger };
     });
     addLedger(total, done.ledger);
     return done;

@@ -1,3 +1,4 @@
+import type { HeldEstimator } from '../algorithms/metropolis.js';
 import type { Annealer } from '../algorithms/walkers.js';
 import type { TaskContext } from './ledger.js';
 
@@ -44,6 +45,8 @@ export interface Target<Plan> {
     thetas: Float64Array[],
     context: TaskContext,
   ): Promise<number | undefined>;
+  /** For a Markov chain that updates each subject's particles apart. */
+  held?(plan: Plan, particles: number): HeldEstimator;
   /** A cheap likeness of the posterior, to anneal draws to. */
   surrogate?(plan: Plan): Promise<Annealer>;
 }

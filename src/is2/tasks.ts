@@ -4,6 +4,7 @@ import { rowsOf } from '../numerics/select.js';
 import { drawThetas, type ThetaProposal } from '../proposals/theta.js';
 import { emptyLedger, type Ledger, type TaskContext } from './ledger.js';
 import type { Tasks } from './method.js';
+import { runSweeps, type Sweeps, type Swept } from './sweeps.js';
 import type { Estimates, Target } from './target.js';
 
 export interface Proposals<Plan> {
@@ -30,6 +31,12 @@ export type CommonSteps<Plan> = {
     input: { frozen: { plan: Plan }; thetas: Float64Array[] },
     context: TaskContext,
   ): Promise<Estimates>;
+  /** For each θ, a posterior draw of the subjects' effects. */
+  effects(
+    input: { frozen: { plan: Plan }; thetas: Float64Array[] },
+    context: TaskContext,
+  ): Promise<Float64Array[]>;
+  sweeps(input: Sweeps<Plan>, context: TaskContext): Promise<Swept>;
 };
 
 export interface DriverTasks<Plan> extends Tasks<Frozen<Plan>> {
@@ -69,7 +76,10 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
   };
   const estimate: CommonSteps<Plan>['estimate'] = ({ frozen, thetas }, context) =>
     target.estimate(frozen.plan, thetas, context);
-  const steps: Steps = { weigh, estimate, ...own };
+  const effects: CommonSteps<Plan>['effects'] = async ({ frozen, thetas }, context) =>
+    target.drawEffects?.(frozen.plan, thetas, context) ?? thetas.map(() => new Float64Array());
+  const sweeps: CommonSteps<Plan>['sweeps'] = (input, context) => runSweeps(target, input, context);
+  const steps: Steps = { weigh, estimate, effects, sweeps, ...own };
   const thetasOf = (values: Float64Array): Float64Array[] =>
     rowsOf(values, values.length / parameters).map(coordinates.fromValues);
 
@@ -108,13 +118,8 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
       };
     },
 
-    async drawEffects({ frozen, values, key }) {
-      const thetas = thetasOf(values);
-      return (
-        target.drawEffects?.(frozen.plan, thetas, contextOf(key)) ??
-        thetas.map(() => new Float64Array())
-      );
-    },
+    drawEffects: ({ frozen, values, key }) =>
+      effects({ frozen, thetas: thetasOf(values) }, contextOf(key)),
 
     subjectLogLikelihoods: async ({ frozen, values, key }) =>
       target.bySubject?.(frozen.plan, thetasOf(values), contextOf(key)) ?? new Float64Array(),

@@ -4,7 +4,7 @@ import { anneal, type Annealer, logBaseDensity, walk } from '../algorithms/walke
 import type { Coordinates } from '../is2/target.js';
 import type { TaskContext } from '../is2/ledger.js';
 import { logMeanExp, logSumExp } from '../numerics/log-sum.js';
-import { logMixtureDensity, type Mixture } from './mixture.js';
+import { drawMixture, logMixtureDensity, type Mixture } from './mixture.js';
 import { antitheticPairs, drawStratified } from './stratified.js';
 
 /**
@@ -20,7 +20,12 @@ export interface Annealed {
   drawsPerRun: number;
 }
 
-export type ThetaProposal = Mixture | Annealed;
+/** Each part gets an equal share of independent draws, so the estimate is the average of theirs. */
+export interface Averaged {
+  parts: Mixture[];
+}
+
+export type ThetaProposal = Mixture | Annealed | Averaged;
 
 export interface Proposed {
   thetas: Float64Array[];
@@ -93,6 +98,20 @@ export async function drawThetas(
     return { thetas: Array(count).fill(coordinates.start), logDensities: new Float64Array(count) };
   if ('bases' in proposal)
     return drawAnnealed(proposal, count, coordinates, await surrogate(), context);
+  if ('parts' in proposal) {
+    const { parts } = proposal;
+    const owners = [
+      ...context.random.resample(
+        parts.map(() => 1),
+        count,
+      ),
+    ];
+    const thetas = owners.map((k) => drawMixture(parts[k], context.random));
+    return {
+      thetas,
+      logDensities: Float64Array.from(owners, (k, i) => logMixtureDensity(parts[k], thetas[i])),
+    };
+  }
   const thetas = drawStratified(
     proposal.weights,
     proposal.components.map(antitheticPairs),

@@ -2,46 +2,46 @@
 import { InputError } from '../errors.js';
 import { methodOf } from '../is2/driver.js';
 import type { Method } from '../is2/method.js';
+import type { Coordinates } from '../is2/target.js';
+import type { DriverTasks, Frozen } from '../is2/tasks.js';
+import type { ChoiceProblem } from '../likelihoods/choice/problem.js';
 import type { EstimatorProblem } from '../likelihoods/own-estimator/problem.js';
-import { type ChoiceProblem, paperObstacle } from '../likelihoods/choice/problem.js';
-import { choicePaper } from '../methods/choice/paper.js';
-import { paperMethod as hierarchyPaper } from '../methods/paper/index.js';
+import { estimatorCoordinates } from '../likelihoods/own-estimator/target.js';
 import type { Problem } from '../model-file/model.js';
+import type { Hierarchy } from '../populations/hierarchy.js';
 import { hierarchyOf } from '../populations/index.js';
-import { gibbsObstacle } from '../populations/normal/prior.js';
-import type { HierarchyProblem } from '../populations/normal/problem.js';
+import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { estimatorRecipe } from './estimator.js';
 import { exactRecipe } from './exact.js';
 import { sitesRecipe } from './sites.js';
 
 export type MethodName = 'auto' | 'paper';
 
-function paperMethod(problem: Problem): Method {
-  const obstacle = problem.kind === 'choice' && paperObstacle(problem as ChoiceProblem);
-  if (obstacle)
-    throw new InputError(`The paper's method has no ${obstacle}. Leave out --method paper.`);
-  return problem.kind === 'choice'
-    ? choicePaper(problem as ChoiceProblem)
-    : hierarchyPaper(problem as HierarchyProblem);
-}
+type Driven<Plan> = Method<Frozen<Plan>, DriverTasks<Plan>>;
 
-export function findMethod(problem: Problem, name: MethodName): Method {
-  if (problem.kind === 'estimator') {
-    if (name === 'auto') return methodOf(estimatorRecipe(problem as EstimatorProblem));
-    throw new InputError(`--method ${name} does not apply to this kind of model. Leave it out.`);
-  }
-  const obstacle =
-    name === 'paper' &&
-    problem.kind === 'hierarchy' &&
-    gibbsObstacle((problem as HierarchyProblem).prior);
-  if (obstacle) {
-    throw new InputError(
-      `--method paper rests on the paper's own hierarchy and prior, which rules out ${obstacle}. Leave it out.`,
-    );
-  }
-  if (name === 'paper') return paperMethod(problem);
-  const hierarchy = hierarchyOf(problem);
-  return hierarchy.population.varying
+const hierarchyMethod = (hierarchy: Hierarchy): Driven<ParticlePlan> =>
+  hierarchy.population.varying
     ? methodOf(sitesRecipe(hierarchy))
     : methodOf(exactRecipe(hierarchy));
+
+export const autoMethod = (problem: Problem): Driven<unknown> =>
+  problem.kind === 'estimator'
+    ? methodOf(estimatorRecipe(problem as EstimatorProblem))
+    : hierarchyMethod(hierarchyOf(problem));
+
+export const coordinatesOf = (problem: Problem): Coordinates =>
+  problem.kind === 'estimator'
+    ? estimatorCoordinates(problem as EstimatorProblem)
+    : hierarchyOf(problem).population;
+
+export function findMethod(problem: Problem, name: MethodName): Method {
+  if (name === 'auto') return autoMethod(problem);
+  if (problem.kind === 'estimator')
+    throw new InputError(`--method ${name} does not apply to this kind of model. Leave it out.`);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- its matrix library is slow to load
+  const { paperMethod }: typeof import('./paper/index.js') = require('./paper/index.js');
+  const hierarchy = hierarchyOf(problem);
+  const particlesFrom = (problem as ChoiceProblem).tau === 0 ? 'eis' : 'prior';
+  const variant = problem.kind === 'choice' ? particlesFrom : 'draws';
+  return paperMethod(hierarchy, hierarchyMethod(hierarchy), variant);
 }

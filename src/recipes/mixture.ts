@@ -7,7 +7,7 @@ import {
   hasArrived,
   TAIL_DF,
 } from '../algorithms/adaptive-importance.js';
-import type { Round, Stage } from '../is2/driver.js';
+import type { Forecast, Round, Stage } from '../is2/driver.js';
 import type { CommonSteps, Proposals, Weighed } from '../is2/tasks.js';
 import { concatenate } from '../numerics/linear.js';
 import { fitMixtureByBic } from '../proposals/bic.js';
@@ -17,7 +17,7 @@ const DRAWS_A_TASK = 64;
 
 /** Draws and weighs θ on all threads. No such draw counts towards the estimate. */
 export async function weighDraws<Plan>(
-  stage: Stage<CommonSteps<Plan>>,
+  stage: Pick<Stage<CommonSteps<Plan>>, 'run'>,
   frozen: Proposals<Plan>,
   count: number,
 ): Promise<Weighed> {
@@ -35,6 +35,16 @@ export async function weighDraws<Plan>(
     variances: joined('variances'),
   };
 }
+
+/** For a stage that has done nothing but so many draws, since its ledger was as `before`. */
+export const costPerDraw = (
+  now: Forecast['cost'],
+  draws: number,
+  before = { operations: 0, trialEvaluations: 0 },
+): Forecast['cost'] => ({
+  operations: (now.operations - before.operations) / draws,
+  trialEvaluations: (now.trialEvaluations - before.trialEvaluations) / draws,
+});
 
 /** A mixture fitted to draws, if there are any to speak of. */
 export function mixtureOf(
@@ -55,7 +65,7 @@ export async function mixtureRound<Plan>(
   plan: Plan,
   before: Adapting,
 ): Promise<Round<Adapting>> {
-  const { operations, trialEvaluations } = stage.ledger;
+  const spent = { ...stage.ledger };
   const size = before.mixture.components[0].mean.length;
   const { thetas, logWeights } = await weighDraws(
     stage,
@@ -67,9 +77,6 @@ export async function mixtureRound<Plan>(
     state,
     progress: hasArrived(state, stage.settings.effort === 'light' ? 1 : 3) ? 'finished' : 'unready',
     secondMoment: 1 / (state.efficiencies.at(-1) ?? 0.01),
-    cost: {
-      operations: (stage.ledger.operations - operations) / thetas.length,
-      trialEvaluations: (stage.ledger.trialEvaluations - trialEvaluations) / thetas.length,
-    },
+    cost: costPerDraw(stage.ledger, thetas.length, spent),
   };
 }

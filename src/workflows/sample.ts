@@ -1,27 +1,19 @@
-/** Posterior draws of a hierarchical model by particle Metropolis within Gibbs. */
+/** Posterior draws of any model by particle Metropolis within Gibbs. */
 import type { DeviceName } from '../../kernels/device.js';
 import { effectColumns } from '../data/effects.js';
 import { formatCsvRow } from '../data/write.js';
 import { InputError } from '../errors.js';
-import type { HierarchyProblem } from '../populations/normal/problem.js';
-import { valueLayout } from '../populations/normal/values.js';
-import type { LoadOptions } from '../model-file/load.js';
-import { type ModelInput, toModel } from '../model-file/load.js';
+import type { Draw } from '../algorithms/metropolis.js';
+import { type ModelInput, type LoadOptions, toModel } from '../model-file/load.js';
 import type { Model, Scale, Sheet } from '../model-file/model.js';
-import type { Draw } from '../samplers/conditional.js';
 import {
   type ChainSummary,
   convergenceWarnings,
   summariseChains,
-} from '../samplers/convergence.js';
-import {
-  defaultStages,
-  LAST_STAGE,
-  sampleChains,
-  type SamplerTasks,
-  type Stages,
-  subjectModes,
-} from '../samplers/stages.js';
+} from '../diagnostics/convergence.js';
+import { defaultStages, type Stages } from '../recipes/chains.js';
+import { sampleChains } from '../recipes/sample.js';
+import { coordinatesOf } from '../recipes/index.js';
 import { type ComputeOptions, openPool } from '../node/threads/pool.js';
 import { checkOptions } from './estimate/options.js';
 import type { Observer } from './progress.js';
@@ -37,7 +29,7 @@ export interface SampleOptions extends LoadOptions, ComputeOptions, Observer {
   /** Sweeps of each chain in the first two stages. The defaults follow from `draws`. */
   burnIn?: number;
   adaptation?: number;
-  /** A subject's particles in each sweep's independent move. The default is 24. */
+  /** A subject's particles. The default is 24, or a pilot's choice for an own estimator. */
   particles?: number;
   /** Stop after about this many seconds. Burn-in and adaptation get at most half of them. */
   maxTime?: number;
@@ -82,17 +74,18 @@ const MOST_VALUES = 5e7;
 const CUT_SHORT =
   'Time ran out, so the chains have fewer sweeps than were asked for. Allow a longer --max-time.';
 
-function sheetOf(model: Model<HierarchyProblem>, chains: Draw[][], effects: boolean): Sheet {
-  const { toValues } = valueLayout(model.problem.prior);
-  const alphas = effectColumns(model);
+function sheetOf(model: Model, chains: Draw[][], withEffects: boolean): Sheet {
+  const { start, toValues } = coordinatesOf(model.problem);
+  // Without group parameters the effects are the parameters, and are written once.
+  const alphas = withEffects && start.length ? effectColumns(model) : [];
   return {
-    columns: ['chain', 'draw', ...model.parameters.map((p) => p.name), ...(effects ? alphas : [])],
+    columns: ['chain', 'draw', ...model.parameters.map(({ name }) => name), ...alphas],
     rows: chains.flatMap((draws, chain) =>
-      draws.map((draw, i) => [
+      draws.map(({ theta, effects }, i) => [
         chain + 1,
         i + 1,
-        ...toValues(draw.theta),
-        ...(effects ? draw.effects : []),
+        ...(start.length ? toValues(theta) : effects),
+        ...(alphas.length ? effects : []),
       ]),
     ),
   };
@@ -107,14 +100,8 @@ async function runSampler(input: ModelInput, options: SampleOptions): Promise<Sa
   const { seed = 1, out, effects = true, maxTime = Infinity } = options;
   const seconds = (): number => (performance.now() - started) / 1000;
   const stages = stagesOf(options);
-  const model = (await toModel(input, options)) as Model<HierarchyProblem>;
+  const model = await toModel(input, options);
   const { problem, name } = model;
-  if (problem.kind !== 'hierarchy') {
-    throw new InputError(
-      `${name}: the sampler needs a likelihood that only the subjects' effects enter. For ` +
-        'posterior draws of this model, use is2 estimate with --draws-out FILE.',
-    );
-  }
   const width = model.parameters.length + model.subjects.length * model.effects.length;
   if (width * stages.chains * stages.sampling > MOST_VALUES) {
     throw new InputError(
@@ -126,22 +113,18 @@ async function runSampler(input: ModelInput, options: SampleOptions): Promise<Sa
   const work = { trialEvaluations: sweeps * stages.particles * model.data.trials };
   const pool = await openPool(model, options, work);
   let hurried = false;
-  const run = {
-    problem,
-    crew: pool.of<SamplerTasks>('paper'),
+  const { chains, particles, trialEvaluations } = await sampleChains(problem, pool.of('auto'), {
+    name,
     key: [seed, 'sample'],
-    hurry(stage: string): boolean {
-      const isLate = seconds() > maxTime * (stage === LAST_STAGE ? 0.9 : 0.5);
-      hurried ||= isLate;
-      return isLate;
+    stages,
+    particles: options.particles,
+    isPast(share) {
+      const late = seconds() > share * maxTime;
+      hurried ||= late;
+      return late;
     },
-    progress: (stage: string, done?: number, total?: number) =>
-      options.onProgress?.({ stage: stage[0].toUpperCase() + stage.slice(1), done, total }),
-    trialEvaluations: 0,
-  };
-  const chains = await subjectModes(run)
-    .then((modes) => sampleChains(run, modes, stages))
-    .finally(pool.close);
+    progress: (stage, done, total) => options.onProgress?.({ stage, done, total }),
+  }).finally(pool.close);
 
   const draws = sheetOf(model, chains, effects);
   if (out !== undefined) {
@@ -166,8 +149,9 @@ async function runSampler(input: ModelInput, options: SampleOptions): Promise<Sa
       seed,
       device: pool.info.name,
       ...stages,
+      particles,
       sampling: chains[0].length,
-      trialEvaluations: Math.round(run.trialEvaluations),
+      trialEvaluations: Math.round(trialEvaluations),
       seconds: seconds(),
     },
     draws,

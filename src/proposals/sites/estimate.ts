@@ -17,7 +17,7 @@ export interface ParticleMix {
   tailShare: number;
   /** What the sites get at least, divided among them. */
   leastShare: number;
-  /** True gives pseudo-random pairs in place of a lattice. */
+  /** True gives pseudo-random pairs in place of a lattice. They are still stratified over the components. */
   independent?: boolean;
 }
 
@@ -48,6 +48,8 @@ export interface Request {
   terms: Float64Array[];
   /** Equal seeds give equal particles. */
   seeds: Uint32Array;
+  /** [draws, units, lattice size]: shifts of the lattices in place of the seeds', at the exact level. */
+  shifts?: Float64Array;
   /** Only these, counted from the plan's first. */
   subjects?: number[];
   /** A further result: a posterior draw of each unit's w, or the sites' moments. */
@@ -90,7 +92,7 @@ async function launch(
   const { population } = kernels;
   const { classes, varying } = population;
   const { first = 0, pairs, mix, level } = plan;
-  const { terms, seeds, also } = request;
+  const { terms, seeds, shifts, also } = request;
   const { tables, offsets } = siteTables(population, plan.sites, first);
   const operations = await pairOperations(kernels, plan);
   const width = UNIT.step + latticeSize(varying);
@@ -116,11 +118,11 @@ async function launch(
   const options = new Float64Array(Object.keys(OPTION).length);
   for (const [name, at] of Object.entries(OPTION))
     options[at] = Number(chosen[name as keyof typeof OPTION] ?? 0);
-  return (await kernels.particles(level)).run({
+  return (await (shifts ? kernels.heldParticles() : kernels.particles(level))).run({
     lanes: terms.length,
     parts: subjects.length * classes,
     tables: { ...tables, units, options },
-    inputs: { terms: concatenate(terms) },
+    inputs: { terms: concatenate(terms), ...(shifts && { shifts }) },
     seeds,
     offsets,
     results: also ? ['estimate', also] : ['estimate'],

@@ -27,6 +27,8 @@ export interface HierarchyKernels extends Hierarchy {
   /** The subjects' log likelihoods as functions of w. Search i is of subject i. */
   logLikelihoods(level: number, ledger: Ledger): Promise<Objective>;
   particles(level: number): Promise<Runner>;
+  /** The same at the exact level, with the lattices' shifts as an input. */
+  heldParticles(): Promise<Runner>;
   annealing(): Promise<Runner>;
 }
 
@@ -156,6 +158,9 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
     logLikelihoods,
     particles: memoise(async (level: number) =>
       openRoutine(device, routine(), await source(level)),
+    ),
+    heldParticles: memoise(async () =>
+      openRoutine(device, particleRoutine(hierarchy, true), await source(0)),
     ),
     annealing: memoise(() =>
       openRoutine(device, annealingRoutine(population.start.length, surrogateTarget(population))),

@@ -255,6 +255,7 @@ function estimate(
   subject: Variable,
   out: View,
   picked: View,
+  held: boolean,
 ): void {
   const { r, row, option, terms, mean } = unit;
   const { varying } = population;
@@ -270,10 +271,21 @@ function estimate(
     r.integer(options.from(at)),
   );
   const uniforms = r.uniforms(latticeSize(varying), point);
+  if (held) {
+    const shifts = r.array(
+      'input',
+      'shifts',
+      population.subjects * population.classes * uniforms.length,
+    );
+    r.set([point, shifts.row(r.part, uniforms.length).take(uniforms.length)]);
+  }
   r.set([running, [-1e30, 0, 0, 0]], [picked, mean]);
 
   r.loop(row.from(UNIT.pairs), () => {
-    r.loop(independent, () => r.uniforms(uniforms.length, point));
+    r.loop(independent, () => {
+      r.uniforms(varying, point);
+      r.uniforms(2, point.from(varying + 1));
+    });
     drawPair(unit, uniforms, centre, offset);
     r.loop(2, () => {
       const x = r.keep(centre.take(varying).map((value, d) => value.add(offset.at(d))));
@@ -333,8 +345,8 @@ function estimate(
   ]);
 }
 
-/** The input is every class's `terms`. With the option `pick`, the output `w` is a posterior draw. */
-export function particleRoutine(hierarchy: Hierarchy): Routine {
+/** The input is every class's `terms`, and if `held` every unit's `shifts`. With the option `pick`, the output `w` is a posterior draw. */
+export function particleRoutine(hierarchy: Hierarchy, held = false): Routine {
   const { population, likelihood } = hierarchy;
   const { size, varying, classes, targets } = population;
   return traceRoutine((r) => {
@@ -395,6 +407,6 @@ export function particleRoutine(hierarchy: Hierarchy): Routine {
         );
       });
     const option: Unit['option'] = (name) => r.table('options').at(OPTION[name]);
-    estimate({ r, row, option, terms, mean, eachSite }, hierarchy, subject, out, picked);
+    estimate({ r, row, option, terms, mean, eachSite }, hierarchy, subject, out, picked, held);
   });
 }

@@ -12,6 +12,7 @@ import {
   type SubjectEstimates,
   sumSubjects,
 } from './estimate.js';
+import { heldEstimator } from './held.js';
 import type { HierarchyKernels } from './kernels.js';
 import { separateEstimator } from './separate.js';
 import { type Site, siteTables } from './site.js';
@@ -94,6 +95,7 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
 
   return {
     coordinates: population,
+    held: (plan, particles) => heldEstimator(kernels, plan, particles),
     surrogate: (plan) => surrogateOf(kernels, plan.sites),
 
     async estimate(plan, thetas, context) {

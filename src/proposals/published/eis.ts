@@ -5,7 +5,8 @@
  * integrand and every iteration.
  */
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
-import { cholesky, solveLower, solveTransposed } from '../numerics/linear.js';
+import { cholesky, solveLower, solveTransposed } from '../../numerics/linear.js';
+import type { Random } from '../../numerics/random.js';
 
 /** N(mean, (L Lᵀ)⁻¹). A whitened e stands for the value mean + L⁻ᵀ e. */
 export interface Normal {
@@ -13,17 +14,23 @@ export interface Normal {
   precisionLower: Float64Array;
 }
 
-/** The next density, or the current one if the fitted quadratic has no maximum. */
-export type EisStep = (current: Normal, logIntegrand: Float64Array) => Normal;
+export interface EisDesign {
+  /** Antithetic draws, three for each term of the quadratic. */
+  whitened: Float64Array[];
+  /** The next density, from the log integrand at those draws; or the current one if the fit has no maximum. */
+  step(current: Normal, logIntegrand: Float64Array): Normal;
+}
 
-/** 1, each e_i, and −e_i e_k for k < i or −e_i²/2, whose coefficients are a precision's entries. */
-export const eisTerms = (size: number): number => 1 + size + (size * (size + 1)) / 2;
+/** A fitted maximum this many standard deviations away is an artefact. */
+const FARTHEST = 100;
 
-/** For whitened draws [count, size], of which there must be more than `eisTerms`. */
-export function eisRegression(whitened: Float64Array, size: number): EisStep {
-  const terms = eisTerms(size);
-  const rows = Array.from({ length: whitened.length / size }, (_, n) => {
-    const e = whitened.subarray(n * size, (n + 1) * size);
+export function eisDesign(size: number, random: Random): EisDesign {
+  // The terms are 1, each e_i, and −e_i e_k for k < i or −e_i²/2, whose coefficients are a precision's entries.
+  const terms = 1 + size + (size * (size + 1)) / 2;
+  const whitened = Array.from({ length: 4 * Math.ceil((3 * terms) / 8) }, () =>
+    random.normals(size),
+  ).flatMap((e) => [e, e.map((value) => -value)]);
+  const rows = whitened.map((e) => {
     const row = [1, ...e];
     for (let i = 0; i < size; i++) {
       for (let k = 0; k <= i; k++) row.push((-e[i] * e[k]) / (k < i ? 1 : 2));
@@ -42,7 +49,7 @@ export function eisRegression(whitened: Float64Array, size: number): EisStep {
   const precision = new Float64Array(size * size);
   const lower = new Float64Array(size * size);
 
-  return (current, logIntegrand) => {
+  const step: EisDesign['step'] = (current, logIntegrand) => {
     fit.fill(0);
     for (let n = 0; n < influences.length; n++) {
       const [influence, value] = [influences[n], logIntegrand[n]];
@@ -53,6 +60,7 @@ export function eisRegression(whitened: Float64Array, size: number): EisStep {
     }
     if (!cholesky(precision, size, lower)) return current;
     const mean = solveTransposed(lower, solveLower(lower, fit.slice(1, 1 + size)));
+    if (!mean.every((value) => Math.abs(value) < FARTHEST)) return current;
     solveTransposed(current.precisionLower, mean);
     const precisionLower = new Float64Array(size * size);
     for (let i = 0; i < size; i++) {
@@ -64,6 +72,7 @@ export function eisRegression(whitened: Float64Array, size: number): EisStep {
         }
       }
     }
-    return mean.every((value) => Math.abs(value) < 1e3) ? { mean, precisionLower } : current;
+    return { mean, precisionLower };
   };
+  return { whitened, step };
 }
