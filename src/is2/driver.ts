@@ -107,7 +107,7 @@ export function openStage<S extends Steps>(
     addLedger(ledger, answer.ledger);
     return answer.output;
   }
-  return { random: new Random(key), ledger, run: run as Stage<S>['run'] };
+  return { random: new Random(key), ledger, run: run as unknown as Stage<S>['run'] };
 }
 
 export async function adapt<Plan, Own extends Steps, State>(

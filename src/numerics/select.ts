@@ -13,19 +13,6 @@ export function spread<Item>(items: Item[], count: number): Item[] {
   );
 }
 
-/** Those rows of a matrix [rows, width]. */
-export function takeRows(values: Float64Array, width: number, rows: number[]): Float64Array {
-  const out = new Float64Array(rows.length * width);
-  for (let i = 0; i < rows.length; i++) {
-    for (let k = 0; k < width; k++) out[i * width + k] = values[rows[i] * width + k];
-  }
-  return out;
-}
-
-export function spreadRows(values: Float64Array, width: number, count: number): Float64Array {
-  return takeRows(values, width, spread([...Array(values.length / width).keys()], count));
-}
-
 /** Views of the rows of a matrix [count, width]. */
 export function rowsOf(values: Float64Array, count: number): Float64Array[] {
   const width = values.length / count;

@@ -139,20 +139,3 @@ export const choiceEffects = (problem: ChoiceProblem): Parameter[] => [
   ...sharedEffects(problem),
 ];
 
-/** The first key of this model that the paper's GMNL does not have. */
-export function paperObstacle({
-  classes,
-  nests,
-  scale,
-  coefficients,
-}: ChoiceProblem): string | undefined {
-  const used = {
-    classes,
-    nests,
-    scale,
-    errorComponents: coefficients.some(({ component }) => component),
-    values: coefficients.some(({ value }) => value !== undefined),
-    groups: coefficients.some(({ terms }) => terms),
-  };
-  return Object.entries(used).find(([, given]) => given)?.[0];
-}

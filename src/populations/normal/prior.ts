@@ -33,14 +33,6 @@ export interface GroupPrior extends HuangWand {
 export const varyingEffects = ({ blocks }: HuangWand): number[] =>
   blocks.flat().sort((a, b) => a - b);
 
-/** The key that takes a model beyond the conjugate updates of the Gibbs sampler, if there is one. */
-export function gibbsObstacle(prior: GroupPrior): string | undefined {
-  if (prior.separate) return 'pooling: none';
-  if (!prior.blocks.length) return 'pooling: full';
-  if (varyingEffects(prior).length < prior.effects.length) return 'shared';
-  return prior.df === Infinity ? 'a half-normal prior' : undefined;
-}
-
 export interface Theta {
   /** [coefficients] */
   mu: Float64Array;
