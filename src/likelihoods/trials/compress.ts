@@ -1,4 +1,4 @@
-import type { Trials } from '../../../kernels/device.js';
+import type { DensityGraph, Trials } from '../../../kernels/device.js';
 import type { TracedSubjects } from '../../../kernels/routine/routine.js';
 import type { TracedLikelihood } from '../../populations/normal/problem.js';
 import { gaussRule } from '../../numerics/quadrature.js';
@@ -22,8 +22,9 @@ const COMPRESSIONS: Compression[] = [
 /** The time up to which a subject's trials may be passed by an onset, and so must stay exact. */
 function passedUpTo(trials: Trials, subject: number): number {
   const { subjectStart, runStart, rows } = trials;
-  const times = rows.slice(runStart[subjectStart[subject]], runStart[subjectStart[subject + 1]]);
-  return times.sort()[Math.min(times.length - 1, MOST_PASSED)];
+  const own = rows.subarray(runStart[subjectStart[subject]], runStart[subjectStart[subject + 1]]);
+  const times = own.filter((time) => time > 0).sort();
+  return times[Math.min(times.length - 1, MOST_PASSED)] ?? 0;
 }
 
 /**
@@ -39,7 +40,8 @@ function compressTrials(trials: Trials, compression: Compression, passable: bool
     const exactUpTo = passable ? passedUpTo(trials, subject) : 0;
     for (let run = trials.subjectStart[subject]; run < trials.subjectStart[subject + 1]; run++) {
       const [start, end] = trials.runStart.subarray(run, run + 2);
-      let split = start + compression.fastest;
+      // A run's rows without a time come first, as one row with a time of 0.
+      let split = start + Number(trials.rows[start] === 0) + compression.fastest;
       while (split < end && trials.rows[split] <= exactUpTo) split++;
       if (end - split <= compression.nodes + 1) split = end;
       for (let row = start; row < split; row++) {
@@ -61,29 +63,36 @@ function compressTrials(trials: Trials, compression: Compression, passable: bool
   return { ...trials, runStart, rows: Float64Array.from(rows), counts: Float64Array.from(counts) };
 }
 
-/** The likelihood, and then approximations of it that are ever cheaper. Each is built when asked for. */
-export function approximations(likelihood: TracedLikelihood): (() => TracedSubjects)[] {
-  const { density, trials, times } = likelihood;
+/** Those that leave few enough rows to be worth their error, from fine to coarse. */
+function usefulCompressions({ density, trials, times }: TracedLikelihood): Compression[] {
   const { runStart, counts } = trials;
-  const useful = COMPRESSIONS.filter(({ fastest, nodes }) => {
+  if (!times || density.inputs.column > 1 || density.inputs.state) return [];
+  return COMPRESSIONS.toReversed().filter(({ fastest, nodes }) => {
     let rows = 0;
     for (let run = 1; run < runStart.length; run++) {
       rows += Math.min(runStart[run] - runStart[run - 1], fastest + nodes);
     }
-    return (
-      times &&
-      times.compressible !== false &&
-      density.inputs.column === 1 &&
-      rows < 0.7 * counts.length
-    );
+    return rows < 0.7 * counts.length;
   });
+}
+
+/**
+ * The likelihood, and then approximations of it that are ever cheaper. Each is built when asked for.
+ * The trials are compressed first, since that saves more than fewer nodes in an integral do for the
+ * same error, but the coarsest compression comes after those.
+ */
+export function approximations(likelihood: TracedLikelihood): (() => TracedSubjects)[] {
+  const { density, coarser = [], trials, times } = likelihood;
+  const compressions = usefulCompressions(likelihood);
+  const level = (density: DensityGraph, compression?: Compression) => () => ({
+    density,
+    trials: compression ? compressTrials(trials, compression, times!.passable) : trials,
+  });
+  const fine = compressions.slice(0, -1);
   return [
     () => likelihood,
-    ...useful
-      .toReversed()
-      .map((compression) => () => ({
-        density,
-        trials: compressTrials(trials, compression, times!.passable),
-      })),
+    ...fine.map((compression) => level(density, compression)),
+    ...coarser.toReversed().map((rough) => level(rough, fine.at(-1))),
+    ...compressions.slice(-1).map((compression) => level(coarser[0] ?? density, compression)),
   ];
 }
