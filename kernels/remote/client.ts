@@ -1,18 +1,10 @@
-import type { Batch, Device, DeviceInfo } from '../device.js';
+import type { Device, DeviceInfo } from '../device.js';
 import type { Launch } from '../routine/routine.js';
-import type { Tile } from '../tiling/engine.js';
 import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
-import type { DeviceService, KernelMethod } from './protocol.js';
+import type { DeviceService } from './protocol.js';
 
 /** The part of a device's service that any thread may use. */
 export type SharedService = Omit<DeviceService, 'open'>;
-
-const inFloat32 = ({ subjects, groupValues, particles, points }: Batch): Tile => ({
-  subjects,
-  groupValues: new Float32Array(groupValues),
-  particles,
-  points: new Float32Array(points),
-});
 
 /** The device reads these in float32, and keeps the tables that it has been sent. */
 function launchSender(): (launch: Launch) => Launch {
@@ -40,15 +32,11 @@ export function deviceClient(
 ): Device {
   const device: Device = {
     info,
-    async compile(program) {
-      const id = await service.compile(program);
-      const call = <T>(method: KernelMethod, args: unknown[]): Promise<T> =>
-        service.call(id, method, args) as Promise<T>;
+    async compile(likelihood) {
+      const id = await service.compile(likelihood);
       return {
-        logWeights: (batch) => call('logWeights', [inFloat32(batch)]),
-        average: (batch) => call('average', [inFloat32(batch)]),
-        averageShared: (batch, coefficients) =>
-          call('averageShared', [inFloat32(batch), coefficients]),
+        logLikelihoods: ({ subjects, effects }) =>
+          service.logLikelihoods(id, { subjects, effects: new Float32Array(effects) }),
         dispose: releaser(service, id),
       };
     },

@@ -61,8 +61,8 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
     // An error that was made here already quotes the output.
     throw error.message.includes('was lost') ? error : unavailable(error.message);
   });
-  const { compile, call, compileRoutine, run, release } = remote;
-  const service = { compile, call, compileRoutine, run, release };
+  const { compile, logLikelihoods, compileRoutine, run, release } = remote;
+  const service = { compile, logLikelihoods, compileRoutine, run, release };
   const client = deviceClient(info, service, options.leastOperations);
   return {
     ...client,

@@ -1,14 +1,12 @@
-import type { Device, DeviceInfo, Kernel, Program } from '../device.js';
+import type { Batch, Device, DeviceInfo } from '../device.js';
 import type { Launch, Results, Routine, TracedSubjects } from '../routine/routine.js';
-
-export type KernelMethod = Exclude<keyof Kernel, 'dispose'>;
 
 /** What a device's process offers. Compiled programs go by number. */
 export interface DeviceService {
   /** `module` must be a `Served`. */
   open(module: string, args: unknown[]): Promise<DeviceInfo>;
-  compile(program: Program): Promise<number>;
-  call(kernel: number, method: KernelMethod, args: unknown[]): Promise<unknown>;
+  compile(likelihood: TracedSubjects): Promise<number>;
+  logLikelihoods(kernel: number, batch: Batch): Promise<Float64Array>;
   compileRoutine(routine: Routine, likelihood?: TracedSubjects): Promise<number>;
   /** The launch holds only those tables that differ from the last launch's with this number. */
   run(runner: number, launch: Launch): Promise<Results>;

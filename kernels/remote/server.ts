@@ -58,15 +58,15 @@ const service: DeviceService = {
     device = await (require(module) as Served).serve(meter, ...args).finally(report);
     return device.info;
   },
-  compile: (program) => hold(program, () => device.compile(program)),
+  compile: (likelihood) => hold(likelihood, () => device.compile(likelihood)),
   compileRoutine: (routine, likelihood) =>
     hold(
       [routine, likelihood],
       () => device.compileRoutine!(routine, likelihood) as Promise<Runner>,
     ),
-  async call(id, method, args) {
+  async logLikelihoods(id, batch) {
     const kernel = (await compiled.get(handles.get(id)!.key)) as Kernel;
-    return (kernel[method] as (...args: unknown[]) => Promise<unknown>)(...args).finally(report);
+    return kernel.logLikelihoods(batch).finally(report);
   },
   async run(id, launch) {
     const handle = handles.get(id)!;

@@ -68,6 +68,11 @@ export interface Launch {
   offsets?: Float64Array;
   /** The names of the outputs and totals to return. */
   results: string[];
+  /**
+   * About how many launches like this one are in flight, by default 1. Together they may be worth
+   * sending to a GPU. That changes the rounding, so the number must not depend on the threads.
+   */
+  together?: number;
 }
 
 /** By name: an output is [parts, lanes, length], and a total is [parts, length]. */
@@ -91,6 +96,10 @@ export type SubjectLikelihood =
 /** The position of a named array, or −1. */
 export const arrayNamed = ({ arrays }: Routine, name: string): number =>
   arrays.findIndex((array) => array.name === name);
+
+/** The numbers that each lane is given. */
+export const inputLength = ({ arrays }: Routine): number =>
+  arrays.reduce((total, { kind, length }) => total + (kind === 'input' ? length : 0), 0);
 
 /** Zeroed arrays for what a launch returns. */
 export function emptyResults(routine: Routine, { results, lanes, parts }: Launch): Results {

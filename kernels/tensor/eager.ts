@@ -1,11 +1,11 @@
 import type * as TensorFlow from '@tensorflow/tfjs';
 import type { Tensor } from '@tensorflow/tfjs';
 import type { PrimitiveOp } from '../expression/lower.js';
-import type { TiledProgram } from '../tiling/device.js';
-import type { Runner } from './engine.js';
+import type { Chunks } from '../tiling/chunks.js';
+import type { TileRunner } from './kernel.js';
 import { type HostTensor, residentTables } from './feeds.js';
 import type { Ops } from './ops.js';
-import { runTile } from './stages.js';
+import { sumTile } from './tile.js';
 
 /** Passed in, since the native binding brings its own copy. */
 export type Tf = typeof TensorFlow;
@@ -56,14 +56,8 @@ function eagerOps(tf: Tf, scalars: Map<number, Tensor>): Ops<Tensor> {
     transpose: (x, order) => tf.transpose(x, order),
     reshape: (x, shape) => tf.reshape(x, shape),
     expand: (x, axis) => tf.expandDims(x, axis),
-    stack: (parts) => tf.stack(parts),
     unstack: (x) => tf.unstack(x),
     sum: (x, axis) => tf.sum(x, axis),
-    max: (x, axis) => tf.max(x, axis),
-    contract(a, b) {
-      const product = tf.matMul(a, tf.reshape(b, [b.shape[0], -1]));
-      return tf.reshape(product, [a.shape[0], ...b.shape.slice(1)]);
-    },
     repeat(times, start, fixed, step) {
       let state = start;
       for (let left = times.dataSync()[0]; left > 0; left--) {
@@ -78,8 +72,8 @@ function eagerOps(tf: Tf, scalars: Map<number, Tensor>): Ops<Tensor> {
   return ops;
 }
 
-/** Runs the stages op by op on the current TensorFlow.js back end. */
-export function eagerRunner(tf: Tf, program: TiledProgram): Runner {
+/** Runs a tile op by op on the current TensorFlow.js back end. */
+export function eagerRunner(tf: Tf, chunks: Chunks): TileRunner {
   const upload = <Name extends string>(host: Record<Name, HostTensor>): Record<Name, Tensor> =>
     Object.fromEntries(
       Object.entries<HostTensor>(host).map(([name, { shape, values }]) => [
@@ -89,14 +83,11 @@ export function eagerRunner(tf: Tf, program: TiledProgram): Runner {
     ) as Record<Name, Tensor>;
   const scalars = new Map<number, Tensor>();
   const ops = eagerOps(tf, scalars);
-  const resident = upload(residentTables(program.chunks));
+  const resident = upload(residentTables(chunks));
   return {
-    run: (result, feeds) =>
+    run: (feeds) =>
       tf.tidy(() =>
-        runTile(ops, (_, inputs, body) => tf.tidy(() => body(ops, inputs)), program, result, {
-          ...upload(feeds),
-          ...resident,
-        }).map((output) => output.dataSync<'float32'>()),
+        sumTile(ops, chunks, { ...upload(feeds), ...resident }).map((x) => x.dataSync<'float32'>()),
       ),
     dispose: () => tf.dispose([resident.rows, resident.cells, ...scalars.values()]),
   };

@@ -1,6 +1,6 @@
 import type { LoweredGraph, PrimitiveOp } from '../expression/lower.js';
 
-/** The tensor operations that the stages are written in: carried out at once, or recorded as a graph. */
+/** The tensor operations that a tile is written in: carried out at once, or recorded as a graph. */
 export interface Ops<T> {
   scalar(value: number): T;
   /** Elementwise, with broadcasting. */
@@ -11,12 +11,8 @@ export interface Ops<T> {
   /** Adds an axis of length 1. */
   expand(x: T, axis: number): T;
   /** Along the first axis. */
-  stack(parts: T[]): T;
   unstack(x: T, count: number): T[];
   sum(x: T, axis: number): T;
-  max(x: T, axis: number): T;
-  /** [m, f] · [f, g, n] gives [m, g, n]. */
-  contract(a: T, b: T): T;
   /** Applies `step` to the state `times` times. It may read only its arguments. */
   repeat(times: T, state: T[], fixed: T[], step: (ops: Ops<T>, state: T[], fixed: T[]) => T[]): T[];
   /** Says that a result of `apply` will not be read again. */

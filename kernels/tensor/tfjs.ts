@@ -2,11 +2,10 @@ import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-wasm';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { processorName } from '../processor.js';
-import { tiledDevice } from '../tiling/device.js';
-import type { TiledOptions } from '../tiling/engine.js';
+import type { TiledOptions } from '../tiling/memory.js';
 import { withSmallCallsOnCpu } from '../tiling/small-calls.js';
 import { eagerRunner } from './eager.js';
-import { tensorEngine } from './engine.js';
+import { tensorDevice } from './kernel.js';
 
 const TUNING = { trialsAtOnce: 2 ** 16, lanes: 2 ** 12 };
 
@@ -18,12 +17,10 @@ export async function tfjsDevice(options: TiledOptions = {}): Promise<Device> {
     );
   }
   await tf.ready();
-  const device = tiledDevice(
-    {
-      info: { name: 'tfjs', hardware: processorName(), gpu: false, precision: 'float32' },
-      build: (program) => tensorEngine(program, eagerRunner(tf, program), TUNING),
-      slots: 1,
-    },
+  const device = tensorDevice(
+    { name: 'tfjs', hardware: processorName(), gpu: false, precision: 'float32' },
+    (chunks) => eagerRunner(tf, chunks),
+    TUNING,
     options.memoryBudget,
   );
   return withSmallCallsOnCpu(device, options.leastOperations);

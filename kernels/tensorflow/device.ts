@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { findPeer, findStack, withRuntime } from '../peers.js';
 import { remoteDevice } from '../remote/open.js';
-import type { TiledOptions } from '../tiling/engine.js';
+import type { TiledOptions } from '../tiling/memory.js';
 
 export type NativeName = 'tensorflow' | 'cuda';
 
@@ -31,8 +31,8 @@ export function environment(gpu: number | undefined): NodeJS.ProcessEnv {
     CUDA_DEVICE_ORDER: 'PCI_BUS_ID',
     ...env,
     CUDA_VISIBLE_DEVICES: visibleGpu(gpu, env.CUDA_VISIBLE_DEVICES),
-    // Recent cards would otherwise multiply matrices with 10 bits of precision. XLA's own matrix
-    // product ignores the variable, and is turned off.
+    // Should XLA turn a sum into a matrix product, recent cards would take it with 10 bits of
+    // precision. XLA's own product ignores the variable, and is turned off.
     NVIDIA_TF32_OVERRIDE: '0',
     XLA_FLAGS: `${KEEP_NAN} --xla_gpu_enable_triton_gemm=false ${env.XLA_FLAGS ?? ''}`,
   };

@@ -1,18 +1,18 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Runner } from '../tensor/engine.js';
 import { residentTables } from '../tensor/feeds.js';
-import { type Feeds, type Result, runTile } from '../tensor/stages.js';
-import type { TiledProgram } from '../tiling/device.js';
-import { type Edge, recorder } from './graph.js';
-import { encodeSavedModel, FLOAT, type FunctionDef, INT32, TAG } from './saved-model.js';
+import type { TileRunner } from '../tensor/kernel.js';
+import { sumTile } from '../tensor/tile.js';
+import type { Chunks } from '../tiling/chunks.js';
+import { recorder } from './graph.js';
+import { encodeSavedModel, type FunctionDef, INT32, TAG } from './saved-model.js';
 
 /** The part of tfjs_binding.node that is called here. Tensors and models go by number. */
 export interface Binding {
   TF_Version: string;
   isUsingGpuDevice(): boolean;
-  createTensor(shape: number[], type: number, values: Float32Array | Int32Array): number;
+  createTensor(shape: number[], type: number, values: Int32Array): number;
   deleteTensor(tensor: number): void;
   tensorDataSync(tensor: number): Float32Array;
   getNumOfTensors(): number;
@@ -26,21 +26,7 @@ export interface Binding {
   ): { id: number }[];
 }
 
-const FEEDS: Feeds<number> = {
-  points: FLOAT,
-  lanePoint: INT32,
-  groupValues: FLOAT,
-  stripGroup: INT32,
-  blank: FLOAT,
-  firstChunks: INT32,
-  lastChunk: INT32,
-  chunksPerRound: INT32,
-  rounds: INT32,
-  lane: INT32,
-  real: FLOAT,
-  coefficients: FLOAT,
-};
-const NAMES = Object.keys(FEEDS) as (keyof Feeds<number>)[];
+const FEEDS = ['points', 'firstChunks', 'lastChunk', 'chunksPerRound', 'rounds'] as const;
 
 /** The binding loads a graph only from a folder. */
 function load(binding: Binding, model: Uint8Array): number {
@@ -54,40 +40,38 @@ function load(binding: Binding, model: Uint8Array): number {
 }
 
 /**
- * Runs a tile as one graph, whose stages XLA fuses. The data are constants of the graph, so they
- * stay on the device. TensorFlow refuses to run it if it cannot place the stages on `device`.
+ * Runs a tile as one graph, which XLA fuses. The data are constants of the graph, so they
+ * stay on the device. TensorFlow refuses to run it if it cannot place it on `device`.
+ *
+ * The binding copies a float32 tensor to the GPU as it is made, and back again to feed it to a graph.
+ * It leaves integers on the host. So the points go in as their bits, and cross the bus once.
  */
-export function fusedRunner(binding: Binding, program: TiledProgram, device: string): Runner {
+export function fusedRunner(binding: Binding, chunks: Chunks, device: string): TileRunner {
   const library: FunctionDef[] = [];
-  const { nodes, ops, stage, constant, placeholder } = recorder(library, device);
-  const { rows, cells } = residentTables(program.chunks);
-  const inputs = {
-    ...(Object.fromEntries(
-      NAMES.map((name) => [name, placeholder(name, FEEDS[name])]),
-    ) as unknown as Feeds<Edge>),
-    rows: constant(rows),
-    cells: constant(cells),
-  };
-  const fetch = (result: Result): string =>
-    runTile(ops, stage, program, result, inputs)
-      .map(({ name }) => name)
-      .join();
-  const outputs = {
-    logWeights: fetch('logWeights'),
-    average: fetch('average'),
-    shared: program.features ? fetch('shared') : '',
-  };
+  const { nodes, compiled, constant, placeholder } = recorder(library, device);
+  const tables = residentTables(chunks);
+  const inputs = FEEDS.map((name) => placeholder(name, INT32));
+  const outputs = compiled(
+    [constant(tables.rows), constant(tables.cells), ...inputs],
+    ({ ops, fromBits }, [rows, cells, bits, firstChunks, lastChunk, chunksPerRound, rounds]) => {
+      const feeds = { points: fromBits(bits), firstChunks, lastChunk, chunksPerRound, rounds };
+      return sumTile(ops, chunks, { ...feeds, rows, cells });
+    },
+  );
   const model = load(binding, encodeSavedModel(nodes, library));
-  const inputNames = NAMES.map((name) => inputs[name].name).join();
+  const [inputNames, outputNames] = [inputs, outputs].map((edges) =>
+    edges.map(({ name }) => name).join(),
+  );
 
   return {
-    run(result, feeds) {
+    run(feeds) {
       const held: number[] = [];
       try {
-        for (const name of NAMES) {
-          held.push(binding.createTensor(feeds[name].shape, FEEDS[name], feeds[name].values));
+        for (const { shape, values } of FEEDS.map((name) => feeds[name])) {
+          const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+          held.push(binding.createTensor(shape, INT32, bits));
         }
-        const results = binding.runSavedModel(model, held, inputNames, outputs[result]);
+        const results = binding.runSavedModel(model, held, inputNames, outputNames);
         held.push(...results.map(({ id }) => id));
         return results.map(({ id }) => binding.tensorDataSync(id));
       } finally {

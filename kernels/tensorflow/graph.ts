@@ -1,7 +1,6 @@
 import type { PrimitiveOp } from '../expression/lower.js';
 import type { HostTensor } from '../tensor/feeds.js';
 import type { Ops } from '../tensor/ops.js';
-import type { Stage } from '../tensor/stages.js';
 import {
   type Attribute,
   BOOL,
@@ -45,8 +44,10 @@ const typesOf = (edges: Edge[]): Attribute => ({ list: { types: edges.map(({ typ
 export interface Recorder {
   nodes: NodeDef[];
   ops: Ops<Edge>;
-  /** Records the stage as a function that XLA must compile. */
-  stage: Stage<Edge>;
+  /** Records a call of a function that XLA must compile, for the shapes of its inputs. */
+  compiled(inputs: Edge[], body: (inner: Recorder, inputs: Edge[]) => Edge[]): Edge[];
+  /** The float32 numbers that have these bits. */
+  fromBits(bits: Edge): Edge;
   constant(tensor: HostTensor): Edge;
   placeholder(name: string, type: number): Edge;
 }
@@ -125,7 +126,6 @@ export function recorder(library: FunctionDef[], device: string, inside = false)
     transpose: (x, order) => like('Transpose', [x, integers(order)], {}, 'y'),
     reshape: (x, shape) => like('Reshape', [x, integers(shape)]),
     expand: (x, axis) => like('ExpandDims', [x, integer(axis)]),
-    stack: (parts) => like('Pack', parts, { N: { integer: parts.length } }),
     unstack: (x, count) =>
       add(
         'Unpack',
@@ -134,9 +134,6 @@ export function recorder(library: FunctionDef[], device: string, inside = false)
         Array(count).fill(x.type),
       ),
     sum: (x, axis) => like('Sum', [x, integer(axis)]),
-    max: (x, axis) => like('Max', [x, integer(axis)]),
-    contract: (a, b) =>
-      like('Einsum', [a, b], { N: { integer: 2 }, equation: { text: 'mf,fgn->mgn' } }),
     repeat(times, state, fixed, step) {
       const carried = [times, ...state, ...fixed];
       const count = (inner: Recorder, value: number): Edge =>
@@ -156,27 +153,28 @@ export function recorder(library: FunctionDef[], device: string, inside = false)
     release() {},
   };
 
-  // A stage that is met again is the same call, so every result shares its compilations.
-  const calls = new Map<string, Edge[]>();
-  const stage: Stage<Edge> = (name, inputs, body) => {
-    if (calls.has(name)) return calls.get(name)!;
-    const compiled = { _XlaMustCompile: { flag: true } };
-    const f = define(name, inputs, (inner, args) => body(inner.ops, args), {
-      ...compiled,
-      _noinline: { flag: true },
-    });
+  const compiled: Recorder['compiled'] = (inputs, body) => {
+    const must = { _XlaMustCompile: { flag: true } };
+    const f = define('tile', inputs, body, { ...must, _noinline: { flag: true } });
     const { outputs } = library[library.length - 1].signature;
-    const attributes = { Tin: typesOf(inputs), Tout: typesOf(outputs), f, ...compiled };
-    const types = outputs.map(({ type }) => type);
-    calls.set(name, add('PartitionedCall', inputs, attributes, types));
+    const attributes = { Tin: typesOf(inputs), Tout: typesOf(outputs), f, ...must };
+    const results = add(
+      'PartitionedCall',
+      inputs,
+      attributes,
+      outputs.map(({ type }) => type),
+    );
     nodes[nodes.length - 1].device = device;
-    return calls.get(name)!;
+    return results;
   };
+
+  const fromBits = (bits: Edge): Edge =>
+    add('Bitcast', [bits], { T: { type: INT32 }, type: { type: FLOAT } }, [FLOAT])[0];
 
   function placeholder(name: string, type: number): Edge {
     nodes.push({ name, op: 'Placeholder', inputs: [], attributes: { dtype: { type } } });
     return { name: `${name}:0`, type };
   }
 
-  return { nodes, ops, stage, constant, placeholder };
+  return { nodes, ops, compiled, fromBits, constant, placeholder };
 }

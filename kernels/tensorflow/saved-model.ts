@@ -27,7 +27,6 @@ const SCHEMA = `
   message Attribute {
     oneof value {
       List list = 1;
-      string text = 2;
       int64 integer = 3;
       bool flag = 5;
       int32 type = 6;
@@ -49,7 +48,6 @@ export const TAG = 'serve';
 
 export type Attribute =
   | { list: { types: number[] } }
-  | { text: string }
   | { integer: number }
   | { flag: boolean }
   | { type: number }

@@ -5,9 +5,15 @@ import { type Device, DeviceUnavailableError } from '../device.js';
 import { processorName } from '../processor.js';
 import type { Meter } from '../remote/protocol.js';
 import { eagerRunner, type Tf } from '../tensor/eager.js';
-import { firstLine, isOutOfMemory, type Runner, tensorEngine } from '../tensor/engine.js';
-import { tiledDevice, type TiledProgram } from '../tiling/device.js';
-import type { Engine, TiledOptions } from '../tiling/engine.js';
+import {
+  firstLine,
+  isOutOfMemory,
+  tensorDevice,
+  type TileRunner,
+  type Tuning,
+} from '../tensor/kernel.js';
+import type { Chunks } from '../tiling/chunks.js';
+import type { TiledOptions } from '../tiling/memory.js';
 import { computesRightly } from '../tiling/probe.js';
 import type { NativeName } from './device.js';
 import { type Binding, fusedRunner } from './fused.js';
@@ -45,12 +51,16 @@ function gpuName(): string {
   }
 }
 
-function metered(runner: Runner, meter: Meter): Runner {
+function metered(runner: TileRunner, meter: Meter): TileRunner {
   return {
-    run(result, feeds) {
+    run(feeds) {
       const start = performance.now();
       try {
-        return runner.run(result, feeds);
+        const results = runner.run(feeds);
+        meter.roundTrips++;
+        for (const { values } of Object.values(feeds)) meter.bytesSent += values.byteLength;
+        for (const values of results) meter.bytesRead += values.byteLength;
+        return results;
       } catch (error) {
         if (isOutOfMemory(error)) meter.retries++;
         throw error;
@@ -63,18 +73,18 @@ function metered(runner: Runner, meter: Meter): Runner {
 }
 
 /** Turns to `plain` for good if XLA cannot compile a program. Lack of memory is for the tiling. */
-function withFallback(fused: Runner, plain: () => Runner, meter: Meter): Runner {
+function withFallback(fused: TileRunner, plain: () => TileRunner, meter: Meter): TileRunner {
   let runner = fused;
   return {
-    run(result, feeds) {
+    run(feeds) {
       try {
-        return runner.run(result, feeds);
+        return runner.run(feeds);
       } catch (error) {
         if (runner !== fused || isOutOfMemory(error)) throw error;
         meter.warnings.push(`XLA failed on this model, which runs op by op: ${firstLine(error)}`);
         fused.dispose();
         runner = plain();
-        return runner.run(result, feeds);
+        return runner.run(feeds);
       }
     },
     dispose: () => runner.dispose(),
@@ -95,19 +105,27 @@ export async function serve(
         'an NVIDIA driver (see nvidia-smi) and a library built for CUDA: is2 setup tensorflow --library cuda',
     );
   }
-  const { ladder, ...tuning } = TUNING[gpu ? 'gpu' : 'cpu'];
+  const tuning = TUNING[gpu ? 'gpu' : 'cpu'];
   const placement = `/device:${gpu ? 'GPU' : 'CPU'}:0`;
-  const open = (how: string, build: (program: TiledProgram) => Engine): Device => {
+  const open = (how: string, build: (chunks: Chunks) => TileRunner, tuning: Tuning): Device => {
     const hardware = `${gpu ? gpuName() : processorName()} (TensorFlow ${binding.TF_Version}, ${how})`;
     const info = { name, hardware, gpu, precision: 'float32' } as const;
-    return tiledDevice({ info, build, slots: 1 }, options.memoryBudget);
+    return tensorDevice(
+      info,
+      (chunks) => metered(build(chunks), meter),
+      tuning,
+      options.memoryBudget,
+    );
   };
   const fused = (fallBack: boolean): Device =>
-    open('XLA', (program) => {
-      const graph = fusedRunner(binding, program, placement);
-      const runner = fallBack ? withFallback(graph, () => eagerRunner(tf, program), meter) : graph;
-      return tensorEngine(program, metered(runner, meter), { ...tuning, ladder });
-    });
+    open(
+      'XLA',
+      (chunks) => {
+        const graph = fusedRunner(binding, chunks, placement);
+        return fallBack ? withFallback(graph, () => eagerRunner(tf, chunks), meter) : graph;
+      },
+      tuning,
+    );
 
   if (options.fuse !== false) {
     const fault = await computesRightly(fused(false)).then(
@@ -117,9 +135,10 @@ export async function serve(
     if (!fault) return fused(true);
     meter.warnings.push(`XLA does not work here, so TensorFlow runs op by op: ${fault}`);
   }
-  const plain = open('op by op', (program) =>
-    tensorEngine(program, metered(eagerRunner(tf, program), meter), tuning),
-  );
+  const plain = open('op by op', (chunks) => eagerRunner(tf, chunks), {
+    ...tuning,
+    ladder: undefined,
+  });
   // With a GPU, the binding copies every float32 tensor to it, and TensorFlow prefers its kernels.
   const fault = await computesRightly(plain).then((right) => !right && 'a wrong result', firstLine);
   if (!fault) return plain;

@@ -1,23 +1,21 @@
-import type { Batch, Device, Program } from '../device.js';
-import { launchCost } from '../routine/cost.js';
-import type { Routine, Runner, SubjectLikelihood } from '../routine/routine.js';
+/**
+ * Leaves small calls to the `cpu` device of the calling thread. Their size is counted, never timed,
+ * so that a call takes the same path in every run.
+ */
+import type { Device } from '../device.js';
+import { launchCost, likelihoodCost } from '../routine/cost.js';
+import { openRoutine } from '../routine/open.js';
 import { wasmDevice } from '../wasm/device.js';
 
 /** About a millisecond of the `cpu` kernel: less than it takes to hand a call to a device. */
 const LEAST_OPERATIONS = 1e7;
 
-/** One thread of a GPU is far slower than a core, so a launch with no more lanes stays on the host. */
-const FEW_LANES = 8;
-
-/** Counted, never timed, so that a call takes the same path in every run. */
-function operations({ density, trials, particle }: Program, batch: Batch): number {
-  const { subjectStart, runStart } = trials;
-  const perParticle = batch.subjects.reduce((total, subject) => {
-    const rows = runStart[subjectStart[subject + 1]] - runStart[subjectStart[subject]];
-    return total + rows * density.nodes.length + particle.nodes.length;
-  }, 0);
-  return perParticle * batch.particles;
-}
+/**
+ * One thread of a GPU is taken to be ten times slower than one of a core's four lanes, so it needs
+ * hundreds to match a workstation. With a likelihood, each lane has a team of threads, and the
+ * launches for other subjects join it.
+ */
+const LEAST_LANES = { alone: 512, withTeams: 16 };
 
 function once<T>(make: () => T): { get: () => T; made: () => T | undefined } {
   let value: T | undefined;
@@ -42,52 +40,38 @@ function twoSides<T extends { dispose(): void }>(
   };
 }
 
-/**
- * Leaves tiny calls for single particles' weights, as in a search for modes, to the `cpu` kernel.
- * Averages make up the estimate, and always run on the device. A side compiles when first needed.
- */
 export function withSmallCallsOnCpu(device: Device, leastOperations = LEAST_OPERATIONS): Device {
   if (leastOperations <= 0) return device;
-  const cpu = once(() => wasmDevice());
-  async function compileRoutine(
-    routine: Routine,
-    likelihood?: SubjectLikelihood,
-  ): Promise<Runner | undefined> {
-    if (typeof likelihood === 'function') return undefined;
-    const { side, dispose } = twoSides(
-      ...[cpu.get(), device].map(
-        (on) => () => on.compileRoutine!(routine, likelihood) as Promise<Runner>,
-      ),
-    );
-    return {
-      async run(launch) {
-        const few = launch.lanes * launch.parts <= FEW_LANES;
-        return (await side(few || launchCost(routine, launch, likelihood) < leastOperations)).run(
-          launch,
-        );
-      },
-      dispose,
-    };
-  }
+  const sides = [wasmDevice(), device];
   return {
     ...device,
-    compileRoutine: device.compileRoutine && compileRoutine,
-    async compile(program) {
-      const { side, dispose } = twoSides(
-        ...[cpu.get(), device].map((on) => () => on.compile(program)),
-      );
+    async compile(likelihood) {
+      const { side, dispose } = twoSides(...sides.map((on) => () => on.compile(likelihood)));
       return {
-        logWeights: async (batch) =>
-          (await side(operations(program, batch) < leastOperations)).logWeights(batch),
-        average: async (batch) => (await side(false)).average(batch),
-        averageShared: async (batch, coefficients) =>
-          (await side(false)).averageShared(batch, coefficients),
+        async logLikelihoods(batch) {
+          const cost = batch.subjects.reduce((sum, j) => sum + likelihoodCost(likelihood, j), 0);
+          return (await side(cost < leastOperations)).logLikelihoods(batch);
+        },
         dispose,
       };
     },
-    dispose() {
-      cpu.made()?.dispose();
-      device.dispose();
+    async compileRoutine(routine, likelihood) {
+      if (typeof likelihood === 'function' || !(likelihood || device.compileRoutine))
+        return undefined;
+      const { side, dispose } = twoSides(
+        ...sides.map((on) => () => openRoutine(on, routine, likelihood)),
+      );
+      const leastLanes = LEAST_LANES[likelihood ? 'withTeams' : 'alone'];
+      return {
+        async run(launch) {
+          const { lanes, parts, together = 1 } = launch;
+          const isSmall =
+            together * lanes * parts < leastLanes ||
+            together * launchCost(routine, launch, likelihood) < leastOperations;
+          return (await side(isSmall)).run(launch);
+        },
+        dispose,
+      };
     },
   };
 }

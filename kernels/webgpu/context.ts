@@ -1,7 +1,7 @@
 /** A WebGPU device with the buffers that its routines share. It turns silent failures into errors. */
 import { DeviceUnavailableError } from '../device.js';
 import type { Meter } from '../remote/protocol.js';
-import { bucket, MEBIBYTE, OutOfMemoryError } from '../tiling/engine.js';
+import { bucket, MEBIBYTE, OutOfMemoryError } from '../tiling/memory.js';
 import { makeQueue } from '../tiling/queue.js';
 import { COLLECT_SHADER } from './collect-shader.js';
 import { type Binding, BINDINGS, UNIFORMS } from './layout.js';

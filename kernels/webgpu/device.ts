@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { findPeer, findStack, stackLayout, withRuntime } from '../peers.js';
 import { remoteDevice } from '../remote/open.js';
-import type { TiledOptions } from '../tiling/engine.js';
+import type { TiledOptions } from '../tiling/memory.js';
 import { LOADER, needsGlibc } from './requirements.js';
 
 /** A software driver is added to the system's, so that a real GPU still comes first. */
@@ -26,7 +26,7 @@ function launcher(env: NodeJS.ProcessEnv): string[] | undefined {
   return [join(glibc, LOADER), '--library-path', `${glibc}:${env.LD_LIBRARY_PATH}`];
 }
 
-/** Fused WGSL on the TensorFlow.js WebGPU back end, through Dawn. */
+/** Routines as WGSL shaders, through Dawn. */
 export async function webgpuDevice(options: TiledOptions = {}): Promise<Device> {
   const peer = findPeer('webgpu');
   if (!peer) {

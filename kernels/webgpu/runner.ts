@@ -1,5 +1,4 @@
 /** Runs a routine's launches in waves. Their results do not depend on which share a wave. */
-import { DeviceUnavailableError } from '../device.js';
 import { countDispatches } from '../remote/protocol.js';
 import {
   emptyResults,
@@ -9,7 +8,7 @@ import {
   type Runner,
   type TracedSubjects,
 } from '../routine/routine.js';
-import { MEBIBYTE, OutOfMemoryError, roundUp } from '../tiling/engine.js';
+import { MEBIBYTE, noMemory, OutOfMemoryError, roundUp } from '../tiling/memory.js';
 import { WORKGROUP } from './collect-shader.js';
 import { type Context, GrowingBuffer } from './context.js';
 import { joiner } from './joiner.js';
@@ -142,10 +141,7 @@ export async function webgpuRunner(
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
       if (context.budget >= MEBIBYTE) return run(launch);
-      throw new DeviceUnavailableError(
-        `The device has no memory for even the smallest batch (${error.message}). ` +
-          'Stop other work on it, or use --device cpu.',
-      );
+      throw noMemory(error);
     }
   }
 

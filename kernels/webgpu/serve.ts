@@ -1,19 +1,14 @@
 /** WebGPU, in the device's own process. */
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import * as tf from '@tensorflow/tfjs';
-import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import type { Meter } from '../remote/protocol.js';
-import { tiledDevice } from '../tiling/device.js';
-import { defaultBudget, type TiledOptions } from '../tiling/engine.js';
+import { defaultBudget, type TiledOptions } from '../tiling/memory.js';
 import { computesRightly } from '../tiling/probe.js';
 import type { TracedSubjects } from '../routine/routine.js';
 import { Context } from './context.js';
 import { webgpuRunner } from './runner.js';
-import { webgpuEngine } from './engine.js';
-import { gpuOf } from './gpu.js';
+import { webgpuKernel } from './kernel.js';
 import { whyNotLoaded } from './requirements.js';
 
 interface Dawn {
@@ -62,36 +57,33 @@ export async function serve(meter: Meter, peer: string, options: TiledOptions): 
       "WebGPU finds no adapter. Install your GPU's driver; on Linux, its Vulkan driver and libvulkan1.",
     );
   }
-  // The back end looks for these as it loads. Dawn lives for as long as `gpu` is held.
-  Object.assign(globalThis, dawn.globals);
-  Object.defineProperty(globalThis, 'navigator', { value: { gpu }, configurable: true });
-  createRequire(__filename)('@tensorflow/tfjs-backend-webgpu');
+  // Dawn lives for as long as `gpu` is held.
+  Object.assign(globalThis, dawn.globals, { gpu });
 
   const { vendor, architecture, device: model, description, isFallbackAdapter } = adapter.info;
   const software = isFallbackAdapter || SOFTWARE.test(`${architecture} ${model} ${description}`);
   const hardware = [vendor, model.replace(/-+/g, ' ').trim(), software && '(software adapter)']
     .filter(Boolean)
     .join(' ');
-  if (!(await tf.setBackend('webgpu'))) {
-    throw new DeviceUnavailableError(`WebGPU cannot open ${hardware}. Update its driver.`);
-  }
-  const budget = options.memoryBudget ?? defaultBudget(!software);
-  const runner = gpuOf(tf.backend() as WebGPUBackend, meter, budget);
-  const device = tiledDevice(
-    {
-      info: { name: 'webgpu', hardware, gpu: !software, precision: 'float32' },
-      build: (program) => webgpuEngine(runner, program),
-      // One tile is recorded and read while the other runs.
-      slots: 2,
-    },
-    budget,
-  );
-  const context = new Context((tf.backend() as WebGPUBackend).device, meter, budget);
-  device.compileRoutine = (routine, likelihood) =>
-    webgpuRunner(context, routine, likelihood as TracedSubjects | undefined);
+  const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
+  const opened = await adapter
+    .requestDevice({ requiredLimits: { maxBufferSize, maxStorageBufferBindingSize } })
+    .catch(({ message }: Error) => {
+      throw new DeviceUnavailableError(
+        `WebGPU cannot open ${hardware} (${message.trim()}). Update its driver.`,
+      );
+    });
+  const context = new Context(opened, meter, options.memoryBudget ?? defaultBudget(!software));
+  const device: Device = {
+    info: { name: 'webgpu', hardware, gpu: !software, precision: 'float32' },
+    compile: (likelihood) => webgpuKernel(context, likelihood),
+    compileRoutine: (routine, likelihood) =>
+      webgpuRunner(context, routine, likelihood as TracedSubjects | undefined),
+    dispose: () => opened.destroy(),
+  };
   if (await computesRightly(device)) return device;
   throw new DeviceUnavailableError(
-    `The shader compiler of ${hardware} loses infinities or NaN, so a likelihood of zero would ` +
+    `The shader compiler of ${hardware} loses precision, infinities or NaN, so likelihoods would ` +
       'come out wrong. Use --device cpu.',
   );
 }

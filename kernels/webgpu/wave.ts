@@ -2,7 +2,13 @@
  * A wave is what runs on the device between two reads: pieces of any number of launches of one
  * routine. A piece is some parts and lanes of a launch, and is the whole launch if that fits.
  */
-import { arrayNamed, type Launch, type Results, type Routine } from '../routine/routine.js';
+import {
+  arrayNamed,
+  inputLength,
+  type Launch,
+  type Results,
+  type Routine,
+} from '../routine/routine.js';
 import { COLLECT_WORDS, NO_OFFSETS, pieceWords, STATUS } from './layout.js';
 import type { RoutineShader } from './routine-shader.js';
 
@@ -47,10 +53,7 @@ function returned(
 
 export function loadOf(routine: Routine, piece: Piece): Load {
   const { launch, parts, lanes } = piece;
-  const perLane = routine.arrays.reduce(
-    (n, { kind, length }) => n + (kind === 'input' ? length : 0),
-    4,
-  );
+  const perLane = 4 + inputLength(routine);
   const records = pieceWords(routine) + COLLECT_WORDS * launch.results.length;
   return {
     positions: parts * lanes,

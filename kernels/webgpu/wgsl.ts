@@ -6,7 +6,6 @@ import type { LoweredGraph, PrimitiveOp } from '../expression/lower.js';
  * both come from uniforms and are recognised by their bits, and min and max pass a NaN on.
  */
 export const HELPERS = `
-  fn isZeroWeight(x: f32) -> bool { return bitcast<u32>(x) == 0xff800000u; }
   fn isFinite(x: f32) -> bool { return (bitcast<u32>(x) & 0x7f800000u) != 0x7f800000u; }
   fn logOf(x: f32) -> f32 { return select(log(x), -uniforms.INFINITY, (bitcast<u32>(x) << 1u) == 0u); }
   fn isNaN(x: f32) -> bool { return (bitcast<u32>(x) << 1u) > 0xff000000u; }

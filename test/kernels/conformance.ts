@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
-import type { Batch, Device, DeviceName, DeviceOptions, Program } from '../../kernels/device.js';
+import type { Batch, Device, DeviceName, DeviceOptions } from '../../kernels/device.js';
 import * as e from '../../kernels/expression/expr.js';
 import * as f from '../../kernels/expression/functions.js';
 import { openDevice } from '../../kernels/open.js';
 import { referenceDevice } from '../../kernels/reference/device.js';
+import { openRoutine } from '../../kernels/routine/open.js';
+import { adding, traceRoutine } from '../../kernels/routine/trace.js';
 import { lba } from '../../src/likelihoods/families/lba/index.js';
 import { Random } from '../../src/numerics/random.js';
 import { CHECKS, runCheck } from '../../src/workflows/bench/checks.js';
@@ -12,13 +14,9 @@ import { evaluateOn, expectClose, logDensities } from './programs.js';
 import { routineConformance } from './routines.js';
 
 const reference = referenceDevice();
-const FEATURES = 9;
 
-/**
- * An LBA with three cells and ragged subjects, one of whom has no trials. A particle is a normal
- * draw around its group's values, and a first uniform above 0.9 makes it impossible.
- */
-function raceProgram(): Program {
+/** An LBA with three cells and ragged subjects, one of whom has no trials. */
+function race() {
   const random = new Random(['conformance']);
   const density = e.trace({ parameter: 5, column: 1 }, ({ parameter, column: [rt] }) => {
     const [B, A, winner, loser, t0] = parameter.map(e.exp);
@@ -43,35 +41,16 @@ function raceProgram(): Program {
     rows: Float64Array.from({ length: rows }, () => 0.4 + 0.6 * random.uniform()),
     counts: Float64Array.from({ length: rows }, (_, row) => [1, 2, 0.37][row % 3]),
   };
-  const particle = e.trace({ point: 3, group: 4 }, ({ point, group }) => {
-    const z = point.map(e.normalQuantile);
-    const effects = z.map((value, k) => value.mul(e.exp(group[3])).add(group[k]));
-    const logRatio = e.sum(z.map(f.logNormalDensity)).neg().add(group[3]);
-    const impossible = point[0].greater(0.9);
-    const products = z.flatMap((a, i) => z.slice(i).map((b) => a.mul(b)));
-    const features = [e.select(impossible, e.log(point[0].neg()), z[0]), z[1], z[2], ...products];
-    return [...effects, e.select(impossible, -Infinity, logRatio), ...features];
-  });
-  return { density, trials, particle };
+  return { density, trials };
 }
 
-function raceBatch(subjects: number[], particles: number, commonPoints = false): Batch {
-  const random = new Random(['batch', particles]);
-  const points = (commonPoints ? 1 : subjects.length) * particles * 3;
+/** So many points of each of the subjects in turn. */
+function raceBatch(subjects: number[], each: number): Batch {
   return {
-    subjects: Int32Array.from(subjects),
-    groupValues: Float64Array.from(
-      subjects.flatMap(() => [...random.normals(3).map((z) => 0.1 * z), -2.5]),
-    ),
-    particles,
-    points: Float64Array.from({ length: points }, () =>
-      Math.fround(0.001 + 0.998 * random.uniform()),
-    ),
+    subjects: Int32Array.from(subjects.flatMap((subject) => Array(each).fill(subject))),
+    effects: new Random(['batch', each]).normals(3 * each * subjects.length).map((z) => 0.1 * z),
   };
 }
-
-const coefficients = (draws: number) =>
-  new Random(['coefficients']).normals(draws * FEATURES).map((z) => 0.3 * z);
 
 const pair = (shared, winner, loser) => [winner, loser].map((own) => ({ ...shared, ...own }));
 const exact = (drift) => ({ drift, density: 'exact' });
@@ -95,8 +74,8 @@ export function conformance(
   beforeAll(async () => {
     device = await open();
     tolerance = device.info.precision === 'float32' ? 1e-4 : 1e-9;
-    kernel = await device.compile(raceProgram());
-    expected = await reference.compile(raceProgram());
+    kernel = await device.compile(race());
+    expected = await reference.compile(race());
   });
   afterAll(() => {
     kernel?.dispose();
@@ -105,66 +84,67 @@ export function conformance(
 
   describe('routines', () => routineConformance(() => device));
 
-  async function expectSame(method: string, batch: Batch, extra?: Float64Array, tested = kernel) {
-    const [ours, theirs] = [
-      await tested[method](batch, extra),
-      await expected[method](batch, extra),
-    ];
-    if (method === 'logWeights') return expectClose(ours, theirs, tolerance);
-    expectClose(ours.logMeans, theirs.logMeans, tolerance);
-    expectClose(ours.variances, theirs.variances, tolerance);
+  async function expectSame(batch: Batch, tested = kernel) {
+    expectClose(
+      await tested.logLikelihoods(batch),
+      await expected.logLikelihoods(batch),
+      tolerance,
+    );
   }
 
   test.each([
-    [[1], 1, false],
-    [[3, 0, 2, 0, 1], 13, false],
-    [[0, 3, 1], 64, true],
-    [[1, 3], 603, false],
-    [[2, 1], 603, true],
-  ])('subjects %j with %i particles (common: %s) match float64', async (subjects, n, common) => {
-    const batch = raceBatch(subjects, n, common);
-    await expectSame('logWeights', batch);
-    await expectSame('average', batch);
-    await expectSame('averageShared', batch, coefficients(n === 13 ? 1 : 21));
-  });
+    [[], 1],
+    [[1], 1],
+    [[3, 0, 2, 0, 1, 3, 0], 1],
+    [[3, 0, 2, 0, 1], 13],
+    [[1, 3], 603],
+  ])('subjects %j with %i points each match float64', (subjects, each) =>
+    expectSame(raceBatch(subjects, each)),
+  );
 
-  test('a group without weight has a log mean of −∞ and a variance of 1', async () => {
-    const batch = raceBatch([0, 1], 13);
-    batch.points.fill(0.95, 0, 13 * 3);
-    const { logMeans, variances } = await kernel.average(batch);
-    expect([logMeans[0], variances[0]]).toEqual([-Infinity, 1]);
-    await expectSame('average', batch);
-    await expectSame('averageShared', batch, coefficients(1));
-  });
-
-  test('a NaN is passed on, and stays in its group and its call', async () => {
-    const batch = raceBatch([0, 1], 13);
-    batch.groupValues[1] = NaN;
-    const { logMeans } = await kernel.average(batch);
-    expect([...logMeans].map(Number.isNaN)).toEqual([true, false]);
-    expect((await kernel.averageShared(batch, coefficients(1))).logMeans[0]).toBeNaN();
-    await expectSame('averageShared', raceBatch([0, 1], 13), coefficients(1));
-  });
-
-  test('draws that move log weights by hundreds neither overflow nor underflow', async () => {
-    const far = coefficients(21).map((value) => 300 * value);
-    const batch = raceBatch([1, 3], 603);
-    const { logMeans } = await kernel.averageShared(batch, far);
-    expectClose(logMeans, (await expected.averageShared(batch, far)).logMeans, tolerance);
+  test('a likelihood of zero and a NaN are passed on, and stay with their points', async () => {
+    const batch = raceBatch([0, 1], 2);
+    // The first point's t0 is later than every response.
+    batch.effects[2] = 3;
+    batch.effects[7] = NaN;
+    const values = await kernel.logLikelihoods(batch);
+    expect([...values]).toEqual([-Infinity, expect.any(Number), NaN, expect.any(Number)]);
+    await expectSame(batch);
   });
 
   test('overlapping calls give exactly the results of separate ones', async () => {
-    const batches = [raceBatch([0, 3, 1], 64, true), raceBatch([3, 0, 2, 0, 1], 13)];
-    const apart = [await kernel.average(batches[0]), await kernel.average(batches[1])];
-    expect(await Promise.all(batches.map((batch) => kernel.average(batch)))).toEqual(apart);
+    const batches = [raceBatch([0, 3, 1], 64), raceBatch([3, 0, 2, 0, 1], 13)];
+    const apart = [
+      await kernel.logLikelihoods(batches[0]),
+      await kernel.logLikelihoods(batches[1]),
+    ];
+    expect(await Promise.all(batches.map(kernel.logLikelihoods))).toEqual(apart);
   });
 
-  test('a small memory budget gives the same results', async () => {
-    const small = await open({ memoryBudget: 2 ** 16 });
-    const tiled = await small.compile(raceProgram());
-    await expectSame('average', raceBatch([0, 1, 2, 3, 0, 1], 603), undefined, tiled);
-    await expectSame('averageShared', raceBatch([0, 1, 3], 64), coefficients(1100), tiled);
-    tiled.dispose();
+  test('a small memory budget gives the same results, in batches and in routines', async () => {
+    const small = await open({ memoryBudget: 2 ** 14 });
+    await expectSame(raceBatch([0, 1, 2, 3], 150), await small.compile(race()));
+    const routine = traceRoutine((r) => {
+      const [u] = r.uniforms(1);
+      r.set([
+        r.effects(3),
+        r
+          .array('input', 'x', 3)
+          .take(3)
+          .map((x) => x.mul(u)),
+      ]);
+      const value = r.logLikelihood(r.part);
+      r.set([r.array('output', 'out', 1), value], adding(r.array('total', 'total', 1), [value]));
+    });
+    const launch = {
+      ...{ lanes: 701, parts: 2, tables: {}, results: ['out', 'total'] },
+      inputs: { x: raceBatch([0], 701).effects as Float64Array },
+      seeds: new Random(['seeds']).seeds(701),
+    };
+    const [ours, theirs] = await Promise.all(
+      [small, reference].map(async (on) => (await openRoutine(on, routine, race())).run(launch)),
+    );
+    for (const name of launch.results) expectClose(ours[name], theirs[name], tolerance);
     small.dispose();
   });
 

@@ -7,9 +7,9 @@ import { routineConformance } from './routines.js';
 describe('reference', () => conformance('reference'));
 describe('cpu', () => conformance('cpu'));
 describe('cpu without relaxed SIMD', () =>
-  conformance(({ memoryBudget = 2 ** 24 }) => ({
-    ...wasmDevice(),
-    compile: async (program) => wasmKernel(program, { memoryBudget, relaxed: false }),
+  conformance((options) => ({
+    ...wasmDevice(options),
+    compile: async (likelihood) => wasmKernel(likelihood, false),
   })));
 
 describe('routines on a device that leaves them to the host', () =>

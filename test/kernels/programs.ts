@@ -1,6 +1,5 @@
-import type { Device, Program, Trials } from '../../kernels/device.js';
+import type { Device, Trials } from '../../kernels/device.js';
 import { lift, trace } from '../../kernels/expression/expr.js';
-import { identityParticles } from '../../kernels/particles.js';
 
 /** One cell whose parameters are the effects. Each subject is a list of rows. */
 export function plainTrials(effects: number, subjects: number[][][]): Trials {
@@ -22,17 +21,13 @@ export function plainTrials(effects: number, subjects: number[][][]): Trials {
 /** Evaluates `build(arguments)` at each point, as the density of a single trial. */
 export async function evaluateOn(device: Device, build, points: number[][]): Promise<number[]> {
   const size = points[0].length;
-  const program: Program = {
+  const kernel = await device.compile({
     density: trace({ parameter: size, column: 1 }, ({ parameter }) => [build(parameter)]),
     trials: plainTrials(size, [[[0]]]),
-    particle: identityParticles(size),
-  };
-  const kernel = await device.compile(program);
-  const values = await kernel.logWeights({
-    subjects: Int32Array.of(0),
-    groupValues: new Float64Array(0),
-    particles: points.length,
-    points: Float64Array.from(points.flat()),
+  });
+  const values = await kernel.logLikelihoods({
+    subjects: new Int32Array(points.length),
+    effects: Float64Array.from(points.flat()),
   });
   kernel.dispose();
   return Array.from(values);

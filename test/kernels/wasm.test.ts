@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import * as e from '../../kernels/expression/expr.js';
-import { identityParticles } from '../../kernels/particles.js';
 import { referenceDevice } from '../../kernels/reference/device.js';
+import { traceRoutine } from '../../kernels/routine/trace.js';
 import { wasmDevice } from '../../kernels/wasm/device.js';
 import { Heap } from '../../kernels/wasm/heap.js';
 import { hasRelaxedSimd } from '../../kernels/wasm/relaxed.js';
@@ -42,7 +42,7 @@ const stepsOf = fc.array(fc.tuple(fc.nat(STEPS.length - 1), fc.nat(12), fc.nat(1
   size: 'max',
 });
 
-function randomCase(densitySteps, particleSteps, particles: number, seed: number) {
+function randomCase(densitySteps, points: number, seed: number) {
   const random = new Random([seed]);
   const uniforms = (length) => Float64Array.from({ length }, () => 2 * random.uniform() - 1);
   const trials = {
@@ -54,43 +54,26 @@ function randomCase(densitySteps, particleSteps, particles: number, seed: number
     rows: uniforms(12),
     counts: uniforms(6).map(Math.abs),
   };
-  const program = {
+  const likelihood = {
     trials,
     density: e.trace({ parameter: 2, column: 2 }, ({ parameter, column }) =>
       run(densitySteps, [...column, ...parameter]).slice(0, 1),
     ),
-    particle: e.trace({ point: 2, group: 3 }, ({ point, group }) =>
-      run(particleSteps, [...point, ...group]).slice(0, 5 + (seed % 5)),
-    ),
   };
-  const subjects = Int32Array.of(1, 0, 1);
-  const batch = { subjects, groupValues: uniforms(9), particles, points: uniforms(6 * particles) };
-  const features = program.particle.outputs.length - 4;
-  return { program, batch, coefficients: uniforms(features * (1 + (seed % 19))) };
+  const subjects = Int32Array.from({ length: points }, () => random.integer(2));
+  return { likelihood, batch: { subjects, effects: uniforms(3 * points) } };
 }
 
-test('random programs give the scalar results', () =>
+test('random densities give the scalar results', () =>
   fc.assert(
-    fc.asyncProperty(
-      stepsOf,
-      stepsOf,
-      fc.integer({ min: 1, max: 300 }),
-      fc.nat(),
-      async (...drawn) => {
-        const { program, batch, coefficients } = randomCase(...drawn);
-        async function results(device) {
-          const kernel = await device.compile(program);
-          const averages = [
-            await kernel.average(batch),
-            await kernel.averageShared(batch, coefficients),
-          ];
-          const arrays = [await kernel.logWeights(batch), ...averages.flatMap(Object.values)];
-          kernel.dispose();
-          return arrays.flatMap((values) => [...values]);
-        }
-        expectClose(await results(cpu), await results(reference), 1e-5);
-      },
-    ),
+    fc.asyncProperty(stepsOf, fc.integer({ min: 1, max: 40 }), fc.nat(), async (...drawn) => {
+      const { likelihood, batch } = randomCase(...drawn);
+      async function results(device) {
+        const kernel = await device.compile(likelihood);
+        return kernel.logLikelihoods(batch).finally(kernel.dispose);
+      }
+      expectClose(await results(cpu), await results(reference), 1e-5);
+    }),
     { seed: 1, numRuns: 150 },
   ));
 
@@ -115,59 +98,63 @@ test('a graph of 20,000 nodes compiles and runs', async () => {
 });
 
 describe('one kernel over many calls', () => {
-  const { program, batch, coefficients } = randomCase(
+  const { likelihood, batch } = randomCase(
     [
       [8, 1, 0, 0],
       [2, 0, 4, 2],
     ],
-    [],
     300,
     18,
   );
 
   test('optimised code gives the bits that baseline code gave, and memory levels off', async () => {
-    const kernel = await cpu.compile(program);
-    const first = await kernel.averageShared(batch, coefficients);
+    const kernel = await cpu.compile(likelihood);
+    const first = await kernel.logLikelihoods(batch);
     const allocate = jest.spyOn(Heap.prototype, 'allocate');
-    for (let i = 0; i < 2000; i++) await kernel.averageShared(batch, coefficients);
-    expect(await kernel.averageShared(batch, coefficients)).toEqual(first);
+    for (let i = 0; i < 2000; i++) await kernel.logLikelihoods(batch);
+    expect(await kernel.logLikelihoods(batch)).toEqual(first);
     expect(allocate).not.toHaveBeenCalled();
     allocate.mockRestore();
   });
 
   test("a disposed kernel's memory serves the next, and it refuses further calls", async () => {
-    const kernel = await cpu.compile(program);
-    const first = await kernel.averageShared(batch, coefficients);
+    const kernel = await cpu.compile(likelihood);
+    const first = await kernel.logLikelihoods(batch);
     const release = jest.spyOn(Heap.prototype, 'release');
     kernel.dispose();
-    const next = await cpu.compile(program);
-    expect(await next.averageShared(batch, coefficients)).toEqual(first);
-    await expect(kernel.average(batch)).rejects.toThrow(/disposed/);
+    const next = await cpu.compile(likelihood);
+    expect(await next.logLikelihoods(batch)).toEqual(first);
+    await expect(kernel.logLikelihoods(batch)).rejects.toThrow(/disposed/);
     next.dispose();
     const [one, other] = release.mock.contexts;
     expect(other.memory).toBe(one.memory);
     release.mockRestore();
   });
+});
 
-  test('a batch takes no more memory than the budget, and the same bits come out', async () => {
-    const many = new Random(['many']).normals(2 * 5000);
-    const whole = await (await cpu.compile(program)).averageShared(batch, many);
-    const kernel = await wasmDevice({ memoryBudget: 20_000 }).compile(program);
-    const allocate = jest.spyOn(Heap.prototype, 'allocate');
-    expect(await kernel.averageShared(batch, many)).toEqual(whole);
-    expect(Math.max(...allocate.mock.calls.flat())).toBeLessThanOrEqual(20_000);
-    allocate.mockRestore();
+test("a routine's inputs take no more memory than the budget, and the same bits come out", async () => {
+  const routine = traceRoutine((r) => {
+    const [u] = r.uniforms(1);
+    r.set([r.array('output', 'out', 1), e.sum(r.array('input', 'x', 10).take(10)).mul(u)]);
   });
+  const random = new Random(['many']);
+  const launch = {
+    ...{ lanes: 5001, parts: 2, tables: {}, results: ['out'] },
+    ...{ inputs: { x: random.normals(50_010) }, seeds: random.seeds(5001) },
+  };
+  const whole = await (await cpu.compileRoutine(routine)).run(launch);
+  const runner = await wasmDevice({ memoryBudget: 20_000 }).compileRoutine(routine);
+  const allocate = jest.spyOn(Heap.prototype, 'allocate');
+  expect(await runner.run(launch)).toEqual(whole);
+  expect(allocate.mock.calls.flat().reduce((a, b) => a + b)).toBeLessThanOrEqual(20_000);
+  allocate.mockRestore();
 });
 
 test('a subject that does not exist is refused', async () => {
   const density = e.trace({ parameter: 1, column: 1 }, () => [0]);
-  const trials = plainTrials(1, [[[0]]]);
-  const kernel = await cpu.compile({ density, trials, particle: identityParticles(1) });
-  const batch = { groupValues: new Float64Array(0), particles: 1, points: new Float64Array(1) };
-  await expect(kernel.average({ ...batch, subjects: Int32Array.of(1) })).rejects.toThrow(
-    /no subject 1/,
-  );
+  const kernel = await cpu.compile({ density, trials: plainTrials(1, [[[0]]]) });
+  const batch = { subjects: Int32Array.of(1), effects: new Float64Array(1) };
+  await expect(kernel.logLikelihoods(batch)).rejects.toThrow(/no subject 1/);
 });
 
 test('fused multiply-add is found on this version of Node', () => {

@@ -81,15 +81,16 @@ describeStack('webgpu', 'routines on webgpu', () => {
     expect(usage.peakDeviceBytes).toBeLessThan(2 ** 20);
   });
 
-  test('a launch of few operations or few lanes stays on the host', async () => {
+  test('a launch of few operations or few lanes stays on the host, unless many go together', async () => {
     const usual = await openBuilt('webgpu');
     const { run } = await usual.compileRoutine(walk, likelihood);
     const trips = [usage.roundTrips];
-    for (const launch of [launchOf(8, 2), launchOf(4, 1000, 1), launchOf(64, 100, 1)]) {
+    const few = launchOf(4, 1000, 1);
+    for (const launch of [launchOf(8, 2), few, launchOf(64, 100, 1), { ...few, together: 32 }]) {
       trips.push(await run(launch).then(() => usage.roundTrips));
     }
     usual.dispose();
-    expect(trips.map((count) => count > trips[0])).toEqual([false, false, false, true]);
+    expect(trips.slice(1).map((count, i) => count > trips[i])).toEqual([false, false, true, true]);
     // The next test counts from the first device's usage.
     await runner.run(launchOf(1, 1));
   });

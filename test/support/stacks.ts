@@ -1,5 +1,5 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import type { Batch, Program } from '../../kernels/device.js';
+import type { Batch } from '../../kernels/device.js';
 import { trace } from '../../kernels/expression/expr.js';
 import { logNormalDensity } from '../../kernels/expression/functions.js';
 import { findPeer, type Stack } from '../../kernels/peers.js';
@@ -33,8 +33,8 @@ export function watchUsage() {
   return latest;
 }
 
-/** Normal trials around an effect, which is also the one feature. Subjects have 3, 40 and 9 trials. */
-export const normalProgram = (): Program => ({
+/** Normal trials around an effect. Subjects have 3, 40 and 9 trials. */
+export const normalLikelihood = () => ({
   density: trace({ parameter: 1, column: 1 }, ({ parameter: [mean], column: [y] }) => [
     logNormalDensity(y.sub(mean)),
   ]),
@@ -42,12 +42,9 @@ export const normalProgram = (): Program => ({
     1,
     [3, 40, 9].map((length) => Array.from({ length }, (_, i) => [Math.sin(i)])),
   ),
-  particle: trace({ point: 1, group: 0 }, ({ point: [effect] }) => [effect, 0, effect]),
 });
 
-export const normalBatch = (groups: number, particles: number): Batch => ({
-  subjects: Int32Array.from({ length: groups }, (_, group) => group % 3),
-  groupValues: new Float64Array(0),
-  particles,
-  points: Float64Array.from({ length: groups * particles }, (_, i) => Math.cos(i)),
+export const normalBatch = (points: number): Batch => ({
+  subjects: Int32Array.from({ length: points }, (_, i) => (i >> 2) % 3),
+  effects: Float64Array.from({ length: points }, (_, i) => Math.cos(i)),
 });

@@ -1,6 +1,5 @@
 /** The families mixed-logit and gmnl. */
 import type { Device } from '../../../kernels/device.js';
-import { identityParticles } from '../../../kernels/particles.js';
 import type { Model } from '../../model-file/model.js';
 import { modelDigest, type ModelSource } from '../../model-file/source.js';
 import { buildProblem, hasDefaultPrior } from './build.js';
@@ -31,22 +30,9 @@ async function logLikelihoods(
   device: Device,
 ): Promise<number[]> {
   const rows = readChoiceEffects(effectsFile, problem, subjects);
-  const particle = identityParticles(problem.trials.effects);
-  const kernel = await device.compile({
-    density: choiceDensity(problem),
-    trials: problem.trials,
-    particle,
-  });
+  const kernel = await device.compile({ density: choiceDensity(problem), trials: problem.trials });
   try {
-    const groupValues = new Float64Array(0);
-    return [
-      ...(await kernel.logWeights({
-        subjects: rows.subjects,
-        groupValues,
-        particles: 1,
-        points: rows.values,
-      })),
-    ];
+    return [...(await kernel.logLikelihoods({ subjects: rows.subjects, effects: rows.values }))];
   } finally {
     kernel.dispose();
   }

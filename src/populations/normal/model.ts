@@ -1,5 +1,4 @@
 import type { Device } from '../../../kernels/device.js';
-import { identityParticles } from '../../../kernels/particles.js';
 import type { Model } from '../../model-file/model.js';
 import { readLinkedEffects } from './effects.js';
 import { scaleOf } from './links.js';
@@ -24,10 +23,9 @@ async function logLikelihoods(
     );
   }
   const { density, trials } = likelihood;
-  const kernel = await device.compile({ density, trials, particle: identityParticles(size) });
+  const kernel = await device.compile({ density, trials });
   try {
-    const batch = { subjects, groupValues: new Float64Array(), particles: 1, points: values };
-    return Array.from(await kernel.logWeights(batch));
+    return Array.from(await kernel.logLikelihoods({ subjects, effects: values }));
   } finally {
     kernel.dispose();
   }

@@ -5,7 +5,6 @@ import { trace } from '../../../kernels/expression/expr.js';
 import { gradient } from '../../../kernels/expression/grad.js';
 import { dependsOn, inline, lower } from '../../../kernels/expression/lower.js';
 import { dot } from '../../../kernels/expression/matrix.js';
-import { identityParticles } from '../../../kernels/particles.js';
 import { evaluator } from '../../../kernels/reference/evaluate.js';
 import { openRoutine } from '../../../kernels/routine/open.js';
 import type { Runner, SubjectLikelihood } from '../../../kernels/routine/routine.js';
@@ -48,18 +47,13 @@ async function openEvaluate(
       );
     };
   }
-  const kernel = await device.compile({
-    density: source.density,
-    trials: source.trials,
-    particle: identityParticles(size),
-  });
-  return (subjects, points) =>
-    kernel.logWeights({
-      subjects: Int32Array.from(subjects),
-      groupValues: new Float64Array(),
-      particles: points.length / size / subjects.length,
-      points,
-    });
+  const kernel = await device.compile({ density: source.density, trials: source.trials });
+  return (subjects, effects) => {
+    const each = new Int32Array(effects.length / size);
+    const count = each.length / subjects.length;
+    subjects.forEach((subject, i) => each.fill(subject, i * count, (i + 1) * count));
+    return kernel.logLikelihoods({ subjects: each, effects });
+  };
 }
 
 /** A plain function is taken to be as slow as a long density without SIMD. */

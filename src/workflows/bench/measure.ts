@@ -9,7 +9,7 @@ import { referenceDevice } from '../../../kernels/reference/device.js';
 import type { Usage } from '../../../kernels/remote/protocol.js';
 import { openRoutine } from '../../../kernels/routine/open.js';
 import { serveParent } from '../../../kernels/rpc/thread.js';
-import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/engine.js';
+import { MEBIBYTE, type TiledOptions } from '../../../kernels/tiling/memory.js';
 import type { ComputeOptions } from '../../node/threads/pool.js';
 import { onDeviceOutput, onUsage } from '../../node/usage.js';
 import { estimate } from '../estimate/index.js';

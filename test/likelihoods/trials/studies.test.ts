@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { directionalDerivative } from '../../../kernels/derivative.js';
-import { identityParticles } from '../../../kernels/particles.js';
 import { tracedLogLikelihood } from '../../../kernels/reference/evaluate.js';
 import { wasmDevice } from '../../../kernels/wasm/device.js';
 import { readModelFile } from '../../../src/model-file/file.js';
@@ -50,19 +49,10 @@ describeShared('on real data', () => {
             point.map((x, d) => x + step * direction[d]),
           ),
         );
-        const particle = identityParticles(2 * point.length);
-        const kernel = await wasmDevice().compile({
-          ...directionalDerivative(likelihood),
-          particle,
-        });
-        const points = Float64Array.of(...point, ...direction);
-        const batch = {
-          subjects: Int32Array.of(0),
-          groupValues: new Float64Array(),
-          particles: 1,
-          points,
-        };
-        expectClose(await kernel.logWeights(batch), [(up - down) / 2e-5], 1e-3);
+        const kernel = await wasmDevice().compile(directionalDerivative(likelihood));
+        const effects = Float64Array.of(...point, ...direction);
+        const slope = await kernel.logLikelihoods({ subjects: Int32Array.of(0), effects });
+        expectClose(slope, [(up - down) / 2e-5], 1e-3);
         kernel.dispose();
       });
     },
