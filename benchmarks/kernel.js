@@ -17,8 +17,8 @@ function lbaDensity(conventions) {
   });
 }
 
-/** One subject with six cells of distinct times. Features are products of pairs of effects. */
-function program({ rowsPerCell, features = 0, drift = 'normal', density = 'exact' }) {
+/** One subject with six cells of distinct times. */
+function program({ rowsPerCell, drift = 'normal', density = 'exact' }) {
   const [cells, effects] = [6, CENTRE.length];
   const rows = cells * rowsPerCell;
   const cell = CENTRE.flatMap((centre, p) => [...CENTRE.map((_, e) => Number(e === p)), centre]);
@@ -31,50 +31,25 @@ function program({ rowsPerCell, features = 0, drift = 'normal', density = 'exact
     rows: Float64Array.from({ length: rows }, () => 0.25 + random.gamma(4) / 16),
     counts: new Float64Array(rows).fill(1),
   };
-  const particle = trace({ point: effects, group: 0 }, ({ point }) => [
-    ...point,
-    0,
-    ...Array.from({ length: features }, (_, f) =>
-      point[f % effects].mul(point[Math.floor(f / effects) % effects]),
-    ),
-  ]);
-  return { density: lbaDensity({ drift, density }), trials, particle };
+  return { density: lbaDensity({ drift, density }), trials };
 }
 
-const batch = (groups, particles) => ({
-  subjects: new Int32Array(groups),
-  groupValues: new Float64Array(0),
-  particles,
-  points: random.normals(groups * particles * CENTRE.length).map((z) => 0.05 * z),
+const batch = (points) => ({
+  subjects: new Int32Array(points),
+  effects: random.normals(points * CENTRE.length).map((z) => 0.05 * z),
 });
 
 /** Trials a CPU-second. */
 async function trialRate(device, settings) {
   const kernel = await device.compile(program({ rowsPerCell: 140, ...settings }));
-  const work = batch(4, 64);
-  return (4 * 64 * 6 * 140) / (await timeCall(() => kernel.average(work)));
-}
-
-async function printSharedRates(device) {
-  console.log('\nShared particles, 19 groups and 1,000 draws');
-  for (const [particles, features] of [
-    [64, 20],
-    [512, 35],
-    [512, 230],
-  ]) {
-    const kernel = await device.compile(program({ rowsPerCell: 1, features }));
-    const [work, coefficients] = [batch(19, particles), random.normals(1000 * features)];
-    const each =
-      (await timeCall(() => kernel.averageShared(work, coefficients))) / (19e3 * particles);
-    const rate = `${(each * 1e9).toFixed(2)} ns a weight, ${((2 * features) / each / 1e9).toFixed(1)} GFLOP/s`;
-    console.log(`  ${particles} particles, ${features} features: ${rate}`);
-  }
+  const work = batch(256);
+  return (256 * 6 * 140) / (await timeCall(() => kernel.logLikelihoods(work)));
 }
 
 async function printOverheads(device) {
   const small = program({ rowsPerCell: 1 });
-  const [kernel, work] = [await device.compile(small), batch(1, 8)];
-  const call = await timeCall(() => kernel.logWeights(work), 0.2);
+  const [kernel, work] = [await device.compile(small), batch(8)];
+  const call = await timeCall(() => kernel.logLikelihoods(work), 0.2);
   console.log(`\nA call with 8 particles and 6 trials: ${(call * 1e6).toFixed(1)} µs`);
 }
 
@@ -99,7 +74,6 @@ async function main() {
   print('cpu, truncated drifts', rates[1]);
   print('cpu, density: paper', await trialRate(device, { density: 'paper' }));
   print('reference', await trialRate(await openDevice('reference'), {}));
-  await printSharedRates(device);
   await printOverheads(device);
   claim('the cpu kernel is at least 12 times as fast as n1PDF', Math.min(...rates) >= 12 * peer);
 }

@@ -79,7 +79,7 @@ async function launch(
   own: Launch['tables'],
   z: Float64Array,
   lanes: number,
-  { random, ledger }: TaskContext,
+  { random, ledger, together }: TaskContext,
 ): Promise<{ walkers: Walker[]; z: Float64Array; accepted: number }> {
   ledger.operations += lanes * own.settings[0] * operations;
   const results = await runner.run({
@@ -89,6 +89,7 @@ async function launch(
     inputs: { z },
     seeds: random.seeds(lanes),
     results: ['z out', 'x', 'slopes', 'summary'],
+    together,
   });
   const [xs, slopes, summaries] = ['x', 'slopes', 'summary'].map((name) =>
     rowsOf(results[name], lanes),

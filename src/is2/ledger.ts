@@ -12,6 +12,8 @@ export interface Ledger extends Rescues {
 export interface TaskContext {
   random: Random;
   ledger: Ledger;
+  /** About how many tasks like this one are asked for at once, for `Launch.together`. */
+  together?: number;
 }
 
 export const emptyLedger = (): Ledger => ({ trialEvaluations: 0, operations: 0, ridges: 0 });

@@ -1,4 +1,5 @@
 /** What a thread does for every recipe: weigh draws of θ, and draw the subjects' effects. */
+import { LEAST_BLOCKS } from '../diagnostics/verdict.js';
 import { Random, type StreamKey } from '../numerics/random.js';
 import { rowsOf } from '../numerics/select.js';
 import { drawThetas, type ThetaProposal } from '../proposals/theta.js';
@@ -93,7 +94,7 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
     },
 
     async block({ frozen, key }) {
-      const context = contextOf(key);
+      const context = { ...contextOf(key), together: LEAST_BLOCKS };
       const { thetas, logWeights, variances, separate } = await weigh(
         { frozen, count: frozen.drawsPerBlock },
         context,
