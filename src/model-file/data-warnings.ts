@@ -1,10 +1,11 @@
 /** What can be read from the columns that a model uses, but is seldom what their cells mean. */
 import { parseNumber } from '../data/cells.js';
 import { areSigned, findCodes, findTimeCodes, signAdvice } from '../data/codes.js';
-import { yamlText } from '../data/names.js';
+import { quote, yamlText } from '../data/names.js';
 import { numbersAt } from '../data/numbers.js';
 import { readKey } from '../data/options.js';
 import { quantile, rowsByCode, sortedValues } from '../data/order.js';
+import { findSlips } from '../data/slips.js';
 import { dictionaryAt, findColumn, originOf, placeOfRows, type Table } from '../data/table.js';
 import type { UsedColumns } from './reading.js';
 import type { ModelData } from './source.js';
@@ -45,6 +46,14 @@ function signWarnings(whole: Table, column: number): string[] {
   return areSigned(times)
     ? [`Every row with a negative ${name} is dropped. ${signAdvice(name)}`]
     : [];
+}
+
+function slipWarnings(table: Table, column: number): string[] {
+  return findSlips(dictionaryAt(table, column)).map(
+    ({ level, meant, rows }) =>
+      `${placeOfRows(table, rows)}: ${table.columns[column]} is ${quote(level)}, which counts as a ` +
+      `level of its own. If it stands for ${quote(meant)}, mend it, or join them under factors.`,
+  );
 }
 
 function codeWarnings(table: Table, column: number): string[] {
@@ -95,6 +104,9 @@ export function dataWarnings(
     ...(rt === undefined ? [] : signWarnings(whole, rt)),
     ...[...new Set(amounts)].flatMap((column) =>
       table.added?.some((added) => added.column === column) ? [] : codeWarnings(table, column),
+    ),
+    ...[...used].flatMap(([column, use]) =>
+      use === 'levels' && column !== position('subject') ? slipWarnings(table, column) : [],
     ),
     ...leaks,
   ];

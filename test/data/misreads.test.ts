@@ -316,3 +316,15 @@ test('an alternative that never has a value has zeros, and one blank among value
   const gap = toCsv(changed(optOut(''), (_, i) => i === 3 && { price: '' }));
   expect(await refusal(() => load(logit, gap))).toMatch(/row 5: price is missing/);
 });
+
+test.each([
+  ['careful.', true],
+  ['<b>careful</b>', true],
+  ['carefull', true],
+  ['careless', false],
+])('a lone level %s among many of "careful" gets a warning: %s', async (level, warns) => {
+  const rows = changed(trials, (_, i) => ({ mood: i === 5 ? level : i % 5 ? 'careful' : 'fast' }));
+  const keys = { ...race, parameters: { ...race.parameters, t0: '~ mood' } };
+  const { warnings } = await load(keys, toCsv(rows));
+  expect(/row 7: mood is .* stands for "careful"/.test(warnings.join())).toBe(warns);
+});
