@@ -1,4 +1,6 @@
 /** From a file's bytes to its text. */
+import { decode } from 'iconv-lite';
+import { chardet } from 'jschardet';
 import { InputError } from '../errors.js';
 import { readUnpacked } from '../node/data-files.js';
 
@@ -17,28 +19,15 @@ const OTHER_FORMATS: [signature: RegExp, name: string, advice: string][] = [
 
 const ENCODINGS = ['ascii', 'utf-8', 'utf-16', 'windows-1252'];
 
-/** Nothing if the bytes are not UTF-8. UTF-16 without a byte-order mark passes for it, but for its zeros. */
-function asUtf8(bytes: Buffer): string | undefined {
-  try {
-    return bytes.includes(0) ? undefined : new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
-function inOtherEncoding(bytes: Buffer, start: string): string {
-  /* eslint-disable @typescript-eslint/no-require-imports -- slow to load, and few files need them */
-  const { decode }: typeof import('iconv-lite') = require('iconv-lite');
-  const { chardet }: typeof import('jschardet') = require('jschardet');
-  /* eslint-enable @typescript-eslint/no-require-imports */
-  // The library would take a first name such as BMI or MZ for the signature of a binary format.
-  const sample = bytes.subarray(/^([ -~]{2})*/.exec(start)![0].length);
-  const { encoding } = chardet.detect(sample, {
-    includeEncodings: ENCODINGS,
-    maxBytes: bytes.length + 1,
-  });
-  // It names no encoding for UTF-16 without a byte-order mark, whose zero bytes look binary.
-  return decode(bytes, encoding ?? 'utf-16');
+/**
+ * The detector is not shown the ASCII at the start, which says nothing about the encoding. It would
+ * take a first name such as BMI for the signature of an image, and spend 0.1 s on the language. It
+ * names no encoding for UTF-16 without a byte-order mark, whose byte order the decoder finds.
+ */
+function decodeText(bytes: Buffer): string {
+  const start = bytes.toString('latin1').search(/.?[\0\x80-\xff]|$/);
+  const options = { includeEncodings: ENCODINGS, maxBytes: bytes.length + 1 };
+  return decode(bytes, chardet.detect(bytes.subarray(start), options).encoding ?? 'utf-16');
 }
 
 /** Text in UTF-8, UTF-16 or Windows-1252, with every line ending in \n. `path` begins messages. */
@@ -46,7 +35,7 @@ export function toText(bytes: Buffer, path: string): string {
   const start = bytes.toString('latin1', 0, 256);
   const format = OTHER_FORMATS.find(([signature]) => signature.test(start));
   if (format) throw new InputError(`${path} is not text but ${format[1]}. ${format[2]}.`);
-  const text = asUtf8(bytes) ?? inOtherEncoding(bytes, start);
+  const text = decodeText(bytes);
   if (text.includes('\0') || /\p{Surrogate}/u.test(text)) {
     throw new InputError(`${path} is not text. Save it as text in UTF-8.`);
   }

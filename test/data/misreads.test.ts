@@ -252,7 +252,7 @@ test.each(['utf8', 'win1252', 'utf16le', 'utf16be'])(
       ['x', 1],
       ['ID3', 40_000],
     ]) {
-      const text = `${first},who\n${'0.25,10\n'.repeat(rows)}1,Zoë €\n`;
+      const text = `${first},who\n${'0.25,10\n'.repeat(rows)}2,Croÿ\n1,Zoë €\n`;
       expect(texts(readTable(save(encode(text, encoding))), 'who').at(-1)).toBe('Zoë €');
     }
   },

@@ -127,8 +127,9 @@ export function responseTimeLines(
       : correctLast(responses);
   return [
     `columns: ${inline(columns)}`,
-    family === 'ddm'
-      ? `responses: ${inline(ordered)} # the lower boundary, then the upper, to which a positive drift leads`
+    // The draft invites a change of family, after which the order would matter.
+    family === 'ddm' || ordered.join() !== responses.join()
+      ? `responses: ${inline(ordered)} # for ddm: the lower boundary, then the upper, to which a positive drift leads`
       : `# The responses are ${listNames(responses)}.`,
     ...(stimulus || feedback || !response || response === accuracy
       ? []
