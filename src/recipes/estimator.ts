@@ -10,6 +10,7 @@ import {
   TAIL_DF,
 } from '../algorithms/adaptive-importance.js';
 import { logEstimate } from '../diagnostics/evidence.js';
+import { fitParetoTail, tailError } from '../diagnostics/pareto.js';
 import { InputError } from '../errors.js';
 import type { Choice, Recipe, Stage } from '../is2/driver.js';
 import type { CommonSteps } from '../is2/tasks.js';
@@ -21,6 +22,7 @@ import {
   loadEstimator,
 } from '../likelihoods/own-estimator/target.js';
 import { concatenate, diagonalMatrix } from '../numerics/linear.js';
+import { largest, normalise } from '../numerics/log-sum.js';
 import { blend } from '../proposals/blend.js';
 import { drawMixture, type Mixture } from '../proposals/mixture.js';
 import { withDf } from '../proposals/student.js';
@@ -64,8 +66,14 @@ async function checkPriorMass(
     frozen: { theta: defended(prior), plan: PRIOR_ONLY },
     count: 20_000,
   });
-  const { logMarginalLikelihood: logMass, standardError } = logEstimate(logWeights);
-  const precise = standardError < 0.03;
+  const { logMarginalLikelihood: logMass, standardError: noise } = logEstimate(logWeights);
+  // Where the prior's tails are heavier than the mixture's, the estimate is low and looks precise.
+  const tail = fitParetoTail(logWeights);
+  const standardError = Math.hypot(
+    noise,
+    tail ? tailError(tail, largest(normalise(logWeights))) : 0,
+  );
+  const precise = standardError < 0.02;
   if (precise && Math.abs(logMass) < 0.03 + 5 * standardError) return [];
   // An unbiased estimate exceeds e¹² times the truth with a probability under e⁻¹².
   if (!precise && logMass < 12) {

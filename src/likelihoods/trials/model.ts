@@ -101,7 +101,7 @@ export async function responseTimeModel(
     learning: keys.learning && readLearning(table, experiment, sequences!, keys.learning, label),
   };
   const split = readSplit(table, experiment, keys.split ?? [], roles.subject, label);
-  const likelihood = buildLikelihood(generator);
+  const likelihood = { ...buildLikelihood(generator), own: Boolean(source.definition) };
   const { density, trials } = likelihood;
   const times = rowsByCode(subject.codes, subject.levels.length).map((own) =>
     timesOf(experiment, own),

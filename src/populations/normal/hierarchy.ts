@@ -117,7 +117,7 @@ function likelihoodOf(problem: HierarchyProblem): Likelihood {
     guesses: fromEffects(problem.starts),
     fromEffects,
     guessesFrom: (related) => fromEffects(guessesFrom(problem, related)),
-    unknownShape: !timed || timed.passable,
+    unknownShape: !timed || timed.passable || likelihood.own,
     ...(overW && { otherStarts: (...args) => onsetStarts(overW, ...args) }),
     fault: (...args) => fault(problem, ...args),
     concerns(means) {

@@ -9,6 +9,8 @@ export interface TracedLikelihood {
   coarser?: DensityGraph[];
   /** Unless the density has a state, equal rows are collapsed and each run is sorted. */
   trials: Trials;
+  /** True for a user's density, which may have modes anywhere. */
+  own?: boolean;
   /** Present if the first column is a response time. A row without one has 0 there. */
   times?: {
     /** False if there are other columns, so that a few times cannot stand for a run's. */
