@@ -1,5 +1,5 @@
 import { Random } from '../../src/numerics/random.js';
-import { convergence } from '../../src/samplers/convergence.js';
+import { convergence } from '../../src/diagnostics/convergence.js';
 
 function chains(correlation, length, change?) {
   return [0, 1, 2, 3].map((chain) => {

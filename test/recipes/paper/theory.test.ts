@@ -1,7 +1,8 @@
 import { weightedMean } from '../../../src/diagnostics/expectation.js';
 import { optimalParticles, optimalVariance } from '../../../src/diagnostics/optimal.js';
 import { bootstrapMean } from '../../../src/diagnostics/ratio-bootstrap.js';
-import { estimatorTasks } from '../../../src/methods/estimator/tasks.js';
+import { driverTasks } from '../../../src/is2/tasks.js';
+import { estimatorTarget } from '../../../src/likelihoods/own-estimator/target.js';
 import { loadModel } from '../../../src/model-file/load.js';
 import { normalise } from '../../../src/numerics/log-sum.js';
 import { Random } from '../../../src/numerics/random.js';
@@ -42,9 +43,10 @@ test.each([2, 4, 16])("with σ² = 2/%d the weights' second moment grows by exp(
         Math.sqrt(2 / particles) * random.normal() - 1 / particles,
     },
   });
-  const mixture = blend([1, student(Float64Array.of(0), Float64Array.of(4), Infinity)]);
-  const frozen = { mixture, particles: n, variance: 2 / n, drawsPerBlock: 100_000 };
-  const { logWeights } = await (await estimatorTasks(problem)).block({ frozen, key: [n] });
+  const theta = blend([1, student(Float64Array.of(0), Float64Array.of(4), Infinity)]);
+  const frozen = { theta, plan: { particles: n, variance: 2 / n }, drawsPerBlock: 100_000 };
+  const tasks = driverTasks(await estimatorTarget(problem), {});
+  const { logWeights } = await tasks.block({ frozen, key: [n] });
   const [first, second] = [1, 2].map((power) => meanOf(logWeights.map((w) => Math.exp(power * w))));
   // Without noise, N(0, 1) over N(0, s²) has the second moment s² / √(2s² − 1).
   expect(Math.abs(second.mean - (4 / Math.sqrt(7)) * Math.exp(2 / n))).toBeLessThan(

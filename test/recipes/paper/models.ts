@@ -19,7 +19,7 @@ export const flatModel = () =>
     priors: { mu: { b: { mean: 1, sd: 0.5 } }, covariance: { df: 5, scale: 1.5 } },
   });
 
-const NOISE = 0.25;
+export const NOISE = 0.25;
 
 export const normalData = (() => {
   const random = new Random(['normal data']);
@@ -31,8 +31,7 @@ export const normalData = (() => {
 })();
 
 /** Each subject's (x, y) is its effects (a, b) plus noise of variance ¼. */
-export const normalModel = () =>
-  loadModel({
+export const normalKeys = {
     family: {
       name: 'normal',
       effects: { a: 'identity', b: 'identity' },
@@ -41,7 +40,9 @@ export const normalModel = () =>
         -((x[0] - a) ** 2 + (y[0] - b) ** 2) / (2 * NOISE) - Math.log(2 * Math.PI * NOISE),
     },
     data: normalData,
-  });
+};
+
+export const normalModel = () => loadModel(normalKeys);
 
 function logBivariate(x, y, [xx, xy, yy]) {
   const determinant = xx * yy - xy * xy;
