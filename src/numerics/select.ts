@@ -18,3 +18,7 @@ export function rowsOf(values: Float64Array, count: number): Float64Array[] {
   const width = values.length / count;
   return Array.from({ length: count }, (_, i) => values.subarray(i * width, (i + 1) * width));
 }
+
+/** The items in order, so many at a time. */
+export const batches = <Item>(items: Item[], length: number): Item[][] =>
+  Array.from({ length: Math.ceil(items.length / length) }, (_, i) => items.slice(i * length, (i + 1) * length));

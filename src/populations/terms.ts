@@ -105,6 +105,16 @@ export function evaluateTerms(population: Population, theta: Float64Array): Eval
   };
 }
 
+/** For each coordinate of θ, whether any class's covariance depends on it. */
+export function spreadCoordinates(population: Population): boolean[] {
+  const { start, targets } = population;
+  const width = termCount(population);
+  const { terms } = evaluateTerms(population, start);
+  return [...start].map((value, i) =>
+    evaluateTerms(population, start.with(i, value + 1)).terms.some((term, at) => at % width >= targets.length && term !== terms[at]),
+  );
+}
+
 /**
  * For these draws of θ, a function that gives a normal with about the mean and covariance of a unit's
  * w. A unit is a subject in one class: subject × classes + class.

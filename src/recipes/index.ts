@@ -11,6 +11,7 @@ import type { Problem } from '../model-file/model.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import { hierarchyOf } from '../populations/index.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
+import { crowdRecipe, isCrowd } from './crowd.js';
 import { estimatorRecipe } from './estimator.js';
 import { exactRecipe } from './exact.js';
 import { sitesRecipe } from './sites.js';
@@ -19,10 +20,10 @@ export type MethodName = 'auto' | 'paper';
 
 type Driven<Plan> = Method<Frozen<Plan>, DriverTasks<Plan>>;
 
-const hierarchyMethod = (hierarchy: Hierarchy): Driven<ParticlePlan> =>
-  hierarchy.population.varying
-    ? methodOf(sitesRecipe(hierarchy))
-    : methodOf(exactRecipe(hierarchy));
+function hierarchyMethod(hierarchy: Hierarchy): Driven<ParticlePlan> {
+  if (!hierarchy.population.varying) return methodOf(exactRecipe(hierarchy));
+  return isCrowd(hierarchy) ? methodOf(crowdRecipe(hierarchy)) : methodOf(sitesRecipe(hierarchy));
+}
 
 export const autoMethod = (problem: Problem): Driven<unknown> =>
   problem.kind === 'estimator'

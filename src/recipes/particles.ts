@@ -46,10 +46,11 @@ export async function chooseLevel(
   const tolerance =
     PARTICLES.approximation *
     (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
-  const errors = await stage.run('levelErrors', { plan, thetas });
-  const tooCoarse = errors.findIndex((own) => {
-    const { mean, covariance } = moments(own, 1);
-    return !(Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / own.length) < tolerance);
-  });
-  return tooCoarse < 0 ? errors.length : tooCoarse;
+    let level = likelihood.levels - 1;
+  for (; level > 0; level--) {
+    const errors = await stage.run('levelErrors', { plan: { ...plan, level }, thetas });
+    const { mean, covariance } = moments(errors, 1);
+    if (Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / errors.length) < tolerance) break;
+  }
+  return level;
 }

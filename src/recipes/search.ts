@@ -4,7 +4,7 @@ import type { Stage } from '../is2/driver.js';
 import type { CommonSteps } from '../is2/tasks.js';
 import { average, diagonalMatrix } from '../numerics/linear.js';
 import { normalise } from '../numerics/log-sum.js';
-import { rowsOf, spread } from '../numerics/select.js';
+import { batches, rowsOf, spread } from '../numerics/select.js';
 import type { Hierarchy, Population } from '../populations/hierarchy.js';
 import { unitPriors } from '../populations/terms.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
@@ -68,12 +68,7 @@ export async function pooledModes(
     ...spread(givenThetas(stage, population), 4),
     ...scattered(stage, start, scales, further),
   ];
-  const tasks = Array.from({ length: Math.ceil(starts.length / 4) }, (_, i) =>
-    stage.run('pooledModes', {
-      starts: starts.slice(4 * i, 4 * i + 4),
-      level: likelihood.levels - 1,
-    }),
-  );
+  const tasks = batches(starts, 4).map((own) => stage.run('pooledModes', { starts: own, level: likelihood.levels - 1 }));
   const found = (await Promise.all(tasks)).flat();
   if (found.every(({ logMass }) => logMass === -Infinity)) throw likelihood.fault(0);
   return leadingModes(population, found);
@@ -102,7 +97,7 @@ export async function searchUnits(
   { population, likelihood }: Hierarchy,
   priorOf: (unit: number) => Student,
   startsOf: (unit: number, prior: Student) => Float64Array[],
-  scattered = 0,
+  { scattered = 0, spurs = stage.settings.effort === 'full' } = {},
 ): Promise<Site[][]> {
   const parts = await byUnits(population, (first, end) => {
     const units = Array.from({ length: end - first }, (_, i) => {
@@ -114,7 +109,7 @@ export async function searchUnits(
       units,
       level: likelihood.levels - 1,
       scattered,
-      spurs: stage.settings.effort === 'full',
+      spurs,
     });
   });
   return parts.flat();
@@ -158,7 +153,7 @@ export async function searchAlone(stage: HierarchyStage, hierarchy: Hierarchy): 
     hierarchy,
     (j) => priors[j],
     (j) => guesses.map((all) => all[j].slice()),
-    likelihood.unknownShape ? SEARCH.scattered : 0,
+    { scattered: likelihood.unknownShape ? SEARCH.scattered : 0 },
   );
   // Modes far out in the prior were held back by it.
   const held = (): boolean =>

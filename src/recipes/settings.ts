@@ -15,12 +15,13 @@ export const SEARCH = {
 export const PARTICLES = {
   /** Wider shares cost more noise than their tails saved, on response times and choices alike. */
   mix: { priorShare: 0.02, tailShare: 0.15, leastShare: 0.1 },
-  /**
-   * The Var(log p̂) to aim at. Time × variance is least near 0.5, but the draws with the largest weights
-   * tend to have the noisiest likelihoods.
-   */
-  variance: { full: 0.3, light: 0.7 },
-  leastPairs: 2,
+  /** The Var(log p̂) that rounds aim at, and those among which the pilot chooses. */
+  variance: 0.4,
+  variances: [0.1, 0.2, 0.35, 0.6],
+  /** The draws with the largest weights tend to be the noisiest, so that variance counts this many times. */
+  caution: 1.3,
+  hurriedPairs: 16,
+leastPairs: 2,
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
@@ -33,13 +34,39 @@ export const SITES = {
   /** Under 1, so that the noise of the last rounds averages out. */
   trust: 0.9,
   /** Sites settle in three or four rounds, and in two more after a split. */
-  splitRounds: [4, 6, 7, 9, 11],
-  leastRounds: { full: 8, light: 6 },
+  splitAges: [4, 6, 7, 9, 11],
+  leastAge: { full: 8, light: 5 },
+  /** By this round the sites are near enough to choose the level of the likelihood. */
+  levelAge: 4,
+  /** Rounds go on while the variance of log (posterior / surrogate) is above this. */
+  mostMisfit: 2,
   mostRounds: 20,
   /** A unit with less noise than this, for one pair, gains less from another site than that costs. */
   splitAbove: 0.06,
   /** A unit with this many sites is split only if it is twice as noisy as most. */
   usualSites: 4,
+};
+
+export const ASCENT = {
+  /** Far from the mode the slope is steep, and so few pairs show it. */
+  pairs: 3,
+  drawsPerTask: 32,
+  /** The squared distance from the mode, for each coordinate, from which a last step is short enough. */
+  arrived: 2,
+  mostSteps: 20,
+};
+
+export const CROWD = {
+  /** With fewer subjects, or under a third of the coordinates' square, θ's posterior is far from normal. */
+  subjectsPerCoordinate: 8,
+  /** Particles are nearly all of the cost, and time × variance is least about here. */
+  variance: 0.6,
+  pairs: 4,
+  /** A slope needs no more particles than keep the bias of the log small. */
+  scoringVariance: 3,
+  /** The squared error of the mean, in standard deviations, which adds as much to the variance of the log weights. */
+  error: { full: 0.2, light: 0.6 },
+  age: { full: 6, light: 3 },
 };
 
 export const ANNEALING = {

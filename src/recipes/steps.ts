@@ -1,15 +1,19 @@
 /** The steps that recipes for hierarchies run on threads. */
+import type { Device } from '../../kernels/device.js';
 import type { Base } from '../algorithms/annealing.js';
 import { findModes, type Mode, type Objective } from '../algorithms/optimise.js';
 import { anneal, objectiveOf, refitBase, walk, type Walker } from '../algorithms/walkers.js';
 import type { TaskContext } from '../is2/ledger.js';
+import type { Target } from '../is2/target.js';
+import { rowsOf } from '../numerics/select.js';
+import type { Hierarchy } from '../populations/hierarchy.js';
 import { type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
-import type { HierarchyKernels } from '../proposals/sites/kernels.js';
+import { type HierarchyKernels, hierarchyKernels } from '../proposals/sites/kernels.js';
 import { findSites, type ModeSearch } from '../proposals/sites/modes.js';
 import { pooledObjective } from '../proposals/sites/pooled.js';
 import { type Refit, refitSites, type Refitted } from '../proposals/sites/refit.js';
 import type { Site } from '../proposals/sites/site.js';
-import { levelErrors, surrogateOf } from '../proposals/sites/target.js';
+import { hierarchyTarget, levelErrors, surrogateOf } from '../proposals/sites/target.js';
 
 type Step<Input, Output> = (input: Input, context: TaskContext) => Promise<Output>;
 
@@ -30,12 +34,16 @@ export type HierarchySteps = {
   refitBase: Step<{ base: Base; visited: Walker[] }, Base>;
   /** The log weights of so many annealings. */
   anneal: Step<OnSurrogate & { base: Base; stages: number; count: number }, Float64Array>;
-  /** For each level from 1 on, its error in the log likelihood at each θ. */
-  levelErrors: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, Float64Array[]>;
+  bySubject: Step<{ frozen: ParticlePlan; thetas: Float64Array[] }, Float64Array>;
+  /** Var(log p̂), averaged over these θ. */
+  noise: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, number>;
+  /** The error of the plan's level in the log likelihood at each θ. */
+  levelErrors: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, Float64Array>;
 };
 
 export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
-  const { population, likelihood } = kernels;
+  const { population } = kernels;
+  const { bySubject } = hierarchyTarget(kernels);
   const modesOf = (
     objective: Objective,
     starts: Float64Array[],
@@ -81,10 +89,16 @@ export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
       );
       return Float64Array.from(walkers, ({ logWeight }) => logWeight);
     },
-    async levelErrors({ plan, thetas }, context) {
-      const levels = Array.from({ length: likelihood.levels - 1 }, (_, i) => i + 1);
-      const errors = await levelErrors(kernels, plan, { thetas, levels }, context);
-      return errors.map((own) => sumSubjects(own, thetas.length));
+    bySubject: ({ frozen, thetas }, context) => bySubject!(frozen, thetas, context),
+    async noise({ plan, thetas }, context) {
+      const [first, second] = rowsOf(await bySubject!(plan, [...thetas, ...thetas], context), 2);
+      return first.reduce((sum, value, i) => sum + ((value - second[i]) ** 2 || 0), 0) / (2 * thetas.length);
     },
+    levelErrors: async ({ plan, thetas }, context) => sumSubjects(await levelErrors(kernels, plan, { thetas }, context), thetas.length),
   };
+}
+
+export function openHierarchy(hierarchy: Hierarchy, device: Device): { target: Target<ParticlePlan>; steps: HierarchySteps } {
+  const kernels = hierarchyKernels(hierarchy, device);
+  return { target: hierarchyTarget(kernels), steps: hierarchySteps(kernels) };
 }

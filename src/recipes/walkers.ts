@@ -105,15 +105,15 @@ async function measure(
 
 /**
  * The stages, and the draws from each annealing, that reach the target error for about the least cost.
- * `given` is what draws from the surrogate itself would be like.
+ * Each of `givens` is what draws from the surrogate itself would be like, with some count of particles.
  */
-export async function chooseAnnealing(
+export async function chooseAnnealing<Given extends Forecast>(
   stage: HierarchyStage,
   sites: Site[][],
   basins: Basin[],
-  given: Forecast,
+  givens: Given[],
   stepOperations: number,
-): Promise<Forecast & { theta: Annealed }> {
+): Promise<Given & { theta: Annealed }> {
   let tried = 12;
   let { variance, logMasses } = await measure(stage, sites, basins, tried);
   if (variance > 1) ({ variance, logMasses } = await measure(stage, sites, basins, (tried *= 4)));
@@ -122,7 +122,7 @@ export async function chooseAnnealing(
       const noise = Math.exp(
         Math.min(20, ANNEALING.caution * variance * (tried / stages) ** ANNEALING.rate),
       );
-      const choices = [1, 2, 4, 8].map((drawsPerRun) => {
+      const choices = givens.flatMap((given) => [1, 2, 4, 8].map((drawsPerRun) => {
         const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
         const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
         const cost = { ...given.cost, operations: given.cost.operations + steps * stepOperations };
@@ -130,18 +130,15 @@ export async function chooseAnnealing(
           drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment),
           drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144),
         );
-        return { stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations };
-      });
+        return { given, stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations }; }));
       return choices.reduce((a, b) => (b.total < a.total ? b : a));
     },
   );
   const least = Math.min(...options.map(({ total }) => total));
-  const { stages, drawsPerRun, secondMoment, cost } = options.findLast(
+  const { given, stages, drawsPerRun, secondMoment, cost } = options.findLast(
     ({ total }) => total <= (1 + ANNEALING.spare) * least,
   )!;
-  return {
-    theta: {
-      bases: basins.map(({ base }) => base),
+  return { ...given, theta: { bases: basins.map(({ base }) => base),
       shares: modeShares(logMasses),
       stages,
       drawsPerRun,
@@ -150,3 +147,11 @@ export async function chooseAnnealing(
     cost,
   };
 }
+
+/** Where there is no time to measure, or no θ to draw. */
+export const hurriedAnnealing = (basins: Basin[]): Annealed => ({
+  bases: basins.map(({ base }) => base),
+  shares: modeShares(basins.map(({ logMass }) => logMass)),
+  stages: basins.length && 16,
+  drawsPerRun: 1,
+});

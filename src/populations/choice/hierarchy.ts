@@ -16,6 +16,7 @@ import { logHalfStudent } from '../covariance.js';
 import { type Hierarchy, type Population, tracePopulation } from '../hierarchy.js';
 import { choiceCoordinates, type Positions, positionsOf } from './coordinates.js';
 import { type Layout, layoutOf, traceLink } from './layout.js';
+import { atTypicalScale } from './typical-scale.js';
 
 /** One class's share of θ, traced. */
 interface ClassParts {
@@ -95,7 +96,7 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
   });
 
   const subjects = subjectCount(problem);
-  return {
+  return atTypicalScale(problem, positions, {
     subjects,
     varying: layout.varying,
     size: layout.size,
@@ -109,7 +110,7 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
     }),
     graph,
     ...choiceCoordinates(problem, positions),
-  };
+  });
 }
 
 export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {

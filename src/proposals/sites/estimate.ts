@@ -30,6 +30,8 @@ export interface ParticlePlan {
   pairs: Int32Array;
   mix: ParticleMix;
   level: number;
+  /** Gives every θ the same particles, so that estimates differ little by chance. Never for draws that count. */
+  seed?: Uint32Array;
 }
 
 /** Arrays go by subject and then by draw, or by unit and then by draw. */

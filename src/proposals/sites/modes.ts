@@ -176,7 +176,7 @@ export async function findSites(
     [...own, ...tethered[i].filter(({ logMass }) => logMass > own[0].logMass - SLIGHT)]
       .slice(0, MOST_MODES)
       .map((mode, k) => ({
-        ...siteOfMode(mode, units[i].prior, population.varying, ledger),
+        ...siteOfMode(mode, units[i].prior, ledger),
         spur: k >= own.length,
       })),
   );

@@ -2,7 +2,6 @@
 import type { Ledger } from '../../is2/ledger.js';
 import { eigen } from '../../numerics/eigen.js';
 import type { Random } from '../../numerics/random.js';
-import { evaluateTerms } from '../../populations/terms.js';
 import {
   estimateSubjects,
   pairOperations,
@@ -18,16 +17,18 @@ import {
   momentsWidth,
   MOST_SITES,
   moveSite,
-  readMoments,
+  readMoments, varyingOnly,
   type Site,
 } from './site.js';
 
 export interface Refit {
   plan: ParticlePlan;
-  /** Draws from the surrogate posterior. Each is weighed twice. */
-  thetas: Float64Array[];
+  /** The terms of some θ. Each is weighed twice. */
+terms: Float64Array[];
   /** How far the sites move towards what this round's particles say, up to 1. */
   trust: number;
+  /** False if the sites serve the particles only. They then keep what Laplace says of shared entries. */
+  surrogate: boolean;
   /** For each unit, the noise above which its heaviest site is split in two. */
   splitAbove: number[];
 }
@@ -70,13 +71,13 @@ function split(site: Site, { covariance }: Moments, varying: number, ledger: Led
 
 export async function refitSites(
   kernels: HierarchyKernels,
-  { plan, thetas, trust, splitAbove }: Refit,
+  { plan, terms, surrogate: whole, trust, splitAbove }: Refit,
   random: Random,
   ledger: Ledger,
 ): Promise<Refitted> {
   const { population } = kernels;
   const { size, varying } = population;
-  const terms = thetas.map((theta) => evaluateTerms(population, theta).terms);
+  
   const draws = terms.length;
   const request = { ...requestFor([...terms, ...terms], random), also: 'moments' as const };
   const found = await estimateSubjects(kernels, plan, request, ledger);
@@ -96,9 +97,8 @@ export async function refitSites(
   const sites = plan.sites.map((own, i) => {
     const moved = own.map((site, k) => {
       const at = (i * MOST_SITES + k) * width;
-      const [posterior, surrogate] = [at, at + width / 2].map((from) =>
-        readMoments(moments.subarray(from), size),
-      );
+      const both = [at, at + width / 2].map((from) => readMoments(moments.subarray(from), size));
+      const [posterior, surrogate] = whole ? both : both.map((own) => varyingOnly(own, both[1], varying));
       if (!(surrogate.support > 3 * size)) return { site };
       const wanted = blendMoments(surrogate, posterior, trust);
       return { site: moveSite(site, surrogate, wanted, varying, ledger), wanted };

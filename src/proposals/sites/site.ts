@@ -87,10 +87,7 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
 
 /** The site that turns this prior into this mode. */
 export function siteOfMode(
-  { normal, logMass }: Mode,
-  prior: Student,
-  varying: number,
-  rescues: Rescues,
+  { normal, logMass }: Mode, prior: Student, rescues: Rescues,
 ): Site {
   const { mean: centre } = normal;
   const [posterior, before] = [normal, prior].map(({ lower }) =>
@@ -106,7 +103,8 @@ export function siteOfMode(
     curvature: posterior.map((entry, i) => entry - before[i]),
     logMass,
   };
-  return makeConcave(site, posterior, varying, rescues);
+  // Far from where it was fitted, a site that is convex along shared entries would promise anything.
+  return makeConcave(site, posterior, centre.length, rescues);
 }
 
 export interface Moments {
@@ -131,6 +129,19 @@ export function readMoments(sums: Float64Array, size: number): Moments {
   }
   // The squared weights of a negligible site underflow in float32.
   return { mass, support: (squares && mass ** 2 / squares) || 0, mean, covariance };
+}
+
+/** With the shared entries where `other` has them, and independent, so that no move acts on them. */
+export function varyingOnly(own: Moments, other: Moments, varying: number): Moments {
+  const size = own.mean.length;
+  return {
+    ...own,
+    mean: own.mean.map((value, d) => (d < varying ? value : other.mean[d])),
+    covariance: own.covariance.map((entry, at) => {
+      const [i, k] = [Math.floor(at / size), at % size];
+      return Math.max(i, k) < varying ? entry : Number(i === k) * other.covariance[at];
+    }),
+  };
 }
 
 /** The site times N(w | to) / N(w | from), centred on the new mean. */

@@ -38,30 +38,24 @@ export async function surrogateOf(kernels: HierarchyKernels, sites: Site[][]): P
 }
 
 /**
- * For each of `levels`, the subjects' log likelihoods at the exact level less those at that one, from
+ * The subjects' log likelihoods at the exact level less those at the plan's, from
  * the same particles: [subjects, draws]. Their mean over θ, summed, is the error in the log evidence.
  */
 export async function levelErrors(
   kernels: HierarchyKernels,
   plan: ParticlePlan,
-  { thetas, subjects, levels }: { thetas: Float64Array[]; subjects?: number[]; levels: number[] },
+  { thetas, subjects }: { thetas: Float64Array[]; subjects?: number[] },
   { random, ledger }: TaskContext,
-): Promise<Float64Array[]> {
+): Promise<Float64Array> {
   const terms = thetas.map((theta) => evaluateTerms(kernels.population, theta).terms);
   const request = { ...requestFor(terms, random), subjects };
   const few = { ...plan, pairs: plan.pairs.map(() => CHECK.pairs) };
-  const [exact, ...rough] = await Promise.all(
-    [0, ...levels].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)),
-  );
-  return rough.map(({ logLikelihoods }) =>
-    logLikelihoods.map((value, at) => {
-      // Particles that all missed the posterior say nothing of the error on it.
-      const missed =
-        kernels.population.varying &&
-        Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
-      return missed ? 0 : Math.max(-100, Math.min(100, exact.logLikelihoods[at] - value || 0));
-    }),
-  );
+  const [exact, rough] = await Promise.all([0, plan.level].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)));
+  return rough.logLikelihoods.map((value, at) => {
+    // Particles that all missed the posterior say nothing of the error on it.
+    const missed = kernels.population.varying && Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
+    return missed ? 0 : Math.max(-100, Math.min(100, exact.logLikelihoods[at] - value || 0));
+  });
 }
 
 export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan> {
@@ -80,7 +74,7 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       .map((theta, index) => ({ ...evaluateTerms(population, theta), index }))
       .filter(({ logPrior }) => logPrior > -Infinity);
     const most = 4 * Math.ceil(MOST_ESTIMATES / plan.sites.length / 4);
-    for (let first = 0; first < possible.length; first += most) {
+for (let first = 0; first < possible.length; first += most) {
       const batch = possible.slice(first, first + most);
       const request = {
         ...requestFor(
@@ -89,7 +83,9 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
         ),
         also,
       };
-      visit(await estimateSubjects(kernels, plan, request, ledger), batch);
+const { seed } = plan;
+ if (seed) request.seeds = request.seeds.map((_, i) => seed[i % seed.length]);
+visit(await estimateSubjects(kernels, plan, request, ledger), batch);
     }
   }
 
@@ -167,13 +163,8 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
         { length: Math.min(subjects, Math.ceil(subjects * affordable)) },
         (_, i) => (first + i) % subjects,
       );
-      const [errors] = await levelErrors(
-        kernels,
-        plan,
-        { thetas: some, subjects: checked, levels: [plan.level] },
-        context,
-      );
-      return (errors.reduce((sum, error) => sum + error) * subjects) / errors.length;
+      const errors = await levelErrors(kernels, plan, { thetas: some, subjects: checked }, context);
+return (errors.reduce((sum, error) => sum + error) * subjects) / errors.length;
     },
   };
 }
