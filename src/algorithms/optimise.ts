@@ -236,18 +236,6 @@ export async function findModes(
     );
     for (const search of open) search.stalls = 0;
   }
-  if (process.env.DBG === '3')
-    console.error(
-      all.slice(0, 3).map((s) => [
-        s.value,
-        s.point.join(),
-        s.gradient.join(),
-        s.metric
-          .filter((_, i) => i % (size + 1) === 0)
-          .map(Math.sqrt)
-          .join(),
-      ]),
-    );
   return all.map((search) => laplace(search, rescues));
 }
 

@@ -103,7 +103,6 @@ export function openStage<S extends Steps>(
   let calls = 0;
   async function run(name: string, { frozen, ...input }: { frozen?: unknown }): Promise<unknown> {
     const answer = await workers.run('step', { name, input, frozen, key: [...key, calls++] });
-    if (process.env.DBG === '2') console.error(name, (process.cpuUsage().user / 1e6).toFixed(2));
     addLedger(ledger, answer.ledger);
     return answer.output;
   }

@@ -21,4 +21,6 @@ export function rowsOf(values: Float64Array, count: number): Float64Array[] {
 
 /** The items in order, so many at a time. */
 export const batches = <Item>(items: Item[], length: number): Item[][] =>
-  Array.from({ length: Math.ceil(items.length / length) }, (_, i) => items.slice(i * length, (i + 1) * length));
+  Array.from({ length: Math.ceil(items.length / length) }, (_, i) =>
+    items.slice(i * length, (i + 1) * length),
+  );

@@ -111,7 +111,9 @@ export function spreadCoordinates(population: Population): boolean[] {
   const width = termCount(population);
   const { terms } = evaluateTerms(population, start);
   return [...start].map((value, i) =>
-    evaluateTerms(population, start.with(i, value + 1)).terms.some((term, at) => at % width >= targets.length && term !== terms[at]),
+    evaluateTerms(population, start.with(i, value + 1)).terms.some(
+      (term, at) => at % width >= targets.length && term !== terms[at],
+    ),
   );
 }
 

@@ -3,7 +3,7 @@
  * normal, so a mixture of t is fitted to the simulated likelihood. The sites serve the particles only.
  */
 import { defended } from '../algorithms/adaptive-importance.js';
-import { centringStep, newtonStep, type Step } from '../algorithms/scoring.js';
+import { matchingStep, newtonStep, type Step } from '../algorithms/scoring.js';
 import type { Recipe } from '../is2/driver.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import { blend } from '../proposals/blend.js';
@@ -12,7 +12,15 @@ import { standardDeviations, withDf } from '../proposals/student.js';
 import { ascend, drawsFrom, smoothSummands, summandsOf } from './ascent.js';
 import type { HierarchyStage } from './search.js';
 import { CROWD, MIXTURE, SITES } from './settings.js';
-import { describeSites, finalPlan, type Fitted, forecast, planOf, refit, varianceOf } from './site-rounds.js';
+import {
+  describeSites,
+  finalPlan,
+  type Fitted,
+  forecast,
+  planOf,
+  refit,
+  varianceOf,
+} from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
 
 interface State extends Step {
@@ -22,7 +30,10 @@ interface State extends Step {
 }
 
 export function isCrowd({ population: { subjects, start }, likelihood }: Hierarchy): boolean {
-  return !likelihood.guesses && subjects >= start.length * Math.max(CROWD.subjectsPerCoordinate, start.length / 3);
+  return (
+    !likelihood.guesses &&
+    subjects >= start.length * Math.max(CROWD.subjectsPerCoordinate, start.length / 3)
+  );
 }
 
 /** A lattice's noise falls faster than its size grows, so it is measured again near the size to be used. */
@@ -37,32 +48,58 @@ export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
   return {
     open: async (device) => openHierarchy(hierarchy, device),
 
-    explore: async (stage) => ({ ...(await ascend(stage, hierarchy)), distance: Infinity, misfit: Infinity }),
+    explore: async (stage) => ({
+      ...(await ascend(stage, hierarchy)),
+      distance: Infinity,
+      misfit: Infinity,
+    }),
 
     async fit(stage, before) {
       const { effort } = stage.settings;
       const size = before.normal.mean.length;
-      const fitted = await refit(stage, hierarchy, before.fitted, drawsFrom(stage, before.normal), false);
+      const fitted = await refit(
+        stage,
+        hierarchy,
+        before.fitted,
+        drawsFrom(stage, before.normal),
+        false,
+      );
       let state = { ...before, fitted };
-      if (fitted.age < SITES.splitAges[0]) {
-        state = { ...state, ...(await newtonStep(smoothSummands(stage, hierarchy, fitted, CROWD.pairs), before.normal, stage.ledger)) };
-      } else if (!fitted.split || 1) {
-        const plan = planOf(fitted, CROWD.scoringVariance);
-        const noise = varianceOf(fitted, plan);
-        const pairs = 2 * Math.ceil(Math.max(2 * size, (size * noise) / CROWD.error[effort] / 4) / 2);
-        const { scatter, ...step } = await centringStep(summandsOf(stage, hierarchy, plan), before.normal, pairs, stage.random, stage.ledger);
-        state = { fitted, ...step, misfit: Math.max(0, scatter - noise) };
+      const { pairs, draws, newtonSteps } = CROWD[effort];
+      if (fitted.age <= newtonSteps) {
+        state = {
+          ...state,
+          ...(await newtonStep(
+            smoothSummands(stage, hierarchy, fitted, pairs),
+            before.normal,
+            stage.ledger,
+          )),
+        };
+      } else if (fitted.age >= SITES.splitAges[0]) {
+        const plan = planOf(fitted, CROWD.scoringVariance, CROWD.mostPairs);
+        const { spread, ...step } = await matchingStep(
+          summandsOf(stage, hierarchy, plan),
+          before.normal,
+          (draws * size) / 2,
+          stage.random,
+          stage.ledger,
+        );
+        state = { fitted, ...step, misfit: Math.max(0, spread - varianceOf(fitted, plan) / 2) };
       }
-      if (process.env.DBG) console.error(effort, 'mean', [...state.normal.mean].map((v) => v.toFixed(2)).join(), [...standardDeviations(state.normal)].map((v) => v.toFixed(2)).join());
-      const ready = fitted.age >= CROWD.age[effort] && state.distance < 4 * CROWD.error[effort];
-      return { state, progress: ready ? 'improving' : 'unready', ...forecast(hierarchy, fitted, planOf(fitted, CROWD.variance), state.misfit) };
+      const ready = fitted.age >= CROWD[effort].age && state.distance < CROWD[effort].distance;
+      return {
+        state,
+        progress: ready ? 'finished' : 'unready',
+        ...forecast(hierarchy, fitted, planOf(fitted, CROWD.variance), state.misfit),
+      };
     },
 
     async pilot(stage, state, time) {
       const fitted = time ? await remeasured(stage, state) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
-      const theta = defended(blend([1, withDf(state.normal, MIXTURE.df + 2 * state.normal.mean.length)]));
-      if (process.env.DBG) console.error(stage.settings.effort, 'pilot', (process.cpuUsage().user / 1e6).toFixed(2));
+      const theta = defended(
+        blend([1, withDf(state.normal, MIXTURE.df + 2 * state.normal.mean.length)]),
+      );
       return {
         ...forecast(hierarchy, fitted, plan, state.misfit),
         ...describeSites(hierarchy, fitted, plan),

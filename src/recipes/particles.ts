@@ -46,7 +46,7 @@ export async function chooseLevel(
   const tolerance =
     PARTICLES.approximation *
     (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
-    let level = likelihood.levels - 1;
+  let level = likelihood.levels - 1;
   for (; level > 0; level--) {
     const errors = await stage.run('levelErrors', { plan: { ...plan, level }, thetas });
     const { mean, covariance } = moments(errors, 1);

@@ -68,7 +68,9 @@ export async function pooledModes(
     ...spread(givenThetas(stage, population), 4),
     ...scattered(stage, start, scales, further),
   ];
-  const tasks = batches(starts, 4).map((own) => stage.run('pooledModes', { starts: own, level: likelihood.levels - 1 }));
+  const tasks = batches(starts, 4).map((own) =>
+    stage.run('pooledModes', { starts: own, level: likelihood.levels - 1 }),
+  );
   const found = (await Promise.all(tasks)).flat();
   if (found.every(({ logMass }) => logMass === -Infinity)) throw likelihood.fault(0);
   return leadingModes(population, found);

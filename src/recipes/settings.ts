@@ -21,7 +21,7 @@ export const PARTICLES = {
   /** The draws with the largest weights tend to be the noisiest, so that variance counts this many times. */
   caution: 1.3,
   hurriedPairs: 16,
-leastPairs: 2,
+  leastPairs: 2,
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
@@ -61,12 +61,15 @@ export const CROWD = {
   subjectsPerCoordinate: 8,
   /** Particles are nearly all of the cost, and time × variance is least about here. */
   variance: 0.6,
-  pairs: 4,
-  /** A slope needs no more particles than keep the bias of the log small. */
-  scoringVariance: 3,
-  /** The squared error of the mean, in standard deviations, which adds as much to the variance of the log weights. */
-  error: { full: 0.2, light: 0.6 },
-  age: { full: 6, light: 3 },
+  /** The weights that the normal is fitted to may be this noisy, and no dearer. */
+  scoringVariance: 2,
+  mostPairs: 32,
+  /**
+   * With fewer `pairs`, Newton's steps find the posterior narrower than it is. Later rounds weigh so many
+   * `draws` for each coordinate, until the `age` and a squared `distance` that adds as much to Var(log w).
+   */
+  full: { newtonSteps: 2, pairs: 16, draws: 12, age: 6, distance: 0.8 },
+  light: { newtonSteps: 1, pairs: 8, draws: 6, age: 5, distance: 2 },
 };
 
 export const ANNEALING = {

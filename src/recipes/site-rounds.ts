@@ -30,7 +30,16 @@ const UNKNOWN_MISFIT = 10;
 export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
   const unknown = new Float64Array(sites.length).fill(1);
   const multimodal = sites.filter((own) => own.filter(({ spur }) => !spur).length > 1).length;
-  return { sites, age: 0, split: false, level: likelihood.levels - 1, misfit: UNKNOWN_MISFIT, noise: unknown, operations: unknown, multimodal };
+  return {
+    sites,
+    age: 0,
+    split: false,
+    level: likelihood.levels - 1,
+    misfit: UNKNOWN_MISFIT,
+    noise: unknown,
+    operations: unknown,
+    multimodal,
+  };
 }
 
 /** The particles that bring Var(log p̂) to `variance`, or as near as `most` pairs a unit allow. */
@@ -42,58 +51,102 @@ export function planOf(fitted: Fitted, variance: number, most = Infinity): Parti
 }
 
 /** The same for draws that count, in which the user has a say. */
-export function finalPlan({ settings }: HierarchyStage, fitted: Fitted, variance: number, time: boolean): ParticlePlan {
+export function finalPlan(
+  { settings }: HierarchyStage,
+  fitted: Fitted,
+  variance: number,
+  time: boolean,
+): ParticlePlan {
   const plan = planOf(fitted, variance, time ? Infinity : PARTICLES.hurriedPairs);
   if (settings.particles) plan.pairs.fill(Math.ceil(settings.particles / 2));
   return settings.compress === false ? { ...plan, level: 0 } : plan;
 }
 
-export const varianceOf = ({ noise }: Needs, { pairs }: ParticlePlan): number => totalOf(noise.map((own, i) => own / pairs[i]));
+export const varianceOf = ({ noise }: Needs, { pairs }: ParticlePlan): number =>
+  totalOf(noise.map((own, i) => own / pairs[i]));
 
 /** What draws would be like, if their weights had this variance of their logs with the exact likelihood. */
-export function forecast({ population, likelihood }: Hierarchy, fitted: Fitted, plan: ParticlePlan, misfit: number): Forecast {
+export function forecast(
+  { population, likelihood }: Hierarchy,
+  fitted: Fitted,
+  plan: ParticlePlan,
+  misfit: number,
+): Forecast {
   const { pairs, level } = plan;
   const rows = likelihood.rows(level);
   return {
-    secondMoment: Math.exp(Math.min(5, Math.max(0.05, misfit) + PARTICLES.caution * varianceOf(fitted, plan))),
+    secondMoment: Math.exp(
+      Math.min(5, Math.max(0.05, misfit) + PARTICLES.caution * varianceOf(fitted, plan)),
+    ),
     cost: {
       operations: totalOf(fitted.operations.map((own, i) => (pairs[i] + 1) * own)),
-      trialEvaluations: totalOf(pairs.map((own, i) => 2 * own * rows[Math.floor(i / population.classes)])),
+      trialEvaluations: totalOf(
+        pairs.map((own, i) => 2 * own * rows[Math.floor(i / population.classes)]),
+      ),
     },
   };
 }
 
 /** One round. Its noise and misfit are those of the sites as they were before it. */
-export async function refit(stage: HierarchyStage, hierarchy: Hierarchy, fitted: Fitted, source: ThetaSource, surrogate = true): Promise<Fitted> {
+export async function refit(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  fitted: Fitted,
+  source: ThetaSource,
+  surrogate = true,
+): Promise<Fitted> {
   const { population } = hierarchy;
   const size = surrogate ? population.size : population.varying;
   const age = fitted.age + 1;
   // In pairs, for each of the two times that every θ is weighed, which shows the noise.
-  const budget = (SITES.particlesPerNumber * (size + size ** 2 / 2 + 4) * SITES.growth ** fitted.age) / 4;
+  const budget =
+    (SITES.particlesPerNumber * (size + size ** 2 / 2 + 4) * SITES.growth ** fitted.age) / 4;
   const least = surrogate ? leastDraws(population) : LEAST_DRAWS;
   const plan = planOf(fitted, PARTICLES.variance, budget / least);
-  const thetas = source(2 * Math.ceil(Math.max(least, (budget * plan.pairs.length) / totalOf(plan.pairs)) / 2));
-  const terms = surrogate ? cavityTerms(population, thetas, stage.random) : thetas.map((theta) => evaluateTerms(population, theta).terms);
+  const thetas = source(
+    2 * Math.ceil(Math.max(least, (budget * plan.pairs.length) / totalOf(plan.pairs)) / 2),
+  );
+  const terms = surrogate
+    ? cavityTerms(population, thetas, stage.random)
+    : thetas.map((theta) => evaluateTerms(population, theta).terms);
   const typical = totalOf(fitted.noise) / fitted.noise.length;
   const splitAbove = ({ length }: Site[]): number =>
-    SITES.splitAges.includes(age) ? Math.max(SITES.splitAbove, length < SITES.usualSites ? 0 : 2 * typical) : Infinity;
+    SITES.splitAges.includes(age)
+      ? Math.max(SITES.splitAbove, length < SITES.usualSites ? 0 : 2 * typical)
+      : Infinity;
   const parts = await byUnits(population, (first, end) => {
-    const own = { ...plan, first, sites: plan.sites.slice(first, end), pairs: plan.pairs.slice(first, end) };
-    return stage.run('refitSites', { plan: own, terms, surrogate, trust: SITES.trust, splitAbove: own.sites.map(splitAbove) });
+    const own = {
+      ...plan,
+      first,
+      sites: plan.sites.slice(first, end),
+      pairs: plan.pairs.slice(first, end),
+    };
+    return stage.run('refitSites', {
+      plan: own,
+      terms,
+      surrogate,
+      trust: SITES.trust,
+      splitAbove: own.sites.map(splitAbove),
+    });
   });
-  const joined = (field: 'residuals' | 'noise' | 'operations'): Float64Array => concatenate(parts.map((part) => part[field]));
+  const joined = (field: 'residuals' | 'noise' | 'operations'): Float64Array =>
+    concatenate(parts.map((part) => part[field]));
   const sites = parts.flatMap((part) => part.sites);
   const residuals = sumSubjects(joined('residuals'), 2 * thetas.length);
   // The two estimates at one θ have the misfit in common, and not their noise.
-  const both = Float64Array.from(thetas.flatMap((_, i) => [residuals[i], residuals[thetas.length + i]]));
+  const both = Float64Array.from(
+    thetas.flatMap((_, i) => [residuals[i], residuals[thetas.length + i]]),
+  );
   const misfit = moments(both, 2).covariance[1] / widening(population) ** 2;
-  if (process.env.DBG) console.error(stage.settings.effort, age, (process.cpuUsage().user / 1e6).toFixed(2), 'draws', thetas.length, 'pairs', (totalOf(plan.pairs) / sites.length).toFixed(1), 'K', (sites.flat().length / sites.length).toFixed(2), 'noise', (totalOf(joined('noise')) / sites.length).toFixed(3), 'misfit', misfit.toFixed(2), 'level', fitted.level, population.toValues(thetas[0]).join().replace(/(\.\d{2})\d+/g, '$1').slice(0, 90));
   return {
     ...fitted,
     sites,
     age,
     split: sites.flat().length > fitted.sites.flat().length,
-    level: age === SITES.levelAge ? await chooseLevel(stage, hierarchy, { ...plan, sites }, source(8)) : fitted.level,
+    level:
+      age === SITES.levelAge
+        ? await chooseLevel(stage, hierarchy, { ...plan, sites }, source(8))
+        : fitted.level,
     misfit: Number.isFinite(misfit) ? Math.max(0, misfit) : UNKNOWN_MISFIT,
     noise: joined('noise'),
     operations: joined('operations'),
@@ -101,7 +154,11 @@ export async function refit(stage: HierarchyStage, hierarchy: Hierarchy, fitted:
 }
 
 /** What a result says of the sites and particles. */
-export function describeSites({ population, likelihood }: Hierarchy, { sites, multimodal }: Fitted, plan: ParticlePlan): Pick<Choice<ParticlePlan>, 'details' | 'warnings' | 'doubts'> {
+export function describeSites(
+  { population, likelihood }: Hierarchy,
+  { sites, multimodal }: Fitted,
+  plan: ParticlePlan,
+): Pick<Choice<ParticlePlan>, 'details' | 'warnings' | 'doubts'> {
   return {
     details: {
       particles: Math.round((2 * totalOf(plan.pairs)) / plan.pairs.length),

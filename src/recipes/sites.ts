@@ -10,9 +10,24 @@ import { stepOperations } from '../proposals/sites/target.js';
 import { ascend } from './ascent.js';
 import { givenThetas, type HierarchyStage, searchAlone, surrogateModes } from './search.js';
 import { PARTICLES, SITES } from './settings.js';
-import { describeSites, finalPlan, type Fitted, forecast, planOf, refit, unfitted } from './site-rounds.js';
+import {
+  describeSites,
+  finalPlan,
+  type Fitted,
+  forecast,
+  planOf,
+  refit,
+  unfitted,
+} from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
-import { type Basin, basinOf, chooseAnnealing, drawsOf, hurriedAnnealing, walkOn } from './walkers.js';
+import {
+  type Basin,
+  basinOf,
+  chooseAnnealing,
+  drawsOf,
+  hurriedAnnealing,
+  walkOn,
+} from './walkers.js';
 
 interface State {
   fitted: Fitted;
@@ -27,24 +42,36 @@ async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<
   }
   const sites = await searchAlone(stage, hierarchy);
   const starts = [population.start, ...spread(givenThetas(stage, population), 4)];
-  const modes = population.start.length ? await surrogateModes(stage, hierarchy, sites, starts) : [];
+  const modes = population.start.length
+    ? await surrogateModes(stage, hierarchy, sites, starts)
+    : [];
   return { fitted: unfitted(hierarchy, sites), basins: modes.map(basinOf) };
 }
 
 async function explore(stage: HierarchyStage, hierarchy: Hierarchy): Promise<State> {
   const { fitted, basins } = await firstSites(stage, hierarchy);
-  return { fitted, basins: await walkOn(stage, fitted.sites, await walkOn(stage, fitted.sites, basins)) };
+  return {
+    fitted,
+    basins: await walkOn(stage, fitted.sites, await walkOn(stage, fitted.sites, basins)),
+  };
 }
 
 /** One round of expectation propagation, and then a walk on the new surrogate. */
-async function fit(stage: HierarchyStage, hierarchy: Hierarchy, state: State): Promise<Round<State>> {
+async function fit(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  state: State,
+): Promise<Round<State>> {
   let draws = 0;
   const fitted = await refit(stage, hierarchy, state.fitted, (count) => {
     draws = Math.max(draws, count);
     return drawsOf(state.basins, count);
   });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
-  const ready = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split && fitted.misfit < SITES.mostMisfit;
+  const ready =
+    fitted.age >= SITES.leastAge[stage.settings.effort] &&
+    !fitted.split &&
+    fitted.misfit < SITES.mostMisfit;
   return {
     state: { fitted, basins },
     progress: ready ? 'improving' : 'unready',
@@ -52,11 +79,18 @@ async function fit(stage: HierarchyStage, hierarchy: Hierarchy, state: State): P
   };
 }
 
-async function pilot(stage: HierarchyStage, hierarchy: Hierarchy, state: State, time: boolean): Promise<Choice<ParticlePlan>> {
+async function pilot(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  state: State,
+  time: boolean,
+): Promise<Choice<ParticlePlan>> {
   const { population } = hierarchy;
   const { fitted } = state;
   const { sites } = fitted;
-  const basins = time ? await walkOn(stage, sites, state.basins, 8 * population.start.length) : state.basins;
+  const basins = time
+    ? await walkOn(stage, sites, state.basins, 8 * population.start.length)
+    : state.basins;
   const annealing = time && basins.length > 0;
   const options = (annealing ? PARTICLES.variances : [PARTICLES.variance]).map((variance) => {
     const plan = finalPlan(stage, fitted, variance, time);
@@ -65,14 +99,18 @@ async function pilot(stage: HierarchyStage, hierarchy: Hierarchy, state: State, 
   const { theta, plan, ...expected } = annealing
     ? await chooseAnnealing(stage, sites, basins, options, stepOperations(population, sites))
     : { ...options[0], theta: hurriedAnnealing(basins) };
-  if (process.env.DBG) console.error(stage.settings.effort, 'pilot', (process.cpuUsage().user / 1e6).toFixed(2), theta.stages, theta.drawsPerRun, JSON.stringify(expected));
   const { details, ...rest } = describeSites(hierarchy, fitted, plan);
   return {
     ...expected,
     ...rest,
     proposals: { theta, plan },
     blockStep: 4 * theta.drawsPerRun,
-    details: { ...details, annealingStages: theta.stages, drawsPerAnnealing: theta.drawsPerRun, modes: basins.length },
+    details: {
+      ...details,
+      annealingStages: theta.stages,
+      drawsPerAnnealing: theta.drawsPerRun,
+      modes: basins.length,
+    },
   };
 }
 

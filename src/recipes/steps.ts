@@ -92,13 +92,20 @@ export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
     bySubject: ({ frozen, thetas }, context) => bySubject!(frozen, thetas, context),
     async noise({ plan, thetas }, context) {
       const [first, second] = rowsOf(await bySubject!(plan, [...thetas, ...thetas], context), 2);
-      return first.reduce((sum, value, i) => sum + ((value - second[i]) ** 2 || 0), 0) / (2 * thetas.length);
+      return (
+        first.reduce((sum, value, i) => sum + ((value - second[i]) ** 2 || 0), 0) /
+        (2 * thetas.length)
+      );
     },
-    levelErrors: async ({ plan, thetas }, context) => sumSubjects(await levelErrors(kernels, plan, { thetas }, context), thetas.length),
+    levelErrors: async ({ plan, thetas }, context) =>
+      sumSubjects(await levelErrors(kernels, plan, { thetas }, context), thetas.length),
   };
 }
 
-export function openHierarchy(hierarchy: Hierarchy, device: Device): { target: Target<ParticlePlan>; steps: HierarchySteps } {
+export function openHierarchy(
+  hierarchy: Hierarchy,
+  device: Device,
+): { target: Target<ParticlePlan>; steps: HierarchySteps } {
   const kernels = hierarchyKernels(hierarchy, device);
   return { target: hierarchyTarget(kernels), steps: hierarchySteps(kernels) };
 }

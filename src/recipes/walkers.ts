@@ -122,15 +122,21 @@ export async function chooseAnnealing<Given extends Forecast>(
       const noise = Math.exp(
         Math.min(20, ANNEALING.caution * variance * (tried / stages) ** ANNEALING.rate),
       );
-      const choices = givens.flatMap((given) => [1, 2, 4, 8].map((drawsPerRun) => {
-        const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
-        const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
-        const cost = { ...given.cost, operations: given.cost.operations + steps * stepOperations };
-        const draws = Math.max(
-          drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment),
-          drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144),
-        );
-        return { given, stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations }; }));
+      const choices = givens.flatMap((given) =>
+        [1, 2, 4, 8].map((drawsPerRun) => {
+          const secondMoment = noise * given.secondMoment + (drawsPerRun - 1) * (noise - 1);
+          const steps = (stages + (drawsPerRun - 1) * (DRAW_SPACING + 1)) / drawsPerRun;
+          const cost = {
+            ...given.cost,
+            operations: given.cost.operations + steps * stepOperations,
+          };
+          const draws = Math.max(
+            drawsNeeded({ ...stage.settings, draws: undefined }, secondMoment),
+            drawsPerRun * (stage.settings.effort === 'light' ? 48 : 144),
+          );
+          return { given, stages, drawsPerRun, secondMoment, cost, total: draws * cost.operations };
+        }),
+      );
       return choices.reduce((a, b) => (b.total < a.total ? b : a));
     },
   );
@@ -138,7 +144,10 @@ export async function chooseAnnealing<Given extends Forecast>(
   const { given, stages, drawsPerRun, secondMoment, cost } = options.findLast(
     ({ total }) => total <= (1 + ANNEALING.spare) * least,
   )!;
-  return { ...given, theta: { bases: basins.map(({ base }) => base),
+  return {
+    ...given,
+    theta: {
+      bases: basins.map(({ base }) => base),
       shares: modeShares(logMasses),
       stages,
       drawsPerRun,

@@ -11,11 +11,17 @@ import type { Population } from '../hierarchy.js';
 import type { Positions } from './coordinates.js';
 
 /** To the typical coordinates if `sign` is 1, and back if it is −1. Neither moves τ or γ. */
-function rescale(problem: ChoiceProblem, positions: Positions, theta: Expr[], sign: number): { moved: Expr[]; logJacobian: Expr } {
+function rescale(
+  problem: ChoiceProblem,
+  positions: Positions,
+  theta: Expr[],
+  sign: number,
+): { moved: Expr[]; logJacobian: Expr } {
   const halfSquare = exp(theta[positions.tauAt].mul(2)).div(2);
   // It levels off at −3, so that the prior's far tail does not overflow.
   const logScale = halfSquare.neg().div(sqrt(halfSquare.div(3).square().add(1)));
-  const gamma = problem.gamma === undefined ? normalCdf(theta[positions.gammaAt]) : lift(problem.gamma);
+  const gamma =
+    problem.gamma === undefined ? normalCdf(theta[positions.gammaAt]) : lift(problem.gamma);
   const logSpread = log(gamma.add(lift(1).sub(gamma).mul(exp(logScale))));
   const moved = [...theta];
   const stretched = new Set<number>();
@@ -23,7 +29,8 @@ function rescale(problem: ChoiceProblem, positions: Positions, theta: Expr[], si
     meanTerms(problem).forEach(({ coefficient: k, covariate }, q) => {
       const coefficient = problem.coefficients[k];
       if (!coefficient.scaled) return;
-      if (isLogNormal(coefficient) && covariate === undefined) moved[own[q]] = theta[own[q]].add(logScale.mul(sign));
+      if (isLogNormal(coefficient) && covariate === undefined)
+        moved[own[q]] = theta[own[q]].add(logScale.mul(sign));
       if (coefficient.distribution !== 'normal') return;
       moved[own[q]] = theta[own[q]].mul(exp(logScale.mul(sign)));
       stretched.add(own[q]);
@@ -34,11 +41,17 @@ function rescale(problem: ChoiceProblem, positions: Positions, theta: Expr[], si
   return { moved, logJacobian: logScale.mul(sign * stretched.size) };
 }
 
-export function atTypicalScale(problem: ChoiceProblem, positions: Positions, plain: Population): Population {
+export function atTypicalScale(
+  problem: ChoiceProblem,
+  positions: Positions,
+  plain: Population,
+): Population {
   if (typeof problem.tau === 'number') return plain;
   const { inputs } = plain.graph;
   const [toTypical, toPlain] = [1, -1].map((sign) => {
-    const evaluate = evaluator(trace(inputs, ({ theta }) => rescale(problem, positions, theta, sign).moved));
+    const evaluate = evaluator(
+      trace(inputs, ({ theta }) => rescale(problem, positions, theta, sign).moved),
+    );
     return (theta: Float64Array): Float64Array => {
       const moved = new Float64Array(theta.length);
       evaluate({ theta }, moved);

@@ -23,7 +23,11 @@ export const widening = ({ subjects, size, varying }: Population): number =>
  * The terms of these θ, with the coefficients of shared entries drawn anew from a widened
  * normal. Matching moments converges only where they are about normal.
  */
-export function cavityTerms(population: Population, thetas: Float64Array[], random: Random): Float64Array[] {
+export function cavityTerms(
+  population: Population,
+  thetas: Float64Array[],
+  random: Random,
+): Float64Array[] {
   const { targets, size, varying } = population;
   const rows = thetas.map((theta) => evaluateTerms(population, theta).terms);
   const centre = average(rows);

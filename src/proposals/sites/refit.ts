@@ -17,14 +17,15 @@ import {
   momentsWidth,
   MOST_SITES,
   moveSite,
-  readMoments, varyingOnly,
+  readMoments,
+  varyingOnly,
   type Site,
 } from './site.js';
 
 export interface Refit {
   plan: ParticlePlan;
   /** The terms of some θ. Each is weighed twice. */
-terms: Float64Array[];
+  terms: Float64Array[];
   /** How far the sites move towards what this round's particles say, up to 1. */
   trust: number;
   /** False if the sites serve the particles only. They then keep what Laplace says of shared entries. */
@@ -77,7 +78,7 @@ export async function refitSites(
 ): Promise<Refitted> {
   const { population } = kernels;
   const { size, varying } = population;
-  
+
   const draws = terms.length;
   const request = { ...requestFor([...terms, ...terms], random), also: 'moments' as const };
   const found = await estimateSubjects(kernels, plan, request, ledger);
@@ -98,7 +99,9 @@ export async function refitSites(
     const moved = own.map((site, k) => {
       const at = (i * MOST_SITES + k) * width;
       const both = [at, at + width / 2].map((from) => readMoments(moments.subarray(from), size));
-      const [posterior, surrogate] = whole ? both : both.map((own) => varyingOnly(own, both[1], varying));
+      const [posterior, surrogate] = whole
+        ? both
+        : both.map((own) => varyingOnly(own, both[1], varying));
       if (!(surrogate.support > 3 * size)) return { site };
       const wanted = blendMoments(surrogate, posterior, trust);
       return { site: moveSite(site, surrogate, wanted, varying, ledger), wanted };

@@ -86,9 +86,7 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
 }
 
 /** The site that turns this prior into this mode. */
-export function siteOfMode(
-  { normal, logMass }: Mode, prior: Student, rescues: Rescues,
-): Site {
+export function siteOfMode({ normal, logMass }: Mode, prior: Student, rescues: Rescues): Site {
   const { mean: centre } = normal;
   const [posterior, before] = [normal, prior].map(({ lower }) =>
     inverseFromCholesky(lower, centre.length),

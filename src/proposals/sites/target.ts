@@ -50,10 +50,14 @@ export async function levelErrors(
   const terms = thetas.map((theta) => evaluateTerms(kernels.population, theta).terms);
   const request = { ...requestFor(terms, random), subjects };
   const few = { ...plan, pairs: plan.pairs.map(() => CHECK.pairs) };
-  const [exact, rough] = await Promise.all([0, plan.level].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)));
+  const [exact, rough] = await Promise.all(
+    [0, plan.level].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)),
+  );
   return rough.logLikelihoods.map((value, at) => {
     // Particles that all missed the posterior say nothing of the error on it.
-    const missed = kernels.population.varying && Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
+    const missed =
+      kernels.population.varying &&
+      Math.max(value, exact.logLikelihoods[at]) < exact.logSurrogates[at] - 5;
     return missed ? 0 : Math.max(-100, Math.min(100, exact.logLikelihoods[at] - value || 0));
   });
 }
@@ -74,7 +78,7 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
       .map((theta, index) => ({ ...evaluateTerms(population, theta), index }))
       .filter(({ logPrior }) => logPrior > -Infinity);
     const most = 4 * Math.ceil(MOST_ESTIMATES / plan.sites.length / 4);
-for (let first = 0; first < possible.length; first += most) {
+    for (let first = 0; first < possible.length; first += most) {
       const batch = possible.slice(first, first + most);
       const request = {
         ...requestFor(
@@ -83,9 +87,9 @@ for (let first = 0; first < possible.length; first += most) {
         ),
         also,
       };
-const { seed } = plan;
- if (seed) request.seeds = request.seeds.map((_, i) => seed[i % seed.length]);
-visit(await estimateSubjects(kernels, plan, request, ledger), batch);
+      const { seed } = plan;
+      if (seed) request.seeds = request.seeds.map((_, i) => seed[i % seed.length]);
+      visit(await estimateSubjects(kernels, plan, request, ledger), batch);
     }
   }
 
@@ -164,7 +168,7 @@ visit(await estimateSubjects(kernels, plan, request, ledger), batch);
         (_, i) => (first + i) % subjects,
       );
       const errors = await levelErrors(kernels, plan, { thetas: some, subjects: checked }, context);
-return (errors.reduce((sum, error) => sum + error) * subjects) / errors.length;
+      return (errors.reduce((sum, error) => sum + error) * subjects) / errors.length;
     },
   };
 }
