@@ -259,19 +259,19 @@ export async function areSmooth({ values }: Objective, modes: Mode[]): Promise<b
   );
 }
 
-/** The heaviest first, without repeats, and without those more than `negligible` below it. A mode repeats another if any of its `images` does. */
+/** The heaviest first, without repeats, and without those more than `negligible` below it. A mode repeats another if any of its `images` near that one does. */
 export function distinctModes<M extends Mode>(
   found: M[],
   negligible: number,
-  images = (point: Float64Array): Float64Array[] => [point],
+  images: (point: Float64Array, near: Student) => Float64Array[] = (point) => [point],
 ): M[] {
   const sorted = found.filter(({ logMass }) => logMass > -Infinity);
   sorted.sort((a, b) => b.logMass - a.logMass);
   const modes: M[] = [];
   for (const mode of sorted) {
     const { mean } = mode.normal;
-    const known = images(mean).some((image) =>
-      modes.some(({ normal }) => squaredDistance(normal, image) < 4 + mean.length / 2),
+    const known = modes.some(({ normal }) =>
+      images(mean, normal).some((image) => squaredDistance(normal, image) < 4 + mean.length / 2),
     );
     if (!known && mode.logMass > sorted[0].logMass - negligible) modes.push(mode);
   }

@@ -2,6 +2,14 @@ import type { HeldEstimator } from '../algorithms/metropolis.js';
 import type { Annealer } from '../algorithms/walkers.js';
 import type { TaskContext } from './ledger.js';
 
+/** θ starts with a stretch of `width` coordinates for each class. */
+export interface Labels {
+  classes: number;
+  width: number;
+  /** θ with class `order[c]` in the place of class c, by a map that keeps volume. */
+  relabel(theta: Float64Array, order: number[]): Float64Array;
+}
+
 /** θ as one unconstrained vector. */
 export interface Coordinates {
   /** Where searches for the mode start. */
@@ -12,8 +20,8 @@ export interface Coordinates {
   toValues(theta: Float64Array): Float64Array;
   /** Entries are not finite where no θ has these values. */
   fromValues(values: Float64Array): Float64Array;
-  /** Only where classes can swap labels: θ under every labelling, by maps that keep volume. */
-  relabellings?(theta: Float64Array): Float64Array[];
+  /** Only where classes can swap labels. */
+  labels?: Labels;
 }
 
 export interface Estimates {

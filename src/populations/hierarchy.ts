@@ -9,7 +9,8 @@
 import { type Expr, type Operand, trace } from '../../kernels/expression/expr.js';
 import type { Graph } from '../../kernels/expression/graph.js';
 import type { Triangle } from '../../kernels/expression/matrix.js';
-import type { SubjectLikelihood } from '../../kernels/routine/routine.js';
+import type { Launch, SubjectLikelihood } from '../../kernels/routine/routine.js';
+import type { TracedTarget } from '../algorithms/annealing.js';
 import type { Coordinates } from '../is2/target.js';
 import type { Student } from '../proposals/student.js';
 
@@ -91,4 +92,9 @@ export interface Likelihood {
 export interface Hierarchy {
   population: Population;
   likelihood: Likelihood;
+  /**
+   * The posterior of θ if every subject's w stood at its mean, where it can be traced whole. Classes
+   * need it. Its tables leave all classes after the first `occupied` without members.
+   */
+  pooledPosterior?(): { target: TracedTarget; tables(occupied: number): Launch['tables'] };
 }

@@ -3,9 +3,10 @@ import type { Base } from '../algorithms/annealing.js';
 import { anneal, type Annealer, logBaseDensity, walk } from '../algorithms/walkers.js';
 import type { Coordinates } from '../is2/target.js';
 import type { TaskContext } from '../is2/ledger.js';
-import { logMeanExp, logSumExp } from '../numerics/log-sum.js';
+import { type Component, logCover } from './labels.js';
 import { drawMixture, logMixtureDensity, type Mixture } from './mixture.js';
 import { antitheticPairs, drawStratified } from './stratified.js';
+import { logStudentDensity, standardDeviations } from './student.js';
 
 /**
  * Draws from a base are annealed to the surrogate. One with the annealing weight v then counts as a
@@ -36,16 +37,12 @@ export interface Proposed {
 /** Steps between the draws of one annealing. */
 export const DRAW_SPACING = 6;
 
-/**
- * Where classes can swap labels the posterior is the same under each labelling, so a proposal that
- * covers one of them serves as its mean over all.
- */
-function symmetric(
-  { relabellings }: Coordinates,
-  logDensity: (theta: Float64Array) => number,
-): (theta: Float64Array) => number {
-  return relabellings ? (theta) => logMeanExp(relabellings(theta).map(logDensity)) : logDensity;
-}
+export const componentsOf = ({ weights, components }: Mixture): Component[] =>
+  components.map((component, k) => ({
+    centres: component.mean,
+    scales: standardDeviations(component),
+    logDensity: (theta) => Math.log(weights[k]) + logStudentDensity(component, theta),
+  }));
 
 async function drawAnnealed(
   { bases, shares, stages, drawsPerRun }: Annealed,
@@ -54,10 +51,11 @@ async function drawAnnealed(
   surrogate: Annealer,
   context: TaskContext,
 ): Promise<Proposed> {
-  const logCover = symmetric(coordinates, (theta) =>
-    logSumExp(bases.map((base, k) => Math.log(shares[k]) + logBaseDensity(base, theta))),
-  );
-  const alone = bases.length === 1 && !coordinates.relabellings;
+  const components = bases.map((base, k): Component => ({
+    ...base.skew,
+    logDensity: (theta) => Math.log(shares[k]) + logBaseDensity(base, theta),
+  }));
+  const alone = bases.length === 1 && !coordinates.labels;
   const owners = context.random.resample(shares, Math.ceil(count / drawsPerRun));
   const draws: { theta: Float64Array; logDensity: number }[] = [];
   for (const [k, base] of bases.entries()) {
@@ -73,7 +71,9 @@ async function drawAnnealed(
     );
     [...annealed, ...later.visited].forEach(({ x, logTarget }, i) => {
       // Each base answers for the part of the posterior that it covers best.
-      const cover = alone ? 0 : logCover(x) - logBaseDensity(base, x);
+      const cover = alone
+        ? 0
+        : logCover(coordinates.labels, components, x) - logBaseDensity(base, x);
       const logDensity = logTarget - annealed[i % runs].logWeight + cover;
       draws.push({ theta: x, logDensity: Number.isFinite(logDensity) ? logDensity : Infinity });
     });
@@ -118,11 +118,11 @@ export async function drawThetas(
     count,
     context.random,
   );
+  const components = componentsOf(proposal);
   return {
     thetas,
-    logDensities: Float64Array.from(
-      thetas,
-      symmetric(coordinates, (theta) => logMixtureDensity(proposal, theta)),
+    logDensities: Float64Array.from(thetas, (theta) =>
+      logCover(coordinates.labels, components, theta),
     ),
   };
 }

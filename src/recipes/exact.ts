@@ -1,5 +1,5 @@
 /**
- * `auto`, where nothing varies within a class of subjects, so that the likelihood is exact. θ is drawn
+ * `auto`, where nothing varies between subjects, so that the likelihood is exact. θ is drawn
  * from a t at each of its modes, refitted if that leaves the weights uneven.
  */
 import { type Adapting, defended, startAdapting } from '../algorithms/adaptive-importance.js';
@@ -25,14 +25,19 @@ interface State extends Forecast {
 
 const TRIAL_DRAWS = 256;
 
-export function exactRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
-  const units = hierarchy.population.subjects * hierarchy.population.classes;
-  const plan: ParticlePlan = {
+/** No unit has sites or particles. */
+export function exactPlan({ population: { subjects, classes } }: Hierarchy): ParticlePlan {
+  const units = subjects * classes;
+  return {
     sites: Array(units).fill([]),
     pairs: new Int32Array(units),
     mix: PARTICLES.mix,
     level: 0,
   };
+}
+
+export function exactRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
+  const plan = exactPlan(hierarchy);
   return {
     async open(device) {
       const kernels = hierarchyKernels(hierarchy, device);

@@ -11,6 +11,7 @@ import type { Problem } from '../model-file/model.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import { hierarchyOf } from '../populations/index.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
+import { classesRecipe } from './classes.js';
 import { crowdRecipe, isCrowd } from './crowd.js';
 import { estimatorRecipe } from './estimator.js';
 import { exactRecipe } from './exact.js';
@@ -21,7 +22,9 @@ export type MethodName = 'auto' | 'paper';
 type Driven<Plan> = Method<Frozen<Plan>, DriverTasks<Plan>>;
 
 function hierarchyMethod(hierarchy: Hierarchy): Driven<ParticlePlan> {
-  if (!hierarchy.population.varying) return methodOf(exactRecipe(hierarchy));
+  const { varying, classes } = hierarchy.population;
+  if (!varying)
+    return classes > 1 ? methodOf(classesRecipe(hierarchy)) : methodOf(exactRecipe(hierarchy));
   return isCrowd(hierarchy) ? methodOf(crowdRecipe(hierarchy)) : methodOf(sitesRecipe(hierarchy));
 }
 

@@ -7,6 +7,7 @@ import { normalise } from '../numerics/log-sum.js';
 import { batches, rowsOf, spread } from '../numerics/select.js';
 import type { Hierarchy, Population } from '../populations/hierarchy.js';
 import { unitPriors } from '../populations/terms.js';
+import { nearOrders } from '../proposals/labels.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import type { Site } from '../proposals/sites/site.js';
 import { squaredDistance, standardDeviations, type Student, withDf } from '../proposals/student.js';
@@ -47,8 +48,14 @@ const scattered = (
   );
 
 /** The modes of θ that may matter, each under one labelling only, the heaviest first. */
-function leadingModes({ relabellings }: Population, found: Mode[]): Mode[] {
-  const modes = distinctModes(found, SEARCH.negligible, relabellings).slice(0, SEARCH.mostModes);
+function leadingModes({ labels }: Population, found: Mode[]): Mode[] {
+  const images =
+    labels &&
+    ((point: Float64Array, near: Student): Float64Array[] =>
+      nearOrders(labels, { centres: near.mean, scales: standardDeviations(near) }, point).map(
+        (order) => labels.relabel(point, order),
+      ));
+  const modes = distinctModes(found, SEARCH.negligible, images).slice(0, SEARCH.mostModes);
   if (!modes.length) throw new Error('No start of θ has a posterior density.');
   return modes;
 }
@@ -56,20 +63,21 @@ function leadingModes({ relabellings }: Population, found: Mode[]): Mode[] {
 export const modeShares = (logMasses: number[]): Float64Array =>
   normalise(normalise(logMasses).map((share) => Math.log(Math.max(share, SEARCH.leastShare))));
 
-/** The modes of θ if all subjects of a class were alike. */
+/** The modes of θ if all subjects of a class were alike, and only the first `occupied` classes had any. */
 export async function pooledModes(
   stage: HierarchyStage,
   { population, likelihood }: Hierarchy,
+  occupied = population.classes,
 ): Promise<Mode[]> {
-  const { start, scales, classes } = population;
-  const further = classes > 1 || likelihood.unknownShape ? SEARCH.thetaStarts * classes : 0;
+  const { start, scales } = population;
+  const further = occupied > 1 || likelihood.unknownShape ? SEARCH.thetaStarts * occupied : 0;
   const starts = [
     start,
     ...spread(givenThetas(stage, population), 4),
     ...scattered(stage, start, scales, further),
   ];
   const tasks = batches(starts, 4).map((own) =>
-    stage.run('pooledModes', { starts: own, level: likelihood.levels - 1 }),
+    stage.run('pooledModes', { starts: own, occupied, level: likelihood.levels - 1 }),
   );
   const found = (await Promise.all(tasks)).flat();
   if (found.every(({ logMass }) => logMass === -Infinity)) throw likelihood.fault(0);

@@ -95,6 +95,25 @@ export const MIXTURE = {
   mostRounds: 60,
 };
 
+export const CLASSES = {
+  /** Components are many and narrow, so their tails need not be heavy. */
+  df: 12,
+  /** Walkers in the first round for each coordinate of θ, and their growth from round to round. */
+  walkersPerCoordinate: { full: 12, light: 6 },
+  growth: 1.3,
+  /** With this many weighed draws to pick from, few walkers start at the same place. */
+  drawsPerWalker: 6,
+  /** Each walker gives so many places, so many steps apart. */
+  walk: { places: 6, spacing: 4 },
+  /** Passes of stochastic EM in a round. Only the first splits components. */
+  passes: 3,
+  mostComponents: 24,
+  /** Of the mixture at the modes, which stays in case the fitted one loses a minor mode. */
+  firstShare: 0.05,
+  leastRounds: { full: 3, light: 1 },
+  mostRounds: 10,
+};
+
 export const ESTIMATOR = {
   /** Tempering makes early noise harmless, so the count starts low and rises as it must. */
   firstParticles: 32,

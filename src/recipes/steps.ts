@@ -23,7 +23,7 @@ interface OnSurrogate {
 }
 
 export type HierarchySteps = {
-  pooledModes: Step<{ starts: Float64Array[]; level: number }, Mode[]>;
+  pooledModes: Step<{ starts: Float64Array[]; level: number; occupied: number }, Mode[]>;
   surrogateModes: Step<OnSurrogate & { starts: Float64Array[] }, Mode[]>;
   findSites: Step<ModeSearch, Site[][]>;
   refitSites: Step<Refit, Refitted>;
@@ -56,9 +56,11 @@ export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
       ledger,
     );
   return {
-    pooledModes: async ({ starts, level }, context) =>
+    pooledModes: async ({ starts, level, occupied }, context) =>
       modesOf(
-        pooledObjective(population, await kernels.logLikelihoods(level, context.ledger)),
+        kernels.pooled
+          ? objectiveOf(await kernels.pooled(occupied), population.start.length, context)
+          : pooledObjective(population, await kernels.logLikelihoods(level, context.ledger)),
         starts,
         context,
       ),

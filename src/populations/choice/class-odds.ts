@@ -15,6 +15,8 @@ export interface OddsCoordinates {
   /** [classes, terms] */
   toLogOdds(x: Float64Array): Float64Array;
   fromLogOdds(logOdds: Float64Array): Float64Array;
+  /** In place, with class `order[c]` in the place of class c. */
+  relabel(x: Float64Array, order: number[]): void;
 }
 
 /** Class c's entry in Helmert's i-th contrast. */
@@ -25,6 +27,26 @@ export function oddsCoordinates(problem: ChoiceProblem): OddsCoordinates {
   const [count, terms] = [classCount(problem), oddsTermCount(problem)];
   const [classes, contrasts] = [count, count - 1].map((length) => [...Array(length).keys()]);
   const dimension = (count - 1) * terms;
+
+  function toLogOdds(x: Float64Array): Float64Array {
+    const logOdds = new Float64Array(count * terms);
+    for (let c = 0; c < count; c++) {
+      for (let i = 0; i < count - 1; i++)
+        for (let q = 0; q < terms; q++) logOdds[c * terms + q] += x[i * terms + q] * helmert(i, c);
+    }
+    return logOdds;
+  }
+
+  function fromLogOdds(logOdds: Float64Array, order = classes): Float64Array {
+    const x = new Float64Array(dimension);
+    for (let c = 0; c < count; c++) {
+      for (let i = 0; i < count - 1; i++)
+        for (let q = 0; q < terms; q++)
+          x[i * terms + q] += logOdds[order[c] * terms + q] * helmert(i, c);
+    }
+    return x;
+  }
+
   return {
     dimension,
     trace(x) {
@@ -40,20 +62,8 @@ export function oddsCoordinates(problem: ChoiceProblem): OddsCoordinates {
       const constant = logGamma(count) + Math.log(count) / 2;
       return { logOdds, logPrior: logSumExp(logOdds.flat()).mul(-count).add(constant) };
     },
-    toLogOdds: (x) =>
-      new Float64Array(count * terms).map((_, at) =>
-        contrasts.reduce(
-          (total, i) => total + x[i * terms + (at % terms)] * helmert(i, Math.floor(at / terms)),
-          0,
-        ),
-      ),
-    fromLogOdds: (logOdds) =>
-      new Float64Array(dimension).map((_, at) =>
-        classes.reduce(
-          (total, c) =>
-            total + logOdds[c * terms + (at % terms)] * helmert(Math.floor(at / terms), c),
-          0,
-        ),
-      ),
+    toLogOdds,
+    fromLogOdds,
+    relabel: (x, order) => x.set(fromLogOdds(toLogOdds(x), order)),
   };
 }

@@ -151,11 +151,7 @@ export function choiceCoordinates(problem: ChoiceProblem, positions: Positions):
     order.forEach((from, c) =>
       moved.set(theta.subarray(from * width, (from + 1) * width), c * width),
     );
-    const logOdds = odds.toLogOdds(theta.subarray(oddsAt));
-    moved.set(
-      odds.fromLogOdds(concatenate(order.map((from) => ofClass(problem, logOdds, from)))),
-      oddsAt,
-    );
+    odds.relabel(moved.subarray(oddsAt), order);
     return moved;
   }
 
@@ -198,16 +194,6 @@ export function choiceCoordinates(problem: ChoiceProblem, positions: Positions):
       if (gamma === undefined) theta[gammaAt] = normalQuantile(given.gamma);
       return theta;
     },
-    ...(problem.classes && {
-      relabellings: (theta) =>
-        permutations(problem.classes!.count).map((order) => relabel(theta, order)),
-    }),
+    ...(problem.classes && { labels: { classes: problem.classes.count, width, relabel } }),
   };
 }
-
-const permutations = (count: number): number[][] =>
-  count
-    ? permutations(count - 1).flatMap((rest) =>
-        Array.from({ length: count }, (_, i) => rest.toSpliced(count - 1 - i, 0, count - 1)),
-      )
-    : [[]];

@@ -16,6 +16,7 @@ import { logHalfStudent } from '../covariance.js';
 import { type Hierarchy, type Population, tracePopulation } from '../hierarchy.js';
 import { choiceCoordinates, type Positions, positionsOf } from './coordinates.js';
 import { type Layout, layoutOf, traceLink } from './layout.js';
+import { pooledPosterior } from './posterior.js';
 import { atTypicalScale } from './typical-scale.js';
 
 /** One class's share of θ, traced. */
@@ -115,8 +116,9 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
 
 export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {
   const layout = layoutOf(problem);
-  return {
+  const hierarchy: Hierarchy = {
     population: population(problem, layout),
+    pooledPosterior: () => pooledPosterior(problem, hierarchy),
     likelihood: {
       link: traceLink(problem, layout),
       levels: 1,
@@ -129,4 +131,5 @@ export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {
         ),
     },
   };
+  return hierarchy;
 }

@@ -10,6 +10,7 @@ import { openRoutine } from '../../../kernels/routine/open.js';
 import type { Runner, SubjectLikelihood } from '../../../kernels/routine/routine.js';
 import { annealingRoutine } from '../../algorithms/annealing.js';
 import { type Objective, withDifferences } from '../../algorithms/optimise.js';
+import type { Annealer } from '../../algorithms/walkers.js';
 import type { Ledger } from '../../is2/ledger.js';
 import { memoise } from '../../numerics/memoise.js';
 import { rowsOf } from '../../numerics/select.js';
@@ -29,6 +30,8 @@ export interface HierarchyKernels extends Hierarchy {
   /** The same at the exact level, with the lattices' shifts as an input. */
   heldParticles(): Promise<Runner>;
   annealing(): Promise<Runner>;
+  /** The hierarchy's `pooledPosterior`, with members in only so many classes. */
+  pooled?(occupied?: number): Promise<Annealer>;
 }
 
 type Evaluate = (subjects: number[], effects: Float64Array) => Promise<Float64Array>;
@@ -90,6 +93,13 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
       : openEvaluate(device, directionalDerivative(traced), 2 * count);
   });
   const routine = memoise(() => particleRoutine(hierarchy));
+  const pooled = memoise(async () => {
+    const { target, tables } = hierarchy.pooledPosterior!();
+    const runner = await openRoutine(device, annealingRoutine(population.start.length, target));
+    // A gradient costs about as much again as the value.
+    const perRow = 2 * population.classes * rowOperations(await source(0));
+    return { runner, tables, operations: rows(0).reduce((sum, own) => sum + own * perRow, 0) };
+  });
 
   function effectsOf(w: Float64Array, out: Float64Array = new Float64Array(count)): Float64Array {
     link({ w }, out);
@@ -150,6 +160,12 @@ export function hierarchyKernels(hierarchy: Hierarchy, device: Device): Hierarch
     }),
     effectsOf,
     logLikelihoods,
+    pooled:
+      hierarchy.pooledPosterior &&
+      (async (occupied = population.classes) => {
+        const { tables, ...rest } = await pooled();
+        return { ...rest, tables: tables(occupied) };
+      }),
     particles: memoise(async (level: number) =>
       openRoutine(device, routine(), await source(level)),
     ),
