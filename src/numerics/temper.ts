@@ -13,8 +13,8 @@ export function temper(
     normalise(logWeights.map((logWeight) => Math.exp(logPower) * (logWeight - top)));
   let logPower = 0;
   if (effectiveSize(weightsAt(0)) < wanted) {
-    logPower = -8;
-    for (let step = 4; step > 0.1; step /= 2)
+    logPower = -32;
+    for (let step = 16; step > 0.1; step /= 2)
       logPower += effectiveSize(weightsAt(logPower)) < wanted ? -step : step;
   }
   return { weights: weightsAt(logPower), power: Math.exp(logPower) };
