@@ -3,22 +3,14 @@
  * They work in the normal's own standard deviations.
  */
 import { eigen, fromEigen } from '../numerics/eigen.js';
-import { effectiveSize, normalise } from '../numerics/log-sum.js';
-import { temper } from '../numerics/temper.js';
 import {
-  addOuter,
-  concatenate,
-  diagonalMatrix,
   dot,
   moments,
   multiply,
   multiplyLower,
   type Rescues,
-  ridgedCholesky,
   sandwich,
-  solveLower,
 } from '../numerics/linear.js';
-import type { Random } from '../numerics/random.js';
 import { student, type Student } from '../proposals/student.js';
 
 /** For each point, the log prior and then the subjects' terms. */
@@ -34,10 +26,6 @@ export interface Step {
 const LENGTHS = [0, 0.25, 0.5, 0.75, 1, 1.4, 2, 2.8];
 /** No variance grows or shrinks more than this many times in a step, for want of a curvature. */
 const MOST_CHANGE = 9;
-
-/** The share of the draws that stay effective when weights are tempered, and of a change that is always made. */
-const KEPT_SHARE = 0.4;
-const LEAST_TRUST = 0.3;
 
 const total = (terms: Float64Array): number => terms.reduce((sum, term) => sum + term, 0);
 const finite = (value: number, otherwise: number): number =>
@@ -123,84 +111,4 @@ export async function scoringStep(
     subjects / 2,
     rescues,
   );
-}
-
-/** With the true curvature, which takes the square of the coordinates in values. The terms must be smooth. */
-export async function newtonStep(
-  summands: Summands,
-  normal: Student,
-  rescues: Rescues,
-): Promise<Step> {
-  const size = normal.mean.length;
-  const axes = axesOf(normal);
-  const pairs = axes.flatMap((_, i) => axes.slice(0, i).map((_, k) => [i, k]));
-  const found = await probe(summands, normal, [
-    ...axes,
-    ...pairs.map(([i, k]) => axes[i].with(k, 1)),
-  ]);
-  const bends = found.map(({ bend }) => total(bend));
-  const curvature = new Float64Array(size * size);
-  axes.forEach((_, d) => (curvature[d * size + d] = finite(bends[d], MOST_CHANGE)));
-  pairs.forEach(
-    ([i, k], at) =>
-      (curvature[i * size + k] = curvature[k * size + i] =
-        finite((bends[size + at] - bends[i] - bends[k]) / 2, 0)),
-  );
-  return advance(
-    summands,
-    normal,
-    Float64Array.from(axes, (_, d) => total(found[d].slope)),
-    curvature,
-    4 * size,
-    rescues,
-  );
-}
-
-/**
- * Moves the normal towards the weighted moments of twice `pairs` draws, whose terms may be noisy. The draws'
- * own moments are exactly the normal's, so only the weights can move it. `spread` is log E w² / (E w)².
- */
-export async function matchingStep(
-  summands: Summands,
-  normal: Student,
-  pairs: number,
-  random: Random,
-  rescues: Rescues,
-): Promise<Step & { spread: number }> {
-  const size = normal.mean.length;
-  const raw = Array.from({ length: pairs }, () => random.normals(size));
-  const second = new Float64Array(size * size);
-  for (const z of raw) addOuter(second, z, 1 / pairs);
-  const lower = ridgedCholesky(second, size, rescues);
-  const draws = raw.map((z) => solveLower(lower, z)).flatMap((z) => [z, times(z, -1)]);
-  const found = await summands(draws.map((z) => pointAt(normal, z)));
-  const logWeights = Float64Array.from(
-    found,
-    (terms, i) => finite(total(terms), -Infinity) + dot(draws[i], draws[i]) / 2,
-  );
-  const possible = logWeights.filter(Number.isFinite).length;
-  if (!possible) return { normal, distance: Infinity, spread: Infinity };
-  const { weights, power } = temper(logWeights, KEPT_SHARE * possible);
-  const { mean, covariance } = moments(concatenate(draws), size, weights);
-  // Chance alone moves each moment by so much, so the part of a change that it explains is not made.
-  const chance = 1 / effectiveSize(weights) - 1 / draws.length;
-  const trusted = (change: Float64Array, numbers: number): Float64Array =>
-    times(change, Math.max(LEAST_TRUST, 1 - (numbers * chance) / dot(change, change) || 0));
-  const identity = diagonalMatrix(new Float64Array(size).fill(1));
-  const reshaped = trusted(
-    covariance.map((entry, at) => entry - identity[at]),
-    size * (size + 1),
-  ).map((entry, at) => entry + identity[at]);
-  const distance = Math.max(0, dot(mean, mean) - size * chance) / power ** 2;
-  const spread = Math.log(draws.length / effectiveSize(normalise(logWeights)));
-  return {
-    normal: student(
-      pointAt(normal, trusted(mean, size)),
-      sandwich(normal.lower, reshaped, size),
-      Infinity,
-      rescues,
-    ),
-    distance,
-    spread,
-  };
 }

@@ -29,6 +29,8 @@ export interface CovarianceCoordinates {
   dimension: number;
   /** Effects in no block get a precision of 1, which the caller may replace. */
   trace(x: Expr[]): { factor: Triangle; logPrior: Expr };
+  /** The log prior density of the entries of U that the blocks leave free. */
+  traceFactorPrior(factor: Triangle): Expr;
   /** Σ, [size, size]. */
   toCovariance(x: Float64Array): Float64Array;
   fromCovariance(covariance: Float64Array): Float64Array;
@@ -40,6 +42,9 @@ const COLUMN_POWER = 0.3;
 
 /** With a log SD further from its scale, Σ⁻¹ would leave float32. The prior has e⁻²⁸ of its mass there. */
 const LOG_RANGE = 28;
+
+/** 0 for the log of an SD over its scale that is in range, and −∞ for any other. */
+export const logInRange = (x: Expr): Expr => select(abs(x).less(LOG_RANGE), 0, -Infinity);
 
 const logBeta = (a: number, b: number): number => logGamma(a) + logGamma(b) - logGamma(a + b);
 
@@ -70,6 +75,28 @@ export function covarianceCoordinates(
   const stretch = (x: Float64Array, row: number, column: number): number =>
     Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
 
+  /** Of U's free entries, with the log of each one on the diagonal in its place. */
+  function tracePrior(factor: Triangle, logSds: Expr[]): Expr {
+    const terms = rows.flatMap(({ effect, degrees, logScale, df, at, pairs }) => {
+      const range = logInRange(logSds[at].sub(logScale));
+      if (degrees === df) return [range, logHalfStudent(logSds[at].sub(logScale), df)];
+      // Bartlett's row of normals and a χ, over a half-normal: a t whose last entry is folded.
+      const logUnit = logScale + Math.log(df) / 2;
+      const row = [...pairs.map(({ other }) => other), effect].map((k) =>
+        factor[effect][k].mul(Math.exp(logUnit)),
+      );
+      const rest = degrees - pairs.length;
+      const constant =
+        logGamma((degrees + 1) / 2) -
+        logGamma(rest / 2) +
+        Math.LN2 -
+        ((pairs.length + 1) / 2) * Math.log(Math.PI);
+      const drop = log(sum([1, ...row.map((entry) => entry.square())])).mul(-(degrees + 1) / 2);
+      return [range, logSds[at].mul(-rest), drop, constant + degrees * logUnit];
+    });
+    return sum(terms);
+  }
+
   return {
     dimension,
 
@@ -77,31 +104,20 @@ export function covarianceCoordinates(
       const factor: Triangle = Array.from({ length: size }, (_, i) =>
         Array.from({ length: i + 1 }, (_, k) => lift(Number(i === k))),
       );
-      const terms = rows.flatMap(({ effect, degrees, logScale, df, at, pairs }) => {
-        const range = select(abs(x[at].sub(logScale)).less(LOG_RANGE), 0, -Infinity);
-        const logStretches = pairs.map(({ otherAt }) =>
-          x[at].mul(-ROW_POWER).sub(x[otherAt].mul(COLUMN_POWER)),
-        );
-        pairs.forEach(
-          (pair, k) => (factor[effect][pair.other] = x[pair.at].mul(exp(logStretches[k]))),
-        );
+      const logStretches = rows.flatMap(({ effect, at, pairs }) => {
         factor[effect][effect] = exp(x[at].neg());
-        if (degrees === df) return [range, logHalfStudent(x[at].sub(logScale), df)];
-        // Bartlett's row of normals and a χ, over a half-normal: a t whose last entry is folded.
-        const logUnit = logScale + Math.log(df) / 2;
-        const row = [...pairs.map(({ other }) => other), effect].map((k) =>
-          factor[effect][k].mul(Math.exp(logUnit)),
-        );
-        const rest = degrees - pairs.length;
-        const constant =
-          logGamma((degrees + 1) / 2) -
-          logGamma(rest / 2) +
-          Math.LN2 -
-          ((pairs.length + 1) / 2) * Math.log(Math.PI);
-        const drop = log(sum([1, ...row.map((entry) => entry.square())])).mul(-(degrees + 1) / 2);
-        return [range, ...logStretches, x[at].mul(-rest), drop, constant + degrees * logUnit];
+        return pairs.map((pair) => {
+          const logStretch = x[at].mul(-ROW_POWER).sub(x[pair.otherAt].mul(COLUMN_POWER));
+          factor[effect][pair.other] = x[pair.at].mul(exp(logStretch));
+          return logStretch;
+        });
       });
-      return { factor, logPrior: sum(terms) };
+      return { factor, logPrior: sum([tracePrior(factor, x), ...logStretches]) };
+    },
+
+    traceFactorPrior(factor) {
+      const logSds = rows.map(({ effect }) => log(factor[effect][effect]).neg());
+      return sum([tracePrior(factor, logSds), ...logSds]);
     },
 
     toCovariance(x) {

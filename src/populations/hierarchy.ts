@@ -63,6 +63,8 @@ export interface Start {
 }
 
 export interface Likelihood {
+  /** True where a subject's likelihood is so far from a normal in w that no sites can stand in for it. */
+  skewed?: boolean;
   /** From w to the effects that the density reads and results report. Keep them finite in float32. */
   link: Graph<'w'>;
   /** Level 0 is exact. Later levels approximate it with ever fewer rows. */

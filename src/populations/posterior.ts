@@ -29,9 +29,11 @@ export interface TracedUnit {
   slopes: View;
 }
 
+/** A likelihood that is `integrated` over the population's normal has that normal's determinant as a factor. */
 export function posteriorTarget(
   population: Population,
   traceUnit: (r: RoutineBuilder, unit: TracedUnit) => void,
+  integrated = true,
 ): TracedTarget {
   const { subjects, classes, size, varying, targets } = population;
   const entries = triangleSize(varying);
@@ -87,7 +89,7 @@ export function posteriorTarget(
           adding(adjoints.row(c, used), [
             ...targets.map((target, q) => alongMean[target].mul(covariates[q])),
             ...along.slice(size).map((slope) => slope.mul(scale)),
-            posterior,
+            integrated ? posterior : lift(0),
           ]),
         );
       });

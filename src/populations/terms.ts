@@ -105,6 +105,22 @@ export function evaluateTerms(population: Population, theta: Float64Array): Eval
   };
 }
 
+/** The same terms with every SD so many times as large. */
+export function widenedTerms(
+  population: Population,
+  terms: Float64Array,
+  factor: number,
+): Float64Array {
+  const { targets, varying } = population;
+  const logDeterminantAt = targets.length + triangleSize(varying);
+  return terms.map((term, i) => {
+    const at = i % termCount(population);
+    if (at < targets.length) return term;
+    if (at === logDeterminantAt) return term - varying * Math.log(factor);
+    return term / factor ** (at < logDeterminantAt ? 2 : 1);
+  });
+}
+
 /** For each coordinate of θ, whether any class's covariance depends on it. */
 export function spreadCoordinates(population: Population): boolean[] {
   const { start, targets } = population;

@@ -1,15 +1,24 @@
 /**
- * `auto`, for many subjects who each say little. No surrogate fits θ's posterior there, but it is nearly
- * normal, so a mixture of t is fitted to the simulated likelihood. The sites serve the particles only.
+ * `auto`, where the subjects' likelihoods are skewed. No surrogate fits θ's posterior there, so a mixture of t
+ * is fitted to the simulated likelihood itself. The sites serve the particles only.
  */
-import { defended } from '../algorithms/adaptive-importance.js';
-import { matchingStep, newtonStep, type Step } from '../algorithms/scoring.js';
-import type { Recipe } from '../is2/driver.js';
+import {
+  type Adapting,
+  defended,
+  drawsPerRound,
+  startAdapting,
+} from '../algorithms/adaptive-importance.js';
+import { type Observation, quadraticSize, regress } from '../algorithms/regression.js';
+import type { Recipe, Round } from '../is2/driver.js';
+import { tempered } from '../numerics/temper.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
-import { blend } from '../proposals/blend.js';
+import { evaluateTerms, spreadCoordinates } from '../populations/terms.js';
+import { drawMixture, type Mixture } from '../proposals/mixture.js';
+import { refitShares, withShoulders } from '../proposals/shoulders.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
-import { standardDeviations, withDf } from '../proposals/student.js';
-import { ascend, drawsFrom, smoothSummands, summandsOf } from './ascent.js';
+import { type Student, withDf } from '../proposals/student.js';
+import { ascend } from './ascent.js';
+import { mixtureRound, weighDraws } from './mixture.js';
 import type { HierarchyStage } from './search.js';
 import { CROWD, MIXTURE, SITES } from './settings.js';
 import {
@@ -19,91 +28,156 @@ import {
   forecast,
   planOf,
   refit,
+  type ThetaSource,
   varianceOf,
 } from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
 
-interface State extends Step {
+interface State {
+  fitted: Fitted;
+  normal: Student;
+  /** The draws of the last few rounds. */
+  rounds: (Observation & { logWeight: number })[][];
+  /** Once there is one, it takes the place of the normal. */
+  adapting?: Adapting;
   /** The variance of the log weights, if the likelihood were exact. */
   misfit: number;
-  fitted: Fitted;
 }
 
-export function isCrowd({ population: { subjects, start }, likelihood }: Hierarchy): boolean {
-  return (
-    !likelihood.guesses &&
-    subjects >= start.length * Math.max(CROWD.subjectsPerCoordinate, start.length / 3)
-  );
+export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
+  Boolean(likelihood.skewed) && population.start.length <= CROWD.mostCoordinates;
+
+function mixtureOf({ population }: Hierarchy, { adapting, normal }: State): Mixture {
+  if (adapting) return adapting.mixture;
+  const spreads = spreadCoordinates(population).flatMap((spread, d) => (spread ? d : []));
+  return withShoulders(normal, spreads, MIXTURE.df + 2 * normal.mean.length);
+}
+
+/** Without the tails, where the posterior has no weight and the particles need not be good. */
+function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: State): ThetaSource {
+  const { population } = hierarchy;
+  const { weights, components } = mixtureOf(hierarchy, state);
+  const core = { weights, components: components.map((own) => withDf(own, Infinity)) };
+  function draw(): Float64Array {
+    const tries = Array.from({ length: 4 }, () => drawMixture(core, random));
+    return (
+      tries.find((theta) => evaluateTerms(population, theta).logPrior > -Infinity) ??
+      components[0].mean
+    );
+  }
+  return (count) => Array.from({ length: count }, draw);
 }
 
 /** A lattice's noise falls faster than its size grows, so it is measured again near the size to be used. */
-async function remeasured(stage: HierarchyStage, { fitted, normal }: State): Promise<Fitted> {
+async function remeasured(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  state: State,
+): Promise<Fitted> {
+  const { fitted } = state;
   const plan = planOf(fitted, CROWD.variance);
-  const measured = await stage.run('noise', { plan, thetas: drawsFrom(stage, normal)(8) });
+  const measured = await stage.run('noise', { plan, thetas: drawsOf(stage, hierarchy, state)(8) });
   const ratio = measured / varianceOf(fitted, plan);
   return { ...fitted, noise: fitted.noise.map((own) => own * (ratio || 1)) };
+}
+
+/** Moves θ's proposal in the best way that its cost allows, and says if it has settled. */
+async function moveTheta(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  state: State,
+): Promise<[State, boolean]> {
+  const { fitted, normal } = state;
+  const size = normal.mean.length;
+  const { cheap, change, draws, firstAge } = CROWD[stage.settings.effort];
+  if (fitted.age < firstAge) return [state, false];
+  const plan = planOf(fitted, CROWD.roundVariance, CROWD.mostPairs);
+  const noise = varianceOf(fitted, plan);
+  const mixture = mixtureOf(hierarchy, state);
+  const cheapDraws = cheap / forecast(hierarchy, fitted, plan, 0).cost.operations;
+  const isCheap = drawsPerRound(size) < cheapDraws;
+  if (state.adapting || (isCheap && state.rounds.length > 1)) {
+    const round = await mixtureRound(stage, plan, state.adapting ?? startAdapting(mixture));
+    const misfit = Math.max(0, Math.log(round.secondMoment) - noise / 2);
+    return [{ ...state, adapting: round.state, misfit }, round.progress === 'finished'];
+  }
+  const least = draws * quadraticSize(size);
+  const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);
+  const { thetas, logTargets, logWeights } = await weighDraws(
+    stage,
+    { theta: mixture, plan },
+    count,
+  );
+  const latest = thetas.map((point, i) => ({
+    point,
+    logDensity: logTargets[i],
+    logWeight: logWeights[i],
+  }));
+  const rounds = [...state.rounds, latest].slice(-CROWD.pooledRounds);
+  const found = regress(normal, rounds.flat(), stage.ledger);
+  const misfit = Math.max(0.5, found.residual - noise);
+  return [
+    { fitted, normal: found.normal, rounds, misfit },
+    !isCheap && rounds.length > 1 && found.change < change,
+  ];
+}
+
+/** With shares that are fitted to the last rounds' draws, unless all of it is. */
+function finalMixture(hierarchy: Hierarchy, state: State): Mixture {
+  const mixture = mixtureOf(hierarchy, state);
+  const draws = state.rounds.flat().filter(({ logWeight }) => logWeight > -Infinity);
+  if (state.adapting || !draws.length) return defended(mixture);
+  const weights = tempered(
+    Float64Array.from(draws, ({ logWeight }) => logWeight),
+    draws.length / 10,
+  );
+  return defended(
+    refitShares(
+      mixture,
+      draws.map(({ point }) => point),
+      weights,
+    ),
+  );
+}
+
+async function fit(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  before: State,
+): Promise<Round<State>> {
+  const fitted = await refit(
+    stage,
+    hierarchy,
+    before.fitted,
+    drawsOf(stage, hierarchy, before),
+    false,
+  );
+  const [state, settled] = await moveTheta(stage, hierarchy, { ...before, fitted });
+  const ready = settled && fitted.age >= CROWD[stage.settings.effort].age;
+  return {
+    state,
+    progress: ready ? 'finished' : 'unready',
+    ...forecast(hierarchy, fitted, planOf(fitted, CROWD.variance), state.misfit),
+  };
 }
 
 export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
   return {
     open: async (device) => openHierarchy(hierarchy, device),
-
     explore: async (stage) => ({
       ...(await ascend(stage, hierarchy)),
-      distance: Infinity,
+      rounds: [],
       misfit: Infinity,
     }),
-
-    async fit(stage, before) {
-      const { effort } = stage.settings;
-      const size = before.normal.mean.length;
-      const fitted = await refit(
-        stage,
-        hierarchy,
-        before.fitted,
-        drawsFrom(stage, before.normal),
-        false,
-      );
-      let state = { ...before, fitted };
-      const { pairs, draws, newtonSteps } = CROWD[effort];
-      if (fitted.age <= newtonSteps) {
-        state = {
-          ...state,
-          ...(await newtonStep(
-            smoothSummands(stage, hierarchy, fitted, pairs),
-            before.normal,
-            stage.ledger,
-          )),
-        };
-      } else if (fitted.age >= SITES.splitAges[0]) {
-        const plan = planOf(fitted, CROWD.scoringVariance, CROWD.mostPairs);
-        const { spread, ...step } = await matchingStep(
-          summandsOf(stage, hierarchy, plan),
-          before.normal,
-          (draws * size) / 2,
-          stage.random,
-          stage.ledger,
-        );
-        state = { fitted, ...step, misfit: Math.max(0, spread - varianceOf(fitted, plan) / 2) };
-      }
-      const ready = fitted.age >= CROWD[effort].age && state.distance < CROWD[effort].distance;
-      return {
-        state,
-        progress: ready ? 'finished' : 'unready',
-        ...forecast(hierarchy, fitted, planOf(fitted, CROWD.variance), state.misfit),
-      };
-    },
+    fit: (stage, state) => fit(stage, hierarchy, state),
 
     async pilot(stage, state, time) {
-      const fitted = time ? await remeasured(stage, state) : state.fitted;
+      const fitted = time ? await remeasured(stage, hierarchy, state) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
-      const theta = defended(
-        blend([1, withDf(state.normal, MIXTURE.df + 2 * state.normal.mean.length)]),
-      );
       return {
         ...forecast(hierarchy, fitted, plan, state.misfit),
         ...describeSites(hierarchy, fitted, plan),
-        proposals: { theta, plan },
+        proposals: { theta: finalMixture(hierarchy, state), plan },
         blockStep: 4,
       };
     },

@@ -13,8 +13,10 @@ export const SEARCH = {
 };
 
 export const PARTICLES = {
-  /** Wider shares cost more noise than their tails saved, on response times and choices alike. */
-  mix: { priorShare: 0.02, tailShare: 0.15, leastShare: 0.1 },
+  /** Wider shares cost response times more noise than their tails saved. */
+  mix: { priorShare: 0.02, tailShare: 0.2, leastShare: 0.1 },
+  /** The likelihood of a few choices levels off, so that their posterior has the population's own tails. */
+  weakMix: { priorShare: 0.1, tailShare: 0.1, leastShare: 0.1 },
   /** The Var(log p̂) that rounds aim at, and those among which the pilot chooses. */
   variance: 0.4,
   variances: [0.1, 0.2, 0.35, 0.6],
@@ -29,13 +31,19 @@ export const PARTICLES = {
 
 export const SITES = {
   /** Particles in the first round for each number in a site, and their growth from round to round. */
-  particlesPerNumber: 8,
-  growth: 1.3,
+  particlesPerNumber: { full: 24, light: 12 },
+  growth: 1.17,
+  /**
+   * Sites know nothing of where no particle has been, and an estimate is low by what lies there. So
+   * rounds have this share of particles in the tails, and a third of their θ have SDs so many times as wide.
+   */
+  tailShare: 0.4,
+  widening: 2.5,
   /** Under 1, so that the noise of the last rounds averages out. */
   trust: 0.9,
-  /** Sites settle in three or four rounds, and in two more after a split. */
-  splitAges: [4, 6, 7, 9, 11],
-  leastAge: { full: 8, light: 5 },
+  /** Sites settle in three rounds, and in two after their last split. */
+  splitAges: [3, 4, 5, 6, 8],
+  leastAge: { full: 11, light: 7 },
   /** By this round the sites are near enough to choose the level of the likelihood. */
   levelAge: 4,
   /** Rounds go on while the variance of log (posterior / surrogate) is above this. */
@@ -44,7 +52,7 @@ export const SITES = {
   /** A unit with less noise than this, for one pair, gains less from another site than that costs. */
   splitAbove: 0.06,
   /** A unit with this many sites is split only if it is twice as noisy as most. */
-  usualSites: 4,
+  usualSites: 6,
 };
 
 export const ASCENT = {
@@ -57,19 +65,22 @@ export const ASCENT = {
 };
 
 export const CROWD = {
-  /** With fewer subjects, or under a third of the coordinates' square, θ's posterior is far from normal. */
-  subjectsPerCoordinate: 8,
+  /** Beyond this, a quadratic in θ has too many numbers to fit. */
+  mostCoordinates: 32,
   /** Particles are nearly all of the cost, and time × variance is least about here. */
-  variance: 0.6,
-  /** The weights that the normal is fitted to may be this noisy, and no dearer. */
-  scoringVariance: 2,
-  mostPairs: 32,
+  variance: 0.5,
+  /** The values that θ's proposal is fitted to may be this noisy, and no dearer. */
+  roundVariance: 0.7,
+  mostPairs: 64,
+  /** Earlier rounds had poorer particles, and lay further from the posterior. */
+  pooledRounds: 3,
   /**
-   * With fewer `pairs`, Newton's steps find the posterior narrower than it is. Later rounds weigh so many
-   * `draws` for each coordinate, until the `age` and a squared `distance` that adds as much to Var(log w).
+   * From the sites' `firstAge`, a round has at least so many `draws` for each number in a quadratic. Rounds go on to
+   * the `age`, and until the normal's `change` is this small. A round of fewer operations than `cheap` fits
+   * a whole mixture instead.
    */
-  full: { newtonSteps: 2, pairs: 16, draws: 12, age: 6, distance: 0.8 },
-  light: { newtonSteps: 1, pairs: 8, draws: 6, age: 5, distance: 2 },
+  full: { firstAge: 5, draws: 1.5, age: 7, change: 0.012, cheap: 1e10 },
+  light: { firstAge: 5, draws: 1, age: 6, change: 0.03, cheap: 3e9 },
 };
 
 export const ANNEALING = {

@@ -2,9 +2,9 @@
 import type { Choice, Forecast } from '../is2/driver.js';
 import { concatenate, moments } from '../numerics/linear.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
-import { evaluateTerms } from '../populations/terms.js';
+import { evaluateTerms, widenedTerms } from '../populations/terms.js';
 import { cavityTerms, LEAST_DRAWS, leastDraws, widening } from '../proposals/sites/cavity.js';
-import { type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
+import { type ParticleMix, type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
 import type { Site } from '../proposals/sites/site.js';
 import { allocatePairs, chooseLevel, type Needs, roundPairs, totalOf } from './particles.js';
 import { byUnits, type HierarchyStage } from './search.js';
@@ -17,6 +17,7 @@ export interface Fitted extends Needs {
   /** True if the last round split a site, whose halves have yet to settle. */
   split: boolean;
   level: number;
+  mix: ParticleMix;
   /** The variance of log (posterior / surrogate) over θ. */
   misfit: number;
   /** Subjects in whose likelihood the search found more than one mode. */
@@ -35,6 +36,7 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
     age: 0,
     split: false,
     level: likelihood.levels - 1,
+    mix: likelihood.guesses ? PARTICLES.mix : PARTICLES.weakMix,
     misfit: UNKNOWN_MISFIT,
     noise: unknown,
     operations: unknown,
@@ -47,7 +49,7 @@ export function planOf(fitted: Fitted, variance: number, most = Infinity): Parti
   const wanted = allocatePairs(fitted, variance);
   const scale = Math.min(1, (most * wanted.length) / totalOf(wanted));
   const pairs = Int32Array.from(wanted, (own) => roundPairs(scale * own));
-  return { sites: fitted.sites, pairs, mix: PARTICLES.mix, level: fitted.level };
+  return { sites: fitted.sites, pairs, mix: fitted.mix, level: fitted.level };
 }
 
 /** The same for draws that count, in which the user has a say. */
@@ -100,7 +102,10 @@ export async function refit(
   const age = fitted.age + 1;
   // In pairs, for each of the two times that every θ is weighed, which shows the noise.
   const budget =
-    (SITES.particlesPerNumber * (size + size ** 2 / 2 + 4) * SITES.growth ** fitted.age) / 4;
+    (SITES.particlesPerNumber[stage.settings.effort] *
+      (size + size ** 2 / 2 + 16) *
+      SITES.growth ** fitted.age) /
+    4;
   const least = surrogate ? leastDraws(population) : LEAST_DRAWS;
   const plan = planOf(fitted, PARTICLES.variance, budget / least);
   const thetas = source(
@@ -109,6 +114,7 @@ export async function refit(
   const terms = surrogate
     ? cavityTerms(population, thetas, stage.random)
     : thetas.map((theta) => evaluateTerms(population, theta).terms);
+  const extra = surrogate ? terms.map((row) => widenedTerms(population, row, SITES.widening)) : [];
   const typical = totalOf(fitted.noise) / fitted.noise.length;
   const splitAbove = ({ length }: Site[]): number =>
     SITES.splitAges.includes(age)
@@ -117,6 +123,7 @@ export async function refit(
   const parts = await byUnits(population, (first, end) => {
     const own = {
       ...plan,
+      mix: { ...plan.mix, tailShare: SITES.tailShare },
       first,
       sites: plan.sites.slice(first, end),
       pairs: plan.pairs.slice(first, end),
@@ -124,6 +131,7 @@ export async function refit(
     return stage.run('refitSites', {
       plan: own,
       terms,
+      extra,
       surrogate,
       trust: SITES.trust,
       splitAbove: own.sites.map(splitAbove),

@@ -11,7 +11,7 @@ import { type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
 import { type HierarchyKernels, hierarchyKernels } from '../proposals/sites/kernels.js';
 import { findSites, type ModeSearch } from '../proposals/sites/modes.js';
 import { pooledObjective } from '../proposals/sites/pooled.js';
-import { type Refit, refitSites, type Refitted } from '../proposals/sites/refit.js';
+import { noiseOf, type Refit, refitSites, type Refitted } from '../proposals/sites/refit.js';
 import type { Site } from '../proposals/sites/site.js';
 import { hierarchyTarget, levelErrors, surrogateOf } from '../proposals/sites/target.js';
 
@@ -95,8 +95,7 @@ export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
     async noise({ plan, thetas }, context) {
       const [first, second] = rowsOf(await bySubject!(plan, [...thetas, ...thetas], context), 2);
       return (
-        first.reduce((sum, value, i) => sum + ((value - second[i]) ** 2 || 0), 0) /
-        (2 * thetas.length)
+        first.reduce((sum, value, i) => sum + noiseOf(value - second[i]), 0) / (2 * thetas.length)
       );
     },
     levelErrors: async ({ plan, thetas }, context) =>

@@ -57,8 +57,8 @@ describe('the report', () => {
   });
 
   test('states a convention that only the family knows', () => {
-    const model = { ...full.model, deadline: 'soft', bounds: { t0: { min: 0.05 } } };
-    expect(methodsParagraph({ ...full, model })).toMatch(/deadline was soft.*t0 \(min 0\.05\)/);
+    const model = { ...full.model, timeout: 'soft', bounds: { t0: { min: 0.05 } } };
+    expect(methodsParagraph({ ...full, model })).toMatch(/timeout was soft.*t0 \(min 0\.05\)/);
   });
 
   test('is drawn from a result without draws, as --json prints it', () => {

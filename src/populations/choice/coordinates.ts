@@ -18,6 +18,7 @@ import { ofClass, toTheta, toValues } from '../../likelihoods/choice/values.js';
 import { cholesky, concatenate, diagonalMatrix, fromCholesky } from '../../numerics/linear.js';
 import { type CovarianceCoordinates, covarianceCoordinates } from '../covariance.js';
 import { type OddsCoordinates, oddsCoordinates } from './class-odds.js';
+import { correlationCoordinates } from './correlations.js';
 
 /** Where each part of θ starts. */
 export interface Positions {
@@ -39,12 +40,13 @@ export interface Positions {
 export function positionsOf(problem: ChoiceProblem): Positions {
   const { sdScales, df, tau, gamma } = problem;
   const together = [...Array(correlatedCount(problem)).keys()];
-  const covariance = covarianceCoordinates(sdScales.length, [
+  const plain = covarianceCoordinates(sdScales.length, [
     ...(df ? [{ members: together, scales: sdScales.slice(0, together.length), df }] : []),
     ...sdScales
       .map((scale, k) => ({ members: [k], scales: [scale], df: 1 }))
       .slice(together.length),
   ]);
+  const covariance = correlationCoordinates(plain, sdScales.length, together.length);
   const terms = meanTerms(problem);
   const [own, common] = [terms.filter((term) => !term.common), terms.filter((term) => term.common)];
   const width = own.length + covariance.dimension;

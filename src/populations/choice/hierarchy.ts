@@ -7,26 +7,29 @@ import { choiceDensity } from '../../likelihoods/choice/density.js';
 import {
   type ChoiceProblem,
   classCount,
+  isLogNormal,
   meanTerms,
   oddsTermCount,
   rowCount,
   subjectCount,
 } from '../../likelihoods/choice/problem.js';
-import { logHalfStudent } from '../covariance.js';
+import { logHalfStudent, logInRange } from '../covariance.js';
 import { type Hierarchy, type Population, tracePopulation } from '../hierarchy.js';
 import { choiceCoordinates, type Positions, positionsOf } from './coordinates.js';
 import { type Layout, layoutOf, traceLink } from './layout.js';
 import { pooledPosterior } from './posterior.js';
-import { atTypicalScale } from './typical-scale.js';
+import { straightened } from './straighten.js';
+import { type TypicalScale, typicalScale } from './typical-scale.js';
 
 /** One class's share of θ, traced. */
 interface ClassParts {
   theta: Expr[];
   beta: Expr[];
-  /** Of Σ⁻¹. */
+  /** Of Σ⁻¹, at the typical scale. */
   factor: Triangle;
   logOdds: Expr[];
   tau: Expr;
+  typical: TypicalScale;
 }
 
 /** One of the coefficients from which a subject's mean is linear. */
@@ -37,24 +40,32 @@ interface Summand {
   value(parts: ClassParts): Operand;
 }
 
-function summandsOf(
-  problem: ChoiceProblem,
-  layout: Layout,
-  { sharedAt, gammaAt }: Positions,
-): Summand[] {
+function summandsOf(problem: ChoiceProblem, layout: Layout, { sharedAt }: Positions): Summand[] {
   const random = problem.sdScales.length;
   const summands: Summand[] = [];
   const add = (target: number | undefined, value: Summand['value'], covariate?: number): void => {
     if (target !== undefined) summands.push({ target, value, covariate });
   };
-  meanTerms(problem).forEach(({ coefficient: k, covariate }, q) => {
+  const addToMean = (k: number, value: Summand['value'], covariate?: number): void => {
     const own = layout.coefficients[k];
-    if (k < random && own.sd === undefined) add(k, ({ beta }) => beta[q], covariate);
-    add(own.beta, ({ beta }) => beta[q], covariate);
+    if (k < random && own.sd === undefined) add(k, value, covariate);
+    add(own.beta, value, covariate);
+  };
+  const atScale = (value: Operand, k: number, { typical }: ClassParts): Expr =>
+    exp(typical.coefficients[k].logFactor).mul(value);
+  meanTerms(problem).forEach(({ coefficient: k, covariate }, q) =>
+    addToMean(k, (parts) => atScale(parts.beta[q], k, parts), covariate),
+  );
+  problem.coefficients.forEach((coefficient, k) => {
+    const { value, scaled } = coefficient;
+    if (value) addToMean(k, (parts) => atScale(value, k, parts));
+    if (scaled && isLogNormal(coefficient) && typeof problem.tau !== 'number')
+      addToMean(k, ({ typical }) => typical.coefficients[k].shift);
   });
-  if (problem.tau !== 0) add(random, ({ tau }) => tau.square().mul(-0.5));
+  if (problem.tau !== 0)
+    add(random, ({ tau, typical }) => tau.square().mul(-0.5).sub(typical.logScale));
   layout.coefficients.forEach(({ sd }, k) => add(sd, ({ factor }) => lift(1).div(factor[k][k])));
-  add(layout.gamma, ({ theta }) => problem.gamma ?? normalCdf(theta[gammaAt]));
+  add(layout.gamma, ({ typical }) => typical.gamma);
   layout.shared.forEach((target, i) => add(target, ({ theta }) => theta[sharedAt + i]));
   for (let q = 0; q < oddsTermCount(problem); q++) {
     add(layout.size, ({ logOdds }) => logOdds[q], problem.classes!.membership && q);
@@ -70,34 +81,41 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
   const graph = tracePopulation(positions.dimension, (theta) => {
     const odds = positions.odds.trace(theta.slice(oddsAt));
     const tau = typeof problem.tau === 'number' ? lift(problem.tau) : exp(theta[tauAt]);
+    const gamma = problem.gamma === undefined ? normalCdf(theta[gammaAt]) : lift(problem.gamma);
+    const typical = typicalScale(problem, tau, gamma);
     // A standard normal in Φ⁻¹ makes λ and γ uniform.
     const logPriors = [
       odds.logPrior,
       ...[...theta.slice(sharedAt, tauAt), ...theta.slice(gammaAt)].map(logNormalDensity),
     ];
-    if (typeof problem.tau !== 'number')
-      logPriors.push(logHalfStudent(theta[tauAt].sub(Math.log(problem.tau.scale)), 1));
+    if (typeof problem.tau !== 'number') {
+      const relative = theta[tauAt].sub(Math.log(problem.tau.scale));
+      logPriors.push(logHalfStudent(relative, 1), logInRange(relative));
+    }
     const classes = positions.beta.map((own, c) => {
       const beta = own.map((at) => theta[at]);
       meanTerms(problem).forEach(({ prior: { mean, sd }, common }, q) => {
         if (!c || !common)
           logPriors.push(logNormalDensity(beta[q].sub(mean).div(sd)).sub(Math.log(sd)));
       });
-      const { factor, logPrior } = covariance.trace(theta.slice(covarianceAt[c]));
-      logPriors.push(logPrior);
+      const plain = covariance.trace(theta.slice(covarianceAt[c]));
+      logPriors.push(plain.logPrior);
+      const factor = plain.factor.map((row, k) =>
+        row.map((entry) => entry.mul(exp(typical.coefficients[k].logSpread.neg()))),
+      );
       // A bounded coefficient's entry is a standard normal, and its σ is shared.
       const varying = factor.map((row, k) =>
         layout.coefficients[k].sd === undefined ? row : row.with(k, lift(1)),
       );
       if (problem.tau !== 0) varying.push([...factor.map(() => lift(0)), lift(1).div(tau)]);
-      const parts = { theta, beta, factor, logOdds: odds.logOdds[c], tau };
+      const parts = { theta, beta, factor, logOdds: odds.logOdds[c], tau, typical };
       return { coefficients: summands.map(({ value }) => value(parts)), factor: varying };
     });
     return { logPrior: sum(logPriors), classes };
   });
 
   const subjects = subjectCount(problem);
-  return atTypicalScale(problem, positions, {
+  return straightened(problem, positions, {
     subjects,
     varying: layout.varying,
     size: layout.size,
@@ -122,6 +140,10 @@ export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {
     likelihood: {
       link: traceLink(problem, layout),
       levels: 1,
+      skewed:
+        problem.tau !== 0 ||
+        problem.price !== undefined ||
+        problem.sdScales.some((_, k) => problem.coefficients[k].distribution !== 'normal'),
       open: async () => ({ density: choiceDensity(problem), trials: problem.trials }),
       rows: () => new Float64Array(subjectCount(problem)).map((_, j) => rowCount(problem, j)),
       fault: (subject, effects) =>

@@ -2,7 +2,7 @@
  * Where each part of a choice model lies in a subject's w, and the map from w to its effects.
  *
  * First come the entries that vary: β + η for each random coefficient, or the standard normal behind
- * a bounded one, and log λ if the scale varies. The shared entries follow.
+ * a bounded one, and log λ if the scale varies. The shared entries follow. All are at the typical scale.
  */
 import { exp, type Expr, lift, trace } from '../../../kernels/expression/expr.js';
 import { clamp, normalCdf } from '../../../kernels/expression/functions.js';
@@ -35,7 +35,9 @@ export function layoutOf(problem: ChoiceProblem): Layout {
   );
   const coefficients = problem.coefficients.map((coefficient, k) => {
     if (k < random && isBounded(coefficient)) return { beta: size++, sd: size++ };
-    return stretched[k] || (k >= random && coefficient.value === undefined) ? { beta: size++ } : {};
+    const moves =
+      coefficient.value === undefined || (coefficient.scaled && typeof problem.tau !== 'number');
+    return stretched[k] || (k >= random && moves) ? { beta: size++ } : {};
   });
   const gamma = stretched.includes(true) ? size++ : undefined;
   const shared = sharedEffects(problem).map(() => size++);

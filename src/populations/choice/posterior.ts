@@ -44,6 +44,7 @@ export function pooledPosterior(
         ],
       ]);
     },
+    false,
   );
   const ranges = Float64Array.from(
     [...runStart.subarray(0, -1)].flatMap((first, j) => [first, rowCount(problem, j)]),

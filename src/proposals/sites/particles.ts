@@ -6,6 +6,7 @@
  * every lane and part shifts at random.
  */
 import {
+  abs,
   exp,
   type Expr,
   floor,
@@ -46,8 +47,8 @@ import { MOST_SITES, momentsWidth } from './site.js';
 
 /** The `units` table has a row for each part: these, and then the lattice's step. */
 export const UNIT = { subject: 0, class: 1, firstSite: 2, sites: 3, pairs: 4, step: 5 };
-/** A lattice point has a uniform for each entry that varies, the component, the tail and its χ². */
-export const latticeSize = (varying: number): number => varying + 3;
+/** A lattice point has a uniform for each entry that varies, the component and the tail. */
+export const latticeSize = (varying: number): number => varying + 2;
 
 /** The entries of the `options` table. The first three are 0 or 1. */
 export const OPTION = {
@@ -63,8 +64,8 @@ export const OPTION = {
 /** The entries of the `estimate` output. The first is less the subject's offset, and so is the third. */
 export const ESTIMATE = { logMean: 0, variance: 1, logSurrogate: 2, logOdds: 3, width: 4 };
 
-/** A χ² with 4 degrees of freedom is −2 log(u u′). */
-const TAIL_DF = 4;
+/** A χ² with 2 degrees of freedom is −2 log u. With 4, too few particles found a likelihood's far ridges. */
+const TAIL_DF = 2;
 /** Densities are summed relative to e to this power times the highest peak, to use float32's range. */
 const HEADROOM = 60;
 
@@ -120,7 +121,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
     );
     // Far out in θ's prior the algebra can fail. The population's normal is a proposal anywhere.
     const checked = (value: Expr, fallback: Expr | number): Expr =>
-      select(logMass.greater(-1e30), value, fallback);
+      select(abs(logMass).less(1e30), value, fallback);
     const [mass, peak] = [
       checked(logMass.add(terms.logDeterminant), -1e30),
       checked(logDeterminant, terms.logDeterminant),
@@ -171,10 +172,10 @@ function drawPair(
   offset: View,
 ): void {
   const size = terms.factor.length;
-  const [choice, tail, other] = point.slice(size);
+  const [choice, tail] = point.slice(size);
   const normals = r.keep(point.slice(0, size).map(normalQuantile));
   const tailShare = option('tailShare');
-  const chiSquared = log(max(tail.div(tailShare).mul(other), 1e-14)).mul(-2);
+  const chiSquared = log(max(tail.div(tailShare), 1e-14)).mul(-2);
   const [stretch] = r.keep([
     select(tail.less(tailShare), sqrt(lift(TAIL_DF).div(max(chiSquared, 1e-7))), 1),
   ]);
@@ -284,7 +285,7 @@ function estimate(
   r.loop(row.from(UNIT.pairs), () => {
     r.loop(independent, () => {
       r.uniforms(varying, point);
-      r.uniforms(2, point.from(varying + 1));
+      r.uniforms(1, point.from(varying + 1));
     });
     drawPair(unit, uniforms, centre, offset);
     r.loop(2, () => {

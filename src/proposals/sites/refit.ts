@@ -1,6 +1,7 @@
 /** One round of expectation propagation for some units, which also measures how well they do now. */
 import type { Ledger } from '../../is2/ledger.js';
 import { eigen } from '../../numerics/eigen.js';
+import { largest } from '../../numerics/log-sum.js';
 import type { Random } from '../../numerics/random.js';
 import {
   estimateSubjects,
@@ -26,11 +27,13 @@ export interface Refit {
   plan: ParticlePlan;
   /** The terms of some θ. Each is weighed twice. */
   terms: Float64Array[];
+  /** Terms that are weighed once, and only for the sites' sake. */
+  extra: Float64Array[];
   /** How far the sites move towards what this round's particles say, up to 1. */
   trust: number;
   /** False if the sites serve the particles only. They then keep what Laplace says of shared entries. */
   surrogate: boolean;
-  /** For each unit, the noise above which its heaviest site is split in two. */
+  /** For each unit, the noise above which its worst site is split in two. */
   splitAbove: number[];
 }
 
@@ -43,6 +46,9 @@ export interface Refitted {
   /** [2, draws]: log p̂ less the log surrogate, summed over the subjects. */
   residuals: Float64Array;
 }
+
+/** A log weight further under 0 has a square that float32 soon loses. */
+const UNDERFLOW = 20;
 
 /** In standard deviations, how far the halves of a split site lie from its centre. */
 const OFFSET = 0.6;
@@ -70,32 +76,49 @@ function split(site: Site, { covariance }: Moments, varying: number, ledger: Led
   );
 }
 
+/** The square of the gap between two log estimates. One that missed the posterior must not count for all. */
+export const noiseOf = (gap: number): number => (Math.abs(gap) < 3 ? gap ** 2 : 9);
+
 export async function refitSites(
   kernels: HierarchyKernels,
-  { plan, terms, surrogate: whole, trust, splitAbove }: Refit,
+  { plan, terms, extra, surrogate: whole, trust, splitAbove }: Refit,
   random: Random,
   ledger: Ledger,
 ): Promise<Refitted> {
   const { population } = kernels;
   const { size, varying } = population;
 
+  const fitted = whole ? size : varying;
   const draws = terms.length;
-  const request = { ...requestFor([...terms, ...terms], random), also: 'moments' as const };
+  const lanes = 2 * draws + extra.length;
+  const request = {
+    ...requestFor([...terms, ...terms, ...extra], random),
+    also: 'moments' as const,
+  };
   const found = await estimateSubjects(kernels, plan, request, ledger);
   const { estimate, moments } = found.results;
 
   const noise = Float64Array.from(plan.pairs, (pairs, i) => {
     let sum = 0;
-    for (let row = 2 * draws * i; row < 2 * draws * i + draws; row++) {
+    for (let row = lanes * i; row < lanes * i + draws; row++) {
       const gap = estimate[row * ESTIMATE.width] - estimate[(row + draws) * ESTIMATE.width];
       const share = Math.max(found.classShares[row], found.classShares[row + draws]);
-      sum += share ** 2 * (Math.abs(gap) < 3 ? gap ** 2 : 9);
+      sum += share ** 2 * noiseOf(gap);
     }
     return (pairs * sum) / (2 * draws);
   });
 
   const width = momentsWidth(size);
+  const gaps = found.logLikelihoods.map((value, at) => value - found.logSurrogates[at]);
   const sites = plan.sites.map((own, i) => {
+    // Where the sites promise far more than any particle found, the weights underflow and cannot say how much.
+    const first = lanes * Math.floor(i / population.classes);
+    const excessive = Math.min(
+      0,
+      largest(gaps.subarray(first, first + lanes).map((gap) => gap || -Infinity)),
+    );
+    if (excessive < -UNDERFLOW && excessive > -Infinity)
+      return own.map((site) => ({ ...site, logHeight: site.logHeight + excessive }));
     const moved = own.map((site, k) => {
       const at = (i * MOST_SITES + k) * width;
       const both = [at, at + width / 2].map((from) => readMoments(moments.subarray(from), size));
@@ -104,19 +127,18 @@ export async function refitSites(
         : both.map((own) => varyingOnly(own, both[1], varying));
       if (!(surrogate.support > 3 * size)) return { site };
       const wanted = blendMoments(surrogate, posterior, trust);
-      return { site: moveSite(site, surrogate, wanted, varying, ledger), wanted };
+      // What its particles add to the variance, beyond what they would if the site were right.
+      const excess = posterior.mass ** 2 * (1 / posterior.support - 1 / surrogate.support);
+      return { site: moveSite(site, surrogate, wanted, fitted, ledger), wanted, excess };
     });
-    const heaviest = moved.reduce((a, b) =>
-      (b.wanted?.mass ?? 0) > (a.wanted?.mass ?? 0) ? b : a,
+    const worst = moved.reduce((a, b) =>
+      (b.excess ?? -Infinity) > (a.excess ?? -Infinity) ? b : a,
     );
-    const splits = noise[i] > splitAbove[i] && own.length < MOST_SITES && heaviest.wanted;
+    const splits = noise[i] > splitAbove[i] && own.length < MOST_SITES && worst.wanted;
     return moved.flatMap((one) =>
-      splits && one === heaviest ? split(one.site, one.wanted!, varying, ledger) : one.site,
+      splits && one === worst ? split(one.site, one.wanted!, fitted, ledger) : one.site,
     );
   });
-  const residuals = sumSubjects(
-    found.logLikelihoods.map((value, at) => value - found.logSurrogates[at]),
-    2 * draws,
-  );
+  const residuals = sumSubjects(gaps, lanes).slice(0, 2 * draws);
   return { sites, noise, residuals, operations: await pairOperations(kernels, { ...plan, sites }) };
 }

@@ -43,8 +43,8 @@ export const momentsWidth = (size: number): number => 2 * (2 + size + triangleSi
 
 /** A site keeps this share of the posterior's precision in every direction that varies. */
 const LEAST_CURVATURE = 0.002;
-/** Along any axis, its peak is at most this far above its centre, in log likelihood. */
-const MOST_RISE = 12;
+/** Along any axis, its peak is at most this far above its centre. Higher ones have lured θ far from the posterior. */
+const MOST_RISE = 4;
 
 function corner(matrix: Float64Array, size: number, varying: number): Float64Array {
   if (size === varying) return matrix;
@@ -55,8 +55,8 @@ function corner(matrix: Float64Array, size: number, varying: number): Float64Arr
 }
 
 /**
- * A site that is flat or convex would give a wide Σ any likelihood at all. This adds the curvature that
- * keeps its peak within reach, on the axes of `precision`, which is that of the posterior.
+ * A site that is flat or convex would give a wide Σ, or a far shared entry, any likelihood at all. This adds the
+ * curvature that keeps its peak within reach in the first `varying` entries, on the axes of `precision`, which is that of the posterior.
  */
 function makeConcave(site: Site, precision: Float64Array, varying: number, rescues: Rescues): Site {
   const size = site.centre.length;
@@ -101,7 +101,6 @@ export function siteOfMode({ normal, logMass }: Mode, prior: Student, rescues: R
     curvature: posterior.map((entry, i) => entry - before[i]),
     logMass,
   };
-  // Far from where it was fitted, a site that is convex along shared entries would promise anything.
   return makeConcave(site, posterior, centre.length, rescues);
 }
 

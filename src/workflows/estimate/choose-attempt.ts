@@ -33,7 +33,7 @@ import type { RunContext } from './context.js';
 export interface Attempts {
   /** Its draws are those that count. */
   main: Attempt;
-  /** The light check and, if that disagreed, the full one. */
+  /** The light check and, if that disagreed or was too rough, the full one. */
   checks: (Attempt | FinishedAttempt)[];
   /** Attempts that were given up. */
   dropped: Attempt[];
@@ -258,7 +258,8 @@ async function takeStep(
 
   const check = decidingAttempt(checks);
   const side = check && checkSide(estimateOf(main.tally), asCheck(check));
-  if (!check || side === 'agrees') return false;
+  const rough = check && checks.length === 1 && asCheck(check).standardError > LARGEST_CHECK_ERROR;
+  if (!check || (side === 'agrees' && !rough)) return false;
   if (checks.length === 1) {
     const start = async (): Promise<AttemptSpec['neighbour']> =>
       side === 'higher' ? effectsOf(context, check) : undefined;
