@@ -160,7 +160,7 @@ export function classesRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, ClassS
       const move: ClassSteps['move'] = async ({ around, starts }, context) => {
         const base = plainBase(withDf(around, Infinity));
         const { places, spacing } = CLASSES.walk;
-        const { visited, stepSize } = await walk(
+        const { visited } = await walk(
           await kernels.pooled!(),
           base,
           starts,

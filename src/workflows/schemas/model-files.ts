@@ -11,7 +11,13 @@ import { rdm } from '../../likelihoods/families/rdm/index.js';
 import { softmax } from '../../likelihoods/families/softmax/index.js';
 import { stopSignal } from '../../likelihoods/families/stop-signal/index.js';
 import { responseTimeKeys, withRate } from '../../likelihoods/trials/keys.js';
-import { CHOICE_FAMILIES, coefficientsKey, familiesKey } from '../sweep/space.js';
+import {
+  CHOICE_FAMILIES,
+  classesKey,
+  coefficientsKey,
+  familiesKey,
+  nestsKey,
+} from '../sweep/space.js';
 
 const TRIAL_FAMILIES = [lba, ddm, rdm, lnr, stopSignal, softmax];
 
@@ -60,6 +66,8 @@ export const spaceSchema = z.union([
     family: z.union([choiceFamily, familiesKey]),
     data,
     coefficients: coefficientsKey.optional(),
+    classes: z.union([classesKey.element, classesKey]).optional(),
+    nests: z.union([nestsKey.element, nestsKey]).optional(),
   }),
   ownModel.extend({ groups }),
 ]);

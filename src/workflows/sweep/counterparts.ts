@@ -35,6 +35,7 @@ export interface Quantity {
 
 const WHOLE: Part = { cell: {}, term: '', additive: true };
 const NAME = /^(mu|sd|median)\.([^[@]+)(?:\[(.*)\])?(?:@(.*))?$/s;
+const OF_CLASS = /\.\d$/;
 
 function partOf(label: string | undefined, { intercept, terms }: Formula): Part {
   if (label === undefined) return WHOLE;
@@ -74,6 +75,11 @@ export function quantitiesOf({ model, posterior }: Fit): Quantity[] {
   return Object.entries(posterior).flatMap(([name, { scale }]): Quantity[] => {
     if (name.startsWith('cor.')) return [];
     const [, kind, parameter, label, group] = NAME.exec(name) ?? [];
+    if (model.classes && OF_CLASS.test(name)) {
+      // The second of two classes is not the second of three.
+      const formula = `of ${model.classes} classes`;
+      return [{ name, scale, identity: `${name} ${scale} ${formula}`, formula }];
+    }
     if (!kind || 'layout' in model) return [{ name, scale, identity: `${name} ${scale}` }];
     const rule = ruleOf(model, parameter);
     const within = withinPart(label, rule);
@@ -92,8 +98,13 @@ export function quantitiesOf({ model, posterior }: Fit): Quantity[] {
 const spans = (coarse: Part, fine: Part): boolean =>
   Object.entries(coarse.cell).every(([factor, level]) => fine.cell[factor] === level);
 
-function choiceCounterpart({ name, scale }: Quantity, { model }: Fit): number | undefined {
+function choiceCounterpart(
+  { name, scale, formula }: Quantity,
+  { model, posterior }: Fit,
+): number | undefined {
   if (name === 'tau') return Number(model.tau ?? 0);
+  if (name.startsWith('lambda.')) return 1;
+  if (formula || `${name}.1` in posterior) return undefined;
   // An absent log-normal coefficient has no log.
   return name.startsWith('sd.') || (name.startsWith('beta.') && scale !== 'log') ? 0 : undefined;
 }

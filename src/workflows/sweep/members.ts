@@ -25,6 +25,7 @@ const BY_NAME = [
   'shared',
   'contrasts',
   'unscaled',
+  'common',
   'reference',
   'distributions',
   'priors.beta',

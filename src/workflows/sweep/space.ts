@@ -2,6 +2,7 @@
 
 import { z } from 'zod';
 import { InputError } from '../../errors.js';
+import { choiceKeys } from '../../likelihoods/choice/keys.js';
 import { applyChanges, isKeys, type Keys, readModelFile } from '../../model-file/file.js';
 import { parseKeys } from '../../model-file/keys.js';
 import type { LoadOptions } from '../../model-file/load.js';
@@ -14,6 +15,8 @@ export const CHOICE_FAMILIES = ['mixed-logit', 'gmnl'] as const;
 const status = z.enum(['random', 'fixed', 'absent']);
 export const coefficientsKey = z.record(z.string(), z.union([status, z.array(status).min(1)]));
 export const familiesKey = z.array(z.enum(CHOICE_FAMILIES)).min(1);
+export const classesKey = z.array(choiceKeys.shape.classes.unwrap());
+export const nestsKey = z.array(choiceKeys.shape.nests.unwrap());
 
 export interface Axis {
   /** Such as `parameters.b`. */
@@ -79,6 +82,39 @@ function choiceAxes(keys: Keys, label: string): Axis[] {
   ];
 }
 
+/** The axes of `classes` and `nests`, where those are lists. */
+function structureAxes(keys: Keys, label: string): Axis[] {
+  const listed = Object.fromEntries(
+    Object.entries(keys).filter(([, value]) => Array.isArray(value)),
+  );
+  const schema = z.object({ classes: classesKey.optional(), nests: nestsKey.optional() });
+  const { classes, nests } = parseKeys(schema, listed, label);
+  const ofClasses = (count: number): Alternative => ({
+    value: count,
+    text: String(count),
+    title: count === 1 ? '1 class' : `${count} classes`,
+    identity: String(count),
+    features: Array.from({ length: count - 1 }, (_, i) => [`${i + 2} or more classes`]),
+  });
+  const ofNests = (value: NonNullable<typeof nests>[number]): Alternative => {
+    const groups = Object.values(value)
+      .map((members) => members.map(String).sort().join(' + '))
+      .sort();
+    const text = groups.join('; ') || 'none';
+    const features = groups.map((group) => [`nest of ${group}`]);
+    return {
+      value,
+      text,
+      title: groups.length ? `nests ${text}` : 'no nests',
+      identity: text,
+      features,
+    };
+  };
+  return Object.entries({ classes: classes?.map(ofClasses), nests: nests?.map(ofNests) }).flatMap(
+    ([key, alternatives]) => (alternatives ? { key, name: key, path: [key], alternatives } : []),
+  );
+}
+
 function checkAxis({ key, alternatives }: Axis, label: string): void {
   if (alternatives.length === 0) {
     throw new InputError(`${label}: ${key} is an empty list. Give it at least one alternative.`);
@@ -108,6 +144,7 @@ export async function readSpace(input: string | Keys, options: LoadOptions): Pro
     ...(isKeys(keys.groups) ? ruleAxes(keys.groups, ['groups'], label) : []),
     ...ruleAxes(share, ['contaminant', 'share'], label),
     ...choiceAxes(keys, label),
+    ...structureAxes(keys, label),
   ];
   for (const axis of axes) checkAxis(axis, label);
   const size = axes.reduce((product, { alternatives }) => product * alternatives.length, 1);
@@ -176,6 +213,11 @@ export function keysAt(space: Space, { name, picks }: Point): Keys {
     delete keys.tau;
     delete keys.gamma;
     if (isKeys(keys.priors)) keys.priors = { ...keys.priors, tau: undefined };
+  }
+  if (Array.isArray(space.keys.classes) && keys.classes === 1) {
+    delete keys.classes;
+    delete keys.common;
+    delete keys.membership;
   }
   return keys;
 }

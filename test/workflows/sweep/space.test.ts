@@ -130,3 +130,27 @@ test('the model with no coefficient has the evidence of choosing at random', asy
   expect(empty.exact.logMarginalLikelihood).toBeCloseTo(-20 * Math.log(3), 10);
   expect(empty.exact.data.fingerprint).toBe(other.model.data.fingerprint);
 });
+
+test('classes and nests are axes, and one class goes without the keys of classes', async () => {
+  const nests = { near: [0, 1] };
+  const models = await resolved({
+    ...logit,
+    fixed: ['cost', 'speed'],
+    classes: [1, 2],
+    common: ['cost'],
+    nests: [{}, nests],
+  });
+  expect(models.map(({ name }) => name)).toEqual([
+    '1 class, no nests',
+    '2 classes, no nests',
+    '2 classes, nests 0 + 1',
+    '1 class, nests 0 + 1',
+  ]);
+  expect(models.map(({ classes }) => classes)).toEqual([undefined, 2, 2, undefined]);
+  expect(models.map((model) => Object.keys(model.nests ?? {}))).toEqual([
+    [],
+    [],
+    ['near'],
+    ['near'],
+  ]);
+});
