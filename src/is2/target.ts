@@ -1,5 +1,6 @@
 import type { HeldEstimator } from '../algorithms/metropolis.js';
 import type { Annealer } from '../algorithms/walkers.js';
+import type { Random } from '../numerics/random.js';
 import type { TaskContext } from './ledger.js';
 
 /** θ starts with a stretch of `width` coordinates for each class. */
@@ -20,6 +21,8 @@ export interface Coordinates {
   toValues(theta: Float64Array): Float64Array;
   /** Entries are not finite where no θ has these values. */
   fromValues(values: Float64Array): Float64Array;
+  /** Only where a proposal may take draws from the prior. Its density is that of θ as a vector. */
+  prior?: { draw(random: Random): Float64Array; logDensity(theta: Float64Array): number };
   /** Only where classes can swap labels. */
   labels?: Labels;
 }

@@ -94,17 +94,20 @@ export function imagesOf(labels: Labels, components: Component[], theta: Float64
 
 /**
  * What to divide by in the weight of a draw from the mixture: its mean density over the labellings,
- * over the probability that the draw came from a component that answers for it.
+ * over the probability that the draw came from a component that answers for it. `logSymmetric` is the
+ * density of a further part that is the same under all labellings.
  */
 export function logCover(
   labels: Labels | undefined,
   components: Component[],
   theta: Float64Array,
+  logSymmetric = -Infinity,
 ): number {
-  const plain = logSumExp(components.map(({ logDensity }) => logDensity(theta)));
+  const plain = logSumExp([...components.map(({ logDensity }) => logDensity(theta)), logSymmetric]);
   if (!labels) return plain;
   const images = imagesOf(labels, components, theta);
-  const total = (some: Image[]): number => logSumExp(some.map(({ logDensity }) => logDensity));
-  const own = images.filter((image) => image.own);
-  return own.length ? total(images) - logGamma(labels.classes + 1) + plain - total(own) : Infinity;
+  const total = (some: Image[], less: number): number =>
+    logSumExp([...some.map(({ logDensity }) => logDensity - less), logSymmetric]);
+  const own = total(images.filter((image) => image.own), 0);
+  return own > -Infinity ? total(images, logGamma(labels.classes + 1)) + plain - own : Infinity;
 }

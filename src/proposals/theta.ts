@@ -26,7 +26,12 @@ export interface Averaged {
   parts: Mixture[];
 }
 
-export type ThetaProposal = Mixture | Annealed | Averaged;
+/** A mixture that leaves a share of the draws to the prior. */
+export interface Guarded extends Mixture {
+  priorShare?: number;
+}
+
+export type ThetaProposal = Guarded | Annealed | Averaged;
 
 export interface Proposed {
   thetas: Float64Array[];
@@ -112,17 +117,21 @@ export async function drawThetas(
       logDensities: Float64Array.from(owners, (k, i) => logMixtureDensity(parts[k], thetas[i])),
     };
   }
+  const { priorShare = 0 } = proposal;
+  const { prior, labels } = coordinates;
+  const weights = proposal.weights.map((weight) => weight * (1 - priorShare));
   const thetas = drawStratified(
-    proposal.weights,
-    proposal.components.map(antitheticPairs),
+    [...weights, priorShare],
+    [...proposal.components.map(antitheticPairs), (random) => [prior!.draw(random), prior!.draw(random)]],
     count,
     context.random,
   );
-  const components = componentsOf(proposal);
+  const components = componentsOf({ ...proposal, weights });
+  const logOthers = priorShare
+    ? (theta: Float64Array): number => Math.log(priorShare) + prior!.logDensity(theta)
+    : undefined;
   return {
     thetas,
-    logDensities: Float64Array.from(thetas, (theta) =>
-      logCover(coordinates.labels, components, theta),
-    ),
+    logDensities: Float64Array.from(thetas, (theta) => logCover(labels, components, theta, logOthers?.(theta))),
   };
 }

@@ -10,10 +10,11 @@ import {
 } from '../algorithms/adaptive-importance.js';
 import { type Observation, quadraticSize, regress } from '../algorithms/regression.js';
 import type { Recipe, Round } from '../is2/driver.js';
+import { normalise } from '../numerics/log-sum.js';
 import { tempered } from '../numerics/temper.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import { evaluateTerms, spreadCoordinates } from '../populations/terms.js';
-import { drawMixture, type Mixture } from '../proposals/mixture.js';
+import { drawMixture, logMixtureDensity, type Mixture } from '../proposals/mixture.js';
 import { refitShares, withShoulders } from '../proposals/shoulders.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { type Student, withDf } from '../proposals/student.js';
@@ -161,6 +162,18 @@ async function fit(
   };
 }
 
+/** The share of the prior that fits a trial's draws best, by EM. */
+async function priorShareOf(stage: HierarchyStage, { population }: Hierarchy, mixture: Mixture, plan: ParticlePlan): Promise<number> {
+  const { least, tried, draws } = CROWD.priorShare;
+  const { thetas, logWeights } = await weighDraws(stage, { theta: { ...mixture, priorShare: tried }, plan }, draws);
+  const weights = normalise(logWeights);
+  const ratios = thetas.map((theta) => Math.exp(logMixtureDensity(mixture, theta) - population.prior!.logDensity(theta)));
+  let share = tried;
+  for (let step = 0; step < 20; step++)
+    share = weights.reduce((sum, weight, i) => sum + (weight && (weight * share) / (share + (1 - share) * ratios[i])), 0);
+  return Math.min(Math.max(share || 0, least), 1 - least);
+}
+
 export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
   return {
     open: async (device) => openHierarchy(hierarchy, device),
@@ -174,10 +187,13 @@ export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
     async pilot(stage, state, time) {
       const fitted = time ? await remeasured(stage, hierarchy, state) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
+      const mixture = finalMixture(hierarchy, state);
+      let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];
+      if (time && state.adapting) priorShare = await priorShareOf(stage, hierarchy, mixture, plan);
       return {
         ...forecast(hierarchy, fitted, plan, state.misfit),
         ...describeSites(hierarchy, fitted, plan),
-        proposals: { theta: finalMixture(hierarchy, state), plan },
+        proposals: { theta: { ...mixture, priorShare }, plan },
         blockStep: 4,
       };
     },

@@ -24,6 +24,7 @@ export const PARTICLES = {
   caution: 1.3,
   hurriedPairs: 16,
   leastPairs: 2,
+  pairsPerPriorShare: 50,
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
@@ -49,10 +50,8 @@ export const SITES = {
   /** Rounds go on while the variance of log (posterior / surrogate) is above this. */
   mostMisfit: 2,
   mostRounds: 20,
-  /** A unit with less noise than this, for one pair, gains less from another site than that costs. */
+  /** With less misfit for every two sites, a unit gains less from another than that costs. */
   splitAbove: 0.06,
-  /** A unit with this many sites is split only if it is twice as noisy as most. */
-  usualSites: 6,
 };
 
 export const ASCENT = {
@@ -72,6 +71,8 @@ export const CROWD = {
   /** The values that θ's proposal is fitted to may be this noisy, and no dearer. */
   roundVariance: 0.7,
   mostPairs: 64,
+  /** Draws from the prior bound the weights. Where draws are cheap, a trial of so many fits their share. */
+  priorShare: { least: 0.02, tried: 0.3, draws: 512 },
   /** Earlier rounds had poorer particles, and lay further from the posterior. */
   pooledRounds: 3,
   /**
@@ -92,8 +93,10 @@ export const ANNEALING = {
   rate: 0.8,
   /** The weights are more skewed than a log-normal's, so their variance counts this many times. */
   caution: 2,
-  /** Short annealings seldom reach the tail of a funnel, so this much more than the least cost is spent. */
+  /** Short annealings seldom reach the tail of a funnel, so this share more than the least cost is spent. */
   spare: 0.15,
+  /** And so many operations more, which take a moment and give a small problem hundreds of stages. */
+  spareOperations: { full: 3e9, light: 2e8 },
 };
 
 export const MIXTURE = {

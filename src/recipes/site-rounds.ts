@@ -48,7 +48,9 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
 export function planOf(fitted: Fitted, variance: number, most = Infinity): ParticlePlan {
   const wanted = allocatePairs(fitted, variance);
   const scale = Math.min(1, (most * wanted.length) / totalOf(wanted));
-  const pairs = Int32Array.from(wanted, (own) => roundPairs(scale * own));
+  // With fewer, a large share of the population's own particles would be met by chance and not by strata.
+  const least = Math.min(most, PARTICLES.pairsPerPriorShare * fitted.mix.priorShare);
+  const pairs = Int32Array.from(wanted, (own) => roundPairs(Math.max(scale * own, least)));
   return { sites: fitted.sites, pairs, mix: fitted.mix, level: fitted.level };
 }
 
@@ -115,11 +117,8 @@ export async function refit(
     ? cavityTerms(population, thetas, stage.random)
     : thetas.map((theta) => evaluateTerms(population, theta).terms);
   const extra = surrogate ? terms.map((row) => widenedTerms(population, row, SITES.widening)) : [];
-  const typical = totalOf(fitted.noise) / fitted.noise.length;
   const splitAbove = ({ length }: Site[]): number =>
-    SITES.splitAges.includes(age)
-      ? Math.max(SITES.splitAbove, length < SITES.usualSites ? 0 : 2 * typical)
-      : Infinity;
+    SITES.splitAges.includes(age) ? SITES.splitAbove * Math.max(1, length / 2) : Infinity;
   const parts = await byUnits(population, (first, end) => {
     const own = {
       ...plan,

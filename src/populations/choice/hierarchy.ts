@@ -13,8 +13,11 @@ import {
   rowCount,
   subjectCount,
 } from '../../likelihoods/choice/problem.js';
+import { drawChoicePrior } from '../../likelihoods/choice/prior.js';
+import { toValues } from '../../likelihoods/choice/values.js';
 import { logHalfStudent, logInRange } from '../covariance.js';
 import { type Hierarchy, type Population, tracePopulation } from '../hierarchy.js';
+import { evaluateTerms } from '../terms.js';
 import { choiceCoordinates, type Positions, positionsOf } from './coordinates.js';
 import { type Layout, layoutOf, traceLink } from './layout.js';
 import { pooledPosterior } from './posterior.js';
@@ -115,7 +118,7 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
   });
 
   const subjects = subjectCount(problem);
-  return straightened(problem, positions, {
+  const whole = straightened(problem, positions, {
     subjects,
     varying: layout.varying,
     size: layout.size,
@@ -130,6 +133,18 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
     graph,
     ...choiceCoordinates(problem, positions),
   });
+  return {
+    ...whole,
+    prior: {
+      draw(random) {
+        const sorted = whole.fromValues(toValues(problem, drawChoicePrior(problem, random)));
+        // Values have their classes in order of size, and the prior has them in any.
+        const keys = random.normals(whole.classes);
+        return whole.labels?.relabel(sorted, [...keys.keys()].sort((a, b) => keys[a] - keys[b])) ?? sorted;
+      },
+      logDensity: (theta) => evaluateTerms(whole, theta).logPrior,
+    },
+  };
 }
 
 export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {

@@ -33,7 +33,7 @@ export interface Refit {
   trust: number;
   /** False if the sites serve the particles only. They then keep what Laplace says of shared entries. */
   surrogate: boolean;
-  /** For each unit, the noise above which its worst site is split in two. */
+  /** For each unit: its worst site is split in two if its misfit adds more than this to a weight's relative variance. */
   splitAbove: number[];
 }
 
@@ -125,8 +125,9 @@ export async function refitSites(
       const [posterior, surrogate] = whole
         ? both
         : both.map((own) => varyingOnly(own, both[1], varying));
-      if (!(surrogate.support > 3 * size)) return { site };
       const wanted = blendMoments(surrogate, posterior, trust);
+      // The sums of a population far out in its prior can overflow float32.
+      if (!(surrogate.support > 3 * size && wanted.covariance.every(Number.isFinite))) return { site };
       // What its particles add to the variance, beyond what they would if the site were right.
       const excess = posterior.mass ** 2 * (1 / posterior.support - 1 / surrogate.support);
       return { site: moveSite(site, surrogate, wanted, fitted, ledger), wanted, excess };
@@ -134,7 +135,10 @@ export async function refitSites(
     const worst = moved.reduce((a, b) =>
       (b.excess ?? -Infinity) > (a.excess ?? -Infinity) ? b : a,
     );
-    const splits = noise[i] > splitAbove[i] && own.length < MOST_SITES && worst.wanted;
+    const excess = moved.reduce((sum, one) => sum + (one.excess || 0), 0);
+    const mass = moved.reduce((sum, one) => sum + (one.wanted?.mass ?? 0), 0);
+    const misfit = (2 * plan.pairs[i] * lanes * excess) / mass ** 2;
+    const splits = misfit > splitAbove[i] && own.length < MOST_SITES && worst.wanted;
     return moved.flatMap((one) =>
       splits && one === worst ? split(one.site, one.wanted!, fitted, ledger) : one.site,
     );

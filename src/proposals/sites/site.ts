@@ -41,8 +41,8 @@ export const MOST_SITES = 8;
 /** A site's sums: for the posterior and then the surrogate, Σ v, Σ v², Σ v x and Σ v x xᵀ. */
 export const momentsWidth = (size: number): number => 2 * (2 + size + triangleSize(size));
 
-/** A site keeps this share of the posterior's precision in every direction that varies. */
-const LEAST_CURVATURE = 0.002;
+/** A site keeps this share of the posterior's precision in every direction. More would bend a flat likelihood. */
+const LEAST_CURVATURE = 1e-5;
 /** Along any axis, its peak is at most this far above its centre. Higher ones have lured θ far from the posterior. */
 const MOST_RISE = 4;
 
