@@ -19,9 +19,9 @@ import { refitShares, withShoulders } from '../proposals/shoulders.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { type Student, withDf } from '../proposals/student.js';
 import { ascend } from './ascent.js';
-import { mixtureRound, weighDraws } from './mixture.js';
+import { mixtureOf as fittedMixture, mixtureRound, weighDraws } from './mixture.js';
 import type { HierarchyStage } from './search.js';
-import { CROWD, MIXTURE, SITES } from './settings.js';
+import { CROWD, MIXTURE, PARTICLES, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -34,7 +34,7 @@ import {
 } from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
 
-interface State {
+export interface CrowdState {
   fitted: Fitted;
   normal: Student;
   /** The draws of the last few rounds. */
@@ -48,14 +48,14 @@ interface State {
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
   Boolean(likelihood.skewed) && population.start.length <= CROWD.mostCoordinates;
 
-function mixtureOf({ population }: Hierarchy, { adapting, normal }: State): Mixture {
+function mixtureOf({ population }: Hierarchy, { adapting, normal }: CrowdState): Mixture {
   if (adapting) return adapting.mixture;
   const spreads = spreadCoordinates(population).flatMap((spread, d) => (spread ? d : []));
   return withShoulders(normal, spreads, MIXTURE.df + 2 * normal.mean.length);
 }
 
 /** Without the tails, where the posterior has no weight and the particles need not be good. */
-function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: State): ThetaSource {
+function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: CrowdState): ThetaSource {
   const { population } = hierarchy;
   const { weights, components } = mixtureOf(hierarchy, state);
   const core = { weights, components: components.map((own) => withDf(own, Infinity)) };
@@ -73,7 +73,7 @@ function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: State)
 async function remeasured(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
-  state: State,
+  state: CrowdState,
 ): Promise<Fitted> {
   const { fitted } = state;
   const plan = planOf(fitted, CROWD.variance);
@@ -86,8 +86,8 @@ async function remeasured(
 async function moveTheta(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
-  state: State,
-): Promise<[State, boolean]> {
+  state: CrowdState,
+): Promise<[CrowdState, boolean]> {
   const { fitted, normal } = state;
   const size = normal.mean.length;
   const { cheap, change, draws, firstAge } = CROWD[stage.settings.effort];
@@ -124,7 +124,7 @@ async function moveTheta(
 }
 
 /** With shares that are fitted to the last rounds' draws, unless all of it is. */
-function finalMixture(hierarchy: Hierarchy, state: State): Mixture {
+function finalMixture(hierarchy: Hierarchy, state: CrowdState): Mixture {
   const mixture = mixtureOf(hierarchy, state);
   const draws = state.rounds.flat().filter(({ logWeight }) => logWeight > -Infinity);
   if (state.adapting || !draws.length) return defended(mixture);
@@ -144,8 +144,8 @@ function finalMixture(hierarchy: Hierarchy, state: State): Mixture {
 async function fit(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
-  before: State,
-): Promise<Round<State>> {
+  before: CrowdState,
+): Promise<Round<CrowdState>> {
   const fitted = await refit(
     stage,
     hierarchy,
@@ -174,7 +174,16 @@ async function priorShareOf(stage: HierarchyStage, { population }: Hierarchy, mi
   return Math.min(Math.max(share || 0, least), 1 - least);
 }
 
-export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
+/** Where a free mixture is cheap to fit, a state that starts one from these draws of θ. */
+export function crowdFrom(stage: HierarchyStage, hierarchy: Hierarchy, before: Fitted, thetas: Float64Array[]): CrowdState | undefined {
+  const fitted = { ...before, mix: PARTICLES.weakMix };
+  const { operations } = forecast(hierarchy, fitted, planOf(fitted, CROWD.roundVariance, CROWD.mostPairs), 0).cost;
+  if (drawsPerRound(thetas[0].length) * operations > CROWD[stage.settings.effort].cheap) return undefined;
+  const mixture = fittedMixture(stage, thetas)!;
+  return { fitted, normal: mixture.components[0], rounds: [], adapting: startAdapting(mixture), misfit: Infinity };
+}
+
+export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, CrowdState> {
   return {
     open: async (device) => openHierarchy(hierarchy, device),
     explore: async (stage) => ({
@@ -189,11 +198,11 @@ export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
       const mixture = finalMixture(hierarchy, state);
       let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];
-      if (time && state.adapting) priorShare = await priorShareOf(stage, hierarchy, mixture, plan);
+      if (time && state.adapting && hierarchy.population.prior) priorShare = await priorShareOf(stage, hierarchy, mixture, plan);
       return {
         ...forecast(hierarchy, fitted, plan, state.misfit),
         ...describeSites(hierarchy, fitted, plan),
-        proposals: { theta: { ...mixture, priorShare }, plan },
+        proposals: { theta: { ...mixture, priorShare: hierarchy.population.prior ? priorShare : 0 }, plan },
         blockStep: 4,
       };
     },

@@ -8,8 +8,9 @@ import type { Hierarchy } from '../populations/hierarchy.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { stepOperations } from '../proposals/sites/target.js';
 import { ascend } from './ascent.js';
+import { crowdFrom, crowdRecipe, type CrowdState } from './crowd.js';
 import { givenThetas, type HierarchyStage, searchAlone, surrogateModes } from './search.js';
-import { PARTICLES, SITES } from './settings.js';
+import { ANNEALING, PARTICLES, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -61,20 +62,19 @@ async function fit(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
   state: State,
-): Promise<Round<State>> {
+): Promise<Round<State | CrowdState>> {
   let draws = 0;
   const fitted = await refit(stage, hierarchy, state.fitted, (count) => {
     draws = Math.max(draws, count);
     return drawsOf(state.basins, count);
   });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
-  const ready =
-    fitted.age >= SITES.leastAge[stage.settings.effort] &&
-    !fitted.split &&
-    fitted.misfit < SITES.mostMisfit;
+  const settled = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split;
+  const fits = fitted.misfit < SITES.mostMisfit;
+  const instead = settled && !fits && basins.length > 0 && crowdFrom(stage, hierarchy, fitted, drawsOf(basins, ANNEALING.leastPlaces));
   return {
-    state: { fitted, basins },
-    progress: ready ? 'improving' : 'unready',
+    state: instead || { fitted, basins },
+    progress: settled && fits ? 'improving' : 'unready',
     ...forecast(hierarchy, fitted, planOf(fitted, PARTICLES.variance), fitted.misfit),
   };
 }
@@ -114,12 +114,14 @@ async function pilot(
   };
 }
 
-export function sitesRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State> {
+/** Where the surrogate never comes to fit, and draws are cheap, it goes on as a crowd's recipe. */
+export function sitesRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State | CrowdState> {
+  const crowd = crowdRecipe(hierarchy);
   return {
     open: async (device) => openHierarchy(hierarchy, device),
     explore: (stage) => explore(stage, hierarchy),
-    fit: (stage, state) => fit(stage, hierarchy, state),
-    pilot: (stage, state, time) => pilot(stage, hierarchy, state, time),
+    fit: (stage, state, round) => ('basins' in state ? fit(stage, hierarchy, state) : crowd.fit(stage, state, round)),
+    pilot: (stage, state, time) => ('basins' in state ? pilot(stage, hierarchy, state, time) : crowd.pilot(stage, state, time)),
     mostRounds: SITES.mostRounds,
   };
 }

@@ -61,8 +61,8 @@ export const OPTION = {
   mostWeight: 6,
 };
 
-/** The entries of the `estimate` output. The first is less the subject's offset, and so is the third. */
-export const ESTIMATE = { logMean: 0, variance: 1, logSurrogate: 2, logOdds: 3, width: 4 };
+/** The entries of the `estimate` output. All logs of likelihoods are less the subject's offset. */
+export const ESTIMATE = { logMean: 0, variance: 1, logSurrogate: 2, logOdds: 3, logBest: 4, width: 5 };
 
 /** A χ² with 2 degrees of freedom is −2 log u. With 4, too few particles found a likelihood's far ridges. */
 const TAIL_DF = 2;
@@ -280,7 +280,8 @@ function estimate(
     );
     r.set([point, shifts.row(r.part, uniforms.length).take(uniforms.length)]);
   }
-  r.set([running, [-1e30, 0, 0, 0]], [picked, mean]);
+  const best = out.from(ESTIMATE.logBest);
+  r.set([running, [-1e30, 0, 0, 0]], [picked, mean], [best, -1e30]);
 
   r.loop(row.from(UNIT.pairs), () => {
     r.loop(independent, () => {
@@ -328,6 +329,7 @@ function estimate(
           min(exp(logWeight.sub(logSurrogate)), option('mostWeight')),
           exp(min(logUnit.sub(logProposal), 20)),
         ]);
+        r.set([best, max(best.at(), logLikelihood)]);
         addMoments(unit, w, capped, scale, sums.at(2));
       });
     });

@@ -19,6 +19,7 @@ import {
   MOST_SITES,
   moveSite,
   readMoments,
+  siteTables,
   varyingOnly,
   type Site,
 } from './site.js';
@@ -109,6 +110,7 @@ export async function refitSites(
   });
 
   const width = momentsWidth(size);
+  const { offsets } = siteTables(population, plan.sites, plan.first);
   const gaps = found.logLikelihoods.map((value, at) => value - found.logSurrogates[at]);
   const sites = plan.sites.map((own, i) => {
     // Where the sites promise far more than any particle found, the weights underflow and cannot say how much.
@@ -119,7 +121,12 @@ export async function refitSites(
     );
     if (excessive < -UNDERFLOW && excessive > -Infinity)
       return own.map((site) => ({ ...site, logHeight: site.logHeight + excessive }));
-    const moved = own.map((site, k) => {
+    let ceiling = own[0].ceiling ?? -Infinity;
+    const offset = offsets[Math.floor(((plan.first ?? 0) + i) / population.classes)];
+    for (let row = lanes * i; row < lanes * (i + 1); row++)
+      ceiling = Math.max(ceiling, offset + estimate[row * ESTIMATE.width + ESTIMATE.logBest] || -Infinity);
+    const moved = own.map((old, k) => {
+      const site = { ...old, ceiling };
       const at = (i * MOST_SITES + k) * width;
       const both = [at, at + width / 2].map((from) => readMoments(moments.subarray(from), size));
       const [posterior, surrogate] = whole

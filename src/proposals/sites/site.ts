@@ -32,6 +32,8 @@ export interface Site {
   curvature: Float64Array;
   /** The log of its integral under the population, at a typical θ. */
   logMass: number;
+  /** The highest log likelihood that its unit's particles have met, which its peak should not pass by much. */
+  ceiling?: number;
   /** True for a first site that is only a part of another's mode. */
   spur?: boolean;
 }
@@ -45,6 +47,8 @@ export const momentsWidth = (size: number): number => 2 * (2 + size + triangleSi
 const LEAST_CURVATURE = 1e-5;
 /** Along any axis, its peak is at most this far above its centre. Higher ones have lured θ far from the posterior. */
 const MOST_RISE = 4;
+/** It may always rise this far, whatever its ceiling. */
+const LEAST_RISE = 0.1;
 
 function corner(matrix: Float64Array, size: number, varying: number): Float64Array {
   if (size === varying) return matrix;
@@ -61,12 +65,13 @@ function corner(matrix: Float64Array, size: number, varying: number): Float64Arr
 function makeConcave(site: Site, precision: Float64Array, varying: number, rescues: Rescues): Site {
   const size = site.centre.length;
   const [own, total] = [site.curvature, precision].map((matrix) => corner(matrix, size, varying));
+  const rise = Math.min(MOST_RISE, Math.max(0, (site.ceiling ?? Infinity) - site.logHeight) + LEAST_RISE);
   const margin = cholesky(
     own.map((entry, i) => entry - LEAST_CURVATURE * total[i]),
     varying,
   );
   const whitened = margin && solveLower(margin, site.slope.slice(0, varying));
-  if (whitened && dot(whitened, whitened) < 2 * MOST_RISE) return site;
+  if (whitened && dot(whitened, whitened) < 2 * rise) return site;
 
   const lower = ridgedCholesky(total, varying, rescues);
   const { values, vectors } = eigen(sandwich(invertLower(lower, varying), own, varying), varying);
@@ -75,7 +80,7 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
     const along = dot(slope, vectors.subarray(k * varying, (k + 1) * varying));
     return Math.max(
       0,
-      Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * MOST_RISE))) - value,
+      Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * rise))) - value,
     );
   });
   sandwich(lower, fromEigen(vectors, lacks), varying).forEach((entry, i) => {
@@ -165,6 +170,7 @@ export function moveSite(
     slope: site.slope.map((value, d) => value - bend[d] + pull[d]),
     curvature: site.curvature.map((entry, i) => entry + wanted[i] - now[i]),
     logMass: site.logMass + gain,
+    ceiling: site.ceiling,
   };
   return makeConcave(moved, wanted, varying, rescues);
 }
