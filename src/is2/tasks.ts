@@ -72,7 +72,9 @@ export function driverTasks<Plan>(target: Target<Plan>, own: Steps): DriverTasks
     return {
       ...estimates,
       thetas,
-      logWeights: estimates.logTargets.map((logTarget, i) => (logTarget === -Infinity ? logTarget : logTarget - logDensities[i])),
+      logWeights: estimates.logTargets.map((logTarget, i) =>
+        logTarget === -Infinity ? logTarget : logTarget - logDensities[i],
+      ),
     };
   };
   const estimate: CommonSteps<Plan>['estimate'] = ({ frozen, thetas }, context) =>

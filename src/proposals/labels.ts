@@ -108,6 +108,9 @@ export function logCover(
   const images = imagesOf(labels, components, theta);
   const total = (some: Image[], less: number): number =>
     logSumExp([...some.map(({ logDensity }) => logDensity - less), logSymmetric]);
-  const own = total(images.filter((image) => image.own), 0);
+  const own = total(
+    images.filter((image) => image.own),
+    0,
+  );
   return own > -Infinity ? total(images, logGamma(labels.classes + 1)) + plain - own : Infinity;
 }

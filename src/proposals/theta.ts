@@ -122,7 +122,10 @@ export async function drawThetas(
   const weights = proposal.weights.map((weight) => weight * (1 - priorShare));
   const thetas = drawStratified(
     [...weights, priorShare],
-    [...proposal.components.map(antitheticPairs), (random) => [prior!.draw(random), prior!.draw(random)]],
+    [
+      ...proposal.components.map(antitheticPairs),
+      (random) => [prior!.draw(random), prior!.draw(random)],
+    ],
     count,
     context.random,
   );
@@ -132,6 +135,8 @@ export async function drawThetas(
     : undefined;
   return {
     thetas,
-    logDensities: Float64Array.from(thetas, (theta) => logCover(labels, components, theta, logOthers?.(theta))),
+    logDensities: Float64Array.from(thetas, (theta) =>
+      logCover(labels, components, theta, logOthers?.(theta)),
+    ),
   };
 }

@@ -163,27 +163,60 @@ async function fit(
 }
 
 /** The share of the prior that fits a trial's draws best, by EM. */
-async function priorShareOf(stage: HierarchyStage, { population }: Hierarchy, mixture: Mixture, plan: ParticlePlan): Promise<number> {
+async function priorShareOf(
+  stage: HierarchyStage,
+  { population }: Hierarchy,
+  mixture: Mixture,
+  plan: ParticlePlan,
+): Promise<number> {
   const { least, tried, draws } = CROWD.priorShare;
-  const { thetas, logWeights } = await weighDraws(stage, { theta: { ...mixture, priorShare: tried }, plan }, draws);
+  const { thetas, logWeights } = await weighDraws(
+    stage,
+    { theta: { ...mixture, priorShare: tried }, plan },
+    draws,
+  );
   const weights = normalise(logWeights);
-  const ratios = thetas.map((theta) => Math.exp(logMixtureDensity(mixture, theta) - population.prior!.logDensity(theta)));
+  const ratios = thetas.map((theta) =>
+    Math.exp(logMixtureDensity(mixture, theta) - population.prior!.logDensity(theta)),
+  );
   let share = tried;
   for (let step = 0; step < 20; step++)
-    share = weights.reduce((sum, weight, i) => sum + (weight && (weight * share) / (share + (1 - share) * ratios[i])), 0);
+    share = weights.reduce(
+      (sum, weight, i) => sum + (weight && (weight * share) / (share + (1 - share) * ratios[i])),
+      0,
+    );
   return Math.min(Math.max(share || 0, least), 1 - least);
 }
 
 /** Where a free mixture is cheap to fit, a state that starts one from these draws of θ. */
-export function crowdFrom(stage: HierarchyStage, hierarchy: Hierarchy, before: Fitted, thetas: Float64Array[]): CrowdState | undefined {
+export function crowdFrom(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  before: Fitted,
+  thetas: Float64Array[],
+): CrowdState | undefined {
   const fitted = { ...before, mix: PARTICLES.weakMix };
-  const { operations } = forecast(hierarchy, fitted, planOf(fitted, CROWD.roundVariance, CROWD.mostPairs), 0).cost;
-  if (drawsPerRound(thetas[0].length) * operations > CROWD[stage.settings.effort].cheap) return undefined;
+  const { operations } = forecast(
+    hierarchy,
+    fitted,
+    planOf(fitted, CROWD.roundVariance, CROWD.mostPairs),
+    0,
+  ).cost;
+  if (drawsPerRound(thetas[0].length) * operations > CROWD[stage.settings.effort].cheap)
+    return undefined;
   const mixture = fittedMixture(stage, thetas)!;
-  return { fitted, normal: mixture.components[0], rounds: [], adapting: startAdapting(mixture), misfit: Infinity };
+  return {
+    fitted,
+    normal: mixture.components[0],
+    rounds: [],
+    adapting: startAdapting(mixture),
+    misfit: Infinity,
+  };
 }
 
-export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, CrowdState> {
+export function crowdRecipe(
+  hierarchy: Hierarchy,
+): Recipe<ParticlePlan, HierarchySteps, CrowdState> {
   return {
     open: async (device) => openHierarchy(hierarchy, device),
     explore: async (stage) => ({
@@ -198,11 +231,15 @@ export function crowdRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, Hierarch
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
       const mixture = finalMixture(hierarchy, state);
       let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];
-      if (time && state.adapting && hierarchy.population.prior) priorShare = await priorShareOf(stage, hierarchy, mixture, plan);
+      if (time && state.adapting && hierarchy.population.prior)
+        priorShare = await priorShareOf(stage, hierarchy, mixture, plan);
       return {
         ...forecast(hierarchy, fitted, plan, state.misfit),
         ...describeSites(hierarchy, fitted, plan),
-        proposals: { theta: { ...mixture, priorShare: hierarchy.population.prior ? priorShare : 0 }, plan },
+        proposals: {
+          theta: { ...mixture, priorShare: hierarchy.population.prior ? priorShare : 0 },
+          plan,
+        },
         blockStep: 4,
       };
     },

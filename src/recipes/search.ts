@@ -92,8 +92,21 @@ export async function surrogateModes(
   known: Float64Array[],
 ): Promise<Mode[]> {
   const several = likelihood.unknownShape && sites.some((own) => own.length > 1);
+  const { start, scales, targets, covariates } = population;
+  // Each such start is a narrow population around one subject's mode. The log SDs follow the coefficients.
+  const around = ({ centre }: Site): Float64Array =>
+    start.map((value, i) => {
+      if (i < targets.length) return covariates[i] === 1 ? centre[targets[i]] : value;
+      return i < targets.length + population.varying ? value - 2 : value;
+    });
   const further = several
-    ? scattered(stage, population.start, population.scales, SEARCH.thetaStarts)
+    ? [
+        ...scattered(stage, start, scales, SEARCH.thetaStarts),
+        ...spread(
+          sites.filter((own) => own.length > 1),
+          SEARCH.thetaStarts / 2,
+        ).flatMap((own) => own.map(around)),
+      ]
     : [];
   return leadingModes(
     population,
@@ -181,7 +194,7 @@ export async function searchAlone(stage: HierarchyStage, hierarchy: Hierarchy): 
   // What is a mode for one subject is a good guess for another.
   const all = sites.flat();
   const borrowed = (): Float64Array[] =>
-    Array.from({ length: SEARCH.scattered }, () => all[stage.random.integer(all.length)].centre);
+    Array.from({ length: SEARCH.borrowed }, () => all[stage.random.integer(all.length)].centre);
   const typical = average(sites.map(([{ centre }]) => centre));
   return searchUnits(
     stage,

@@ -3,6 +3,8 @@
 export const SEARCH = {
   /** Starts drawn from the prior for each subject, where nothing is known of its likelihood's shape. */
   scattered: 4,
+  /** And starts at other subjects' modes. One subject without a mode loses it for the whole population. */
+  borrowed: 12,
   /** Starts of θ beside the first, for each class, wherever θ may have several modes. */
   thetaStarts: 12,
   /** A mode of θ this far below the best has no weight, even if Laplace's approximation is well off. */

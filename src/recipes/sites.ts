@@ -71,7 +71,11 @@ async function fit(
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const settled = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split;
   const fits = fitted.misfit < SITES.mostMisfit;
-  const instead = settled && !fits && basins.length > 0 && crowdFrom(stage, hierarchy, fitted, drawsOf(basins, ANNEALING.leastPlaces));
+  const instead =
+    settled &&
+    !fits &&
+    basins.length > 0 &&
+    crowdFrom(stage, hierarchy, fitted, drawsOf(basins, ANNEALING.leastPlaces));
   return {
     state: instead || { fitted, basins },
     progress: settled && fits ? 'improving' : 'unready',
@@ -115,13 +119,17 @@ async function pilot(
 }
 
 /** Where the surrogate never comes to fit, and draws are cheap, it goes on as a crowd's recipe. */
-export function sitesRecipe(hierarchy: Hierarchy): Recipe<ParticlePlan, HierarchySteps, State | CrowdState> {
+export function sitesRecipe(
+  hierarchy: Hierarchy,
+): Recipe<ParticlePlan, HierarchySteps, State | CrowdState> {
   const crowd = crowdRecipe(hierarchy);
   return {
     open: async (device) => openHierarchy(hierarchy, device),
     explore: (stage) => explore(stage, hierarchy),
-    fit: (stage, state, round) => ('basins' in state ? fit(stage, hierarchy, state) : crowd.fit(stage, state, round)),
-    pilot: (stage, state, time) => ('basins' in state ? pilot(stage, hierarchy, state, time) : crowd.pilot(stage, state, time)),
+    fit: (stage, state, round) =>
+      'basins' in state ? fit(stage, hierarchy, state) : crowd.fit(stage, state, round),
+    pilot: (stage, state, time) =>
+      'basins' in state ? pilot(stage, hierarchy, state, time) : crowd.pilot(stage, state, time),
     mostRounds: SITES.mostRounds,
   };
 }

@@ -142,7 +142,8 @@ export async function chooseAnnealing<Given extends Forecast>(
   );
   const least = Math.min(...options.map(({ total }) => total));
   const { given, stages, drawsPerRun, secondMoment, cost } = options.findLast(
-    ({ total }) => total <= (1 + ANNEALING.spare) * least + ANNEALING.spareOperations[stage.settings.effort],
+    ({ total }) =>
+      total <= (1 + ANNEALING.spare) * least + ANNEALING.spareOperations[stage.settings.effort],
   )!;
   return {
     ...given,

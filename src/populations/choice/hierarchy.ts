@@ -140,7 +140,12 @@ function population(problem: ChoiceProblem, layout: Layout): Population {
         const sorted = whole.fromValues(toValues(problem, drawChoicePrior(problem, random)));
         // Values have their classes in order of size, and the prior has them in any.
         const keys = random.normals(whole.classes);
-        return whole.labels?.relabel(sorted, [...keys.keys()].sort((a, b) => keys[a] - keys[b])) ?? sorted;
+        return (
+          whole.labels?.relabel(
+            sorted,
+            [...keys.keys()].sort((a, b) => keys[a] - keys[b]),
+          ) ?? sorted
+        );
       },
       logDensity: (theta) => evaluateTerms(whole, theta).logPrior,
     },

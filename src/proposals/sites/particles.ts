@@ -62,7 +62,14 @@ export const OPTION = {
 };
 
 /** The entries of the `estimate` output. All logs of likelihoods are less the subject's offset. */
-export const ESTIMATE = { logMean: 0, variance: 1, logSurrogate: 2, logOdds: 3, logBest: 4, width: 5 };
+export const ESTIMATE = {
+  logMean: 0,
+  variance: 1,
+  logSurrogate: 2,
+  logOdds: 3,
+  logBest: 4,
+  width: 5,
+};
 
 /** A χ² with 2 degrees of freedom is −2 log u. With 4, too few particles found a likelihood's far ridges. */
 const TAIL_DF = 2;

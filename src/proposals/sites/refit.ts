@@ -124,7 +124,10 @@ export async function refitSites(
     let ceiling = own[0].ceiling ?? -Infinity;
     const offset = offsets[Math.floor(((plan.first ?? 0) + i) / population.classes)];
     for (let row = lanes * i; row < lanes * (i + 1); row++)
-      ceiling = Math.max(ceiling, offset + estimate[row * ESTIMATE.width + ESTIMATE.logBest] || -Infinity);
+      ceiling = Math.max(
+        ceiling,
+        offset + estimate[row * ESTIMATE.width + ESTIMATE.logBest] || -Infinity,
+      );
     const moved = own.map((old, k) => {
       const site = { ...old, ceiling };
       const at = (i * MOST_SITES + k) * width;
@@ -134,7 +137,8 @@ export async function refitSites(
         : both.map((own) => varyingOnly(own, both[1], varying));
       const wanted = blendMoments(surrogate, posterior, trust);
       // The sums of a population far out in its prior can overflow float32.
-      if (!(surrogate.support > 3 * size && wanted.covariance.every(Number.isFinite))) return { site };
+      if (!(surrogate.support > 3 * size && wanted.covariance.every(Number.isFinite)))
+        return { site };
       // What its particles add to the variance, beyond what they would if the site were right.
       const excess = posterior.mass ** 2 * (1 / posterior.support - 1 / surrogate.support);
       return { site: moveSite(site, surrogate, wanted, fitted, ledger), wanted, excess };

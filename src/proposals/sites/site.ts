@@ -65,7 +65,10 @@ function corner(matrix: Float64Array, size: number, varying: number): Float64Arr
 function makeConcave(site: Site, precision: Float64Array, varying: number, rescues: Rescues): Site {
   const size = site.centre.length;
   const [own, total] = [site.curvature, precision].map((matrix) => corner(matrix, size, varying));
-  const rise = Math.min(MOST_RISE, Math.max(0, (site.ceiling ?? Infinity) - site.logHeight) + LEAST_RISE);
+  const rise = Math.min(
+    MOST_RISE,
+    Math.max(0, (site.ceiling ?? Infinity) - site.logHeight) + LEAST_RISE,
+  );
   const margin = cholesky(
     own.map((entry, i) => entry - LEAST_CURVATURE * total[i]),
     varying,
@@ -78,10 +81,7 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
   const slope = solveLower(lower, site.slope.slice(0, varying));
   const lacks = values.map((value, k) => {
     const along = dot(slope, vectors.subarray(k * varying, (k + 1) * varying));
-    return Math.max(
-      0,
-      Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * rise))) - value,
-    );
+    return Math.max(0, Math.max(LEAST_CURVATURE, Math.min(0.5, along ** 2 / (2 * rise))) - value);
   });
   sandwich(lower, fromEigen(vectors, lacks), varying).forEach((entry, i) => {
     site.curvature[Math.floor(i / varying) * size + (i % varying)] += entry;

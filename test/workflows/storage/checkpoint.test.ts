@@ -60,7 +60,7 @@ test('a finished run is extended to a smaller target without redoing a block', (
 
 test('a file cut in half is reported before any sampling, and the other files still count', () => {
   is2Json(run('cut', 0.01));
-  is2Json(run('cut'));
+  const whole = is2Json(run('cut'));
   const [first] = blockFiles('cut');
   truncateSync(first, statSync(first).size >> 1);
   const { status, stdout, stderr } = is2([...run('cut'), '--json']);
@@ -69,7 +69,7 @@ test('a file cut in half is reported before any sampling, and the other files st
   expect(stderr.split('Sampling')[0]).toMatch(`${first} is damaged`);
   expect(resumed.run.resumedDraws).toBeGreaterThan(0);
   expect(resumed.run.resumedDraws).toBeLessThan(resumed.run.draws);
-  expect(substance(resumed)).toEqual(substance(unbroken));
+  expect(substance(resumed)).toEqual(substance(whole));
 });
 
 test('a disk that fills up ends the run with a message, and spoils nothing', () => {
