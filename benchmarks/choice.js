@@ -1,5 +1,5 @@
 /**
- * Choice models: `node benchmarks/choice.js [reference] [paper] [scaling] [options]`. With no
+ * Choice models: `node benchmarks/choice.js [paper] [scaling] [options]`. With no
  * argument every part runs. Costs are CPU time from process start, cross-check included.
  */
 const { writeFileSync } = require('node:fs');
@@ -27,23 +27,6 @@ function estimateShared(name, method, target) {
   );
   claim(`${run.label} agrees with its reference value`, agrees(run.result, referenceOf(name)));
   return run;
-}
-
-function reference() {
-  const screening = ['gmnl', 'mixed'].map((kind) =>
-    estimateShared(`screening-${kind}`, 'auto', 0.05),
-  );
-  const { result } = runIs2(['compare', ...screening.map(({ stored }) => stored)]);
-  const [best, other] = result.models;
-  const shown = `${(-other.logBayesFactor).toFixed(2)} ± ${other.logBayesFactorStandardError.toFixed(2)}`;
-  console.log(`log Bayes factor of ${best.name} over ${other.name}: ${shown}`);
-  for (const [name, most] of [
-    ['electricity-mixed', 70],
-    ['electricity-gmnl', 100],
-  ]) {
-    const { error, units } = estimateShared(name, 'auto', 0.05);
-    claim(`${name} reaches 0.05 in at most ${most} units`, error <= 0.05 && units <= most);
-  }
 }
 
 /** At a looser target than the default, which is shorter and favours the costlier method. */
@@ -152,4 +135,4 @@ function options() {
   }
 }
 
-runParts({ reference, paper, scaling, options });
+runParts({ paper, scaling, options });

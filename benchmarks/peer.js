@@ -1,5 +1,5 @@
-/** What the benchmarks share: the unit of CPU time, and a measured run of the built command. */
-const { spawnSync } = require('node:child_process');
+/** What the benchmarks share: the peers, and a measured run of the built command. */
+const { execFileSync, spawnSync } = require('node:child_process');
 const { existsSync, mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
@@ -40,9 +40,23 @@ let measuredUnit;
 /** The CPU seconds that rtdists' n1PDF needs for a million trials. It is measured once a run. */
 function unit() {
   if (measuredUnit === undefined && !hasRPackage('rtdists')) {
-    throw new Error("The benchmarks' unit needs R with rtdists (Debian's r-cran-rtdists).");
+    throw new Error("This benchmark needs R with rtdists (Debian's r-cran-rtdists).");
   }
   return (measuredUnit ??= runR('peer.R').seconds);
+}
+
+/** The last release, which whole jobs are timed against. */
+const RELEASE = '295cc29';
+let builtRelease = process.env.IS2_RELEASE;
+
+/** The folder of a built copy of the release. It is made from git, unless IS2_RELEASE names one. */
+function release() {
+  if (builtRelease) return builtRelease;
+  builtRelease = scratch();
+  const archive = execFileSync('git', ['archive', RELEASE], { cwd: root, maxBuffer: Infinity });
+  execFileSync('tar', ['-x'], { cwd: builtRelease, input: archive });
+  execFileSync('npm', ['ci'], { cwd: builtRelease, stdio: 'ignore' });
+  return builtRelease;
 }
 
 /**
@@ -50,12 +64,12 @@ function unit() {
  * for an unreliable result), and from process start on: `cpuSeconds` over all threads,
  * `wallSeconds` and `peakBytes`.
  */
-function runIs2(args, { env = process.env, cwd } = {}) {
-  const command = [join(root, 'dist', 'src', 'cli', 'main.js'), ...args.map(String), '--json'];
+function runIs2(args, { env = process.env, cwd, from = root, node = [] } = {}) {
+  const command = [join(from, 'dist', 'src', 'cli', 'main.js'), ...args.map(String), '--json'];
   const started = performance.now();
   const { status, output } = spawnSync(
     process.execPath,
-    ['--require', join(__dirname, 'peer-usage.js'), ...command],
+    [...node, '--require', join(__dirname, 'peer-usage.js'), ...command],
     { encoding: 'utf8', env, cwd, stdio: ['ignore', 'pipe', 'pipe', 'pipe'], maxBuffer: Infinity },
   );
   const wallSeconds = (performance.now() - started) / 1000;
@@ -96,6 +110,7 @@ module.exports = {
   claim,
   cpuSeconds,
   hasRPackage,
+  release,
   runIs2,
   runR,
   scratch,

@@ -1,21 +1,27 @@
 /** The expected values beside the checkout, and how a run is set against them. */
-const { readFileSync } = require('node:fs');
+const { existsSync, readFileSync } = require('node:fs');
+const { join } = require('node:path');
 const Papa = require('papaparse');
-const { runIs2, sharedPath, unit } = require('./peer.js');
+const { release, runIs2, sharedPath } = require('./peer.js');
 
-function references() {
-  const text = readFileSync(sharedPath('reference', 'evidence.csv'), 'utf8');
+function references(folder = 'reference') {
+  const text = readFileSync(sharedPath(folder, 'evidence.csv'), 'utf8');
   return Papa.parse(text, { header: true, dynamicTyping: true, skipEmptyLines: true }).data;
 }
 
 const referenceOf = (model, density = 'exact') =>
-  references().find((row) => row.model === model && row.density === density);
+  references().find((row) => row.model === model && row.density === density) ??
+  references('studies').find((row) => row.model === model);
 
 /** The fourteen LBA models of the paper. */
 const paperModels = () =>
   references().flatMap(({ model, density }) => (density === 'paper' ? [model] : []));
 
-const modelFile = (name) => sharedPath('models', `${name}.yaml`);
+/** A shared model or study, or an example. */
+const modelFile = (name) =>
+  [sharedPath('models'), sharedPath('studies'), join(__dirname, '..', 'examples')]
+    .map((folder) => join(folder, `${name}.yaml`))
+    .find(existsSync);
 
 /** Within four joint standard errors plus 0.03. */
 const agrees = (a, b) =>
@@ -23,15 +29,26 @@ const agrees = (a, b) =>
   4 * Math.hypot(a.standardError, b.standardError) + 0.03;
 
 /** Runs `is2 estimate` on the cpu device, on one thread unless told otherwise, and prints a row. */
-function measure(label, model, ...options) {
-  const run = runIs2(['estimate', model, '--device', 'cpu', '--threads', 1, ...options]);
+function measureFrom(from, label, model, options) {
+  const run = runIs2(['estimate', model, '--device', 'cpu', '--threads', 1, ...options], { from });
   const { logMarginalLikelihood, standardError, verdict } = run.result;
-  const units = run.cpuSeconds / unit();
   console.log(
-    `${label.padEnd(28)} ${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(3)}  ${verdict}  ` +
-      `${run.cpuSeconds.toFixed(1)} s  ${units.toFixed(1)} units  ${Math.round(run.peakBytes / 2 ** 20)} MB`,
+    `${label.padEnd(36)} ${logMarginalLikelihood.toFixed(2)} ± ${standardError.toFixed(3)}  ${verdict}  ` +
+      `${run.cpuSeconds.toFixed(1)} s  ${Math.round(run.peakBytes / 2 ** 20)} MB`,
   );
-  return { ...run, label, units };
+  return { ...run, label };
+}
+
+const measure = (label, model, ...options) => measureFrom(undefined, label, model, options);
+const measureRelease = (label, model, ...options) =>
+  measureFrom(release(), `${label}, release`, model, options);
+
+/** The run of median cost among seeds 1 to IS2_SEEDS, by default 3, with `all` of them. */
+function overSeeds(measurer, label, model, ...options) {
+  const all = Array.from({ length: Number(process.env.IS2_SEEDS ?? 3) }, (_, i) =>
+    measurer(`${label}, seed ${i + 1}`, model, ...options, '--seed', i + 1),
+  );
+  return { ...all.toSorted((a, b) => a.cpuSeconds - b.cpuSeconds)[all.length >> 1], all };
 }
 
 /** Runs the parts that the arguments name, or all of them. `part=text` gives the part that text. */
@@ -44,4 +61,14 @@ async function runParts(parts) {
   for (const [name, argument] of wanted) await parts[name](argument);
 }
 
-module.exports = { agrees, measure, modelFile, paperModels, referenceOf, references, runParts };
+module.exports = {
+  agrees,
+  measure,
+  measureRelease,
+  modelFile,
+  overSeeds,
+  paperModels,
+  referenceOf,
+  references,
+  runParts,
+};

@@ -1,10 +1,10 @@
-/** How the cost of a simulated LBA grows: node benchmarks/scaling.js [trials] [subjects] [effects] */
+/** How the cost of a simulated LBA grows: node benchmarks/scaling.js [trials] [small] [subjects] [effects] */
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { formatRows } = require('../dist/src/data/write.js');
 const { loadModel, simulate } = require('../dist/src/index.js');
 const { claim, scratch } = require('./peer.js');
-const { measure, runParts } = require('./reference.js');
+const { measure, measureRelease, modelFile, overSeeds, runParts } = require('./reference.js');
 
 const folder = scratch();
 
@@ -50,22 +50,43 @@ async function trials() {
   claim(`ten times the trials cost at most twice the time (${ratio.toFixed(2)})`, ratio <= 2);
 }
 
-async function series(key, sizes, fixed, target) {
-  let peak = 0;
-  for (const size of sizes) {
-    const run = measure(
-      `${size} ${key}`,
-      await study({ ...fixed, [key]: size }),
-      '--target-se',
-      target,
+async function small() {
+  const most = 3 * overSeeds(measure, 'forstmann-3', modelFile('forstmann-3')).cpuSeconds;
+  for (const [subjects, trials] of [
+    [1, 500],
+    [2, 500],
+    [3, 500],
+    [6, 500],
+    [20, 60],
+  ]) {
+    const label = `${subjects} × ${trials} trials`;
+    const { cpuSeconds, all } = overSeeds(measure, label, await study({ subjects, trials }));
+    claim(
+      `${label} is reliable within 3 times forstmann-3 (${((3 * cpuSeconds) / most).toFixed(1)})`,
+      cpuSeconds <= most && all.every(({ result }) => result.verdict === 'reliable'),
     );
-    peak = Math.max(peak, run.peakBytes);
   }
-  claim('peak memory stays under 2 GB', peak < 2e9);
+}
+
+/** `subjects=60` cuts the release off after 60 s, which can only understate the ratio. */
+async function large(label, size, seconds) {
+  const model = await study(size);
+  const ours = measure(label, model, '--target-se', 0.1);
+  const theirs = measureRelease(
+    label,
+    model,
+    '--target-se',
+    0.1,
+    ...(seconds ? ['--max-time', seconds] : []),
+  );
+  const ratio = theirs.cpuSeconds / ours.cpuSeconds;
+  claim(`it is 5 times as fast as the release (${ratio.toFixed(1)})`, ratio >= 5);
+  claim('it is reliable in under 1 GB', ours.result.verdict === 'reliable' && ours.peakBytes < 1e9);
 }
 
 runParts({
   trials,
-  subjects: () => series('subjects', [20, 200, 2000], {}, 0.1),
-  effects: () => series('effects', [5, 10, 20], { subjects: 50, trials: 1000 }, 0.1),
+  small,
+  subjects: (seconds) => large('2,000 subjects', { subjects: 2000 }, seconds),
+  effects: (seconds) => large('20 effects', { subjects: 50, trials: 1000, effects: 20 }, seconds),
 });

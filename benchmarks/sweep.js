@@ -1,11 +1,10 @@
 /**
  * The 16 LBA models in which each of b, A, v and t0 does or does not depend on condition, on the
- * Forstmann data: one sweep beside 16 separate runs, all with default options on one thread. A separate
- * run is cut off after ten minutes, which can only understate the saving.
+ * Forstmann data: one sweep on one thread, beside the release's.
  */
-const { readFileSync, writeFileSync } = require('node:fs');
+const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { claim, runIs2, scratch, sharedPath } = require('./peer.js');
+const { claim, release, runIs2, scratch, sharedPath } = require('./peer.js');
 const { agrees } = require('./reference.js');
 
 const space = {
@@ -22,45 +21,29 @@ const space = {
 
 const shown = (value, error) => `${value.toFixed(2)} ± ${error.toFixed(2)}`;
 
-function runSeparately(folder, model) {
-  const { model: keys, run } = JSON.parse(readFileSync(join(folder, model.file), 'utf8'));
-  writeFileSync(join(folder, 'model.json'), JSON.stringify(keys));
-  const { result, cpuSeconds } = runIs2(
-    ['estimate', 'model.json', '--threads', 1, '--max-time', 600],
-    { cwd: folder },
-  );
+function sweep(label, from) {
+  const cwd = scratch();
+  writeFileSync(join(cwd, 'space.json'), JSON.stringify(space));
+  const run = runIs2(['sweep', 'space.json', '--out', 'sweep.json', '--threads', 1], { cwd, from });
   console.log(
-    `${model.name}\n  sweep ${shown(model.logMarginalLikelihood, model.standardError)} ` +
-      `${model.verdict}, ${run.draws} draws; alone ` +
-      `${shown(result.logMarginalLikelihood, result.standardError)} ${result.verdict}, ` +
-      `${result.run.draws} draws, ${cpuSeconds.toFixed(1)} s`,
+    `${label}: ${run.cpuSeconds.toFixed(1)} CPU s, ${Math.round(run.peakBytes / 2 ** 20)} MB, ${run.result.verdict}`,
   );
-  return { cpuSeconds, agreed: agrees(result, model) };
+  for (const { effect, logBayesFactor, standardError, verdict } of run.result.inclusion) {
+    const factor = logBayesFactor === null ? 'none' : shown(logBayesFactor, standardError);
+    console.log(`  log inclusion factor of ${effect}: ${factor}, ${verdict}`);
+  }
+  return run;
 }
 
-const folder = scratch();
-writeFileSync(join(folder, 'space.json'), JSON.stringify(space));
-const command = ['sweep', 'space.json', '--out', 'sweep.json', '--threads', 1];
-const { result, cpuSeconds, peakBytes } = runIs2(command, { cwd: folder });
-console.log(
-  `Sweep: ${cpuSeconds.toFixed(1)} CPU s, ${Math.round(peakBytes / 2 ** 20)} MB, ${result.verdict}`,
-);
-for (const { effect, logBayesFactor, standardError, verdict } of result.inclusion) {
-  const factor = logBayesFactor === null ? 'none' : shown(logBayesFactor, standardError);
-  console.log(`  log inclusion factor of ${effect}: ${factor}, ${verdict}`);
-}
-console.log(
-  `The same command again: ${runIs2(command, { cwd: folder }).cpuSeconds.toFixed(1)} CPU s`,
-);
-
-const separate = result.models.map((model) => runSeparately(folder, model));
-const total = separate.reduce((sum, run) => sum + run.cpuSeconds, 0);
-console.log(
-  `Separate runs: ${total.toFixed(1)} CPU s, ${(total / cpuSeconds).toFixed(2)} times the sweep`,
-);
-claim('all 16 models are estimated in one command', result.models.length === 16);
-claim('the sweep costs less than the separate runs', cpuSeconds < total);
+const [ours, theirs] = [sweep('This version'), sweep('The release', release())];
+const ratio = theirs.cpuSeconds / ours.cpuSeconds;
+claim(`the sweep is 4 times as fast as the release's (${ratio.toFixed(1)})`, ratio >= 4);
 claim(
-  'each model agrees with its separate run',
-  separate.every(({ agreed }) => agreed),
+  'each model agrees with it',
+  ours.result.models.every((model) =>
+    agrees(
+      model,
+      theirs.result.models.find(({ name }) => name === model.name),
+    ),
+  ),
 );

@@ -90,8 +90,9 @@ test('the probe of a device finds one that rounds as TF32 does', async () => {
 
 describeStack('tensorflow', 'the tensorflow device', () => {
   test('tries smaller tiles when its allocator runs out of memory', async () => {
-    // TensorFlow's allocator for GPUs, here with 2 MB, against tiles that plan on 256 MB.
-    const limit = { TF_CPU_ALLOCATOR_USE_BFC: 'true', TF_CPU_BFC_MEM_LIMIT_IN_MB: '2' };
+    // TensorFlow's allocator for GPUs, here with 3 MB, against tiles that plan on 256 MB. With less, the
+    // feeds alone fill it, and the binding crashes; on a GPU those stay in the host's memory.
+    const limit = { TF_CPU_ALLOCATOR_USE_BFC: 'true', TF_CPU_BFC_MEM_LIMIT_IN_MB: '3' };
     const device = await openWith(limit, 'tensorflow');
     const wide = {
       density: trace({ parameter: 80, column: 1 }, ({ parameter, column: [y] }) => [

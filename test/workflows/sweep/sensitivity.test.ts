@@ -80,9 +80,17 @@ writeChoices(folder, 20, 8);
 const trials = (family, parameters) => ({ family, data: 'trials.csv', parameters });
 const logit = { family: 'mixed-logit', data: 'choices.csv', columns: choiceColumns };
 
-function stored(name, keys, home = folder) {
+function stored(name, keys, home = folder, ...options) {
   const out = join(home, `${name}.result.json`);
-  is2Json(['estimate', writeJson(home, `${name}.json`, keys), '--out', out, '--threads', 1]);
+  is2Json([
+    'estimate',
+    writeJson(home, `${name}.json`, keys),
+    '--out',
+    out,
+    '--threads',
+    1,
+    ...options,
+  ]);
   return out;
 }
 const analyse = (...args) => is2Json(['sensitivity', ...args, '--threads', 1]);
@@ -100,7 +108,7 @@ test.each([
     { ...logit, family: 'gmnl', priors: { tau: { scale: 2 } }, fixed: ['speed', 'cost'] },
   ],
 ])('for %s, reweighting to priors × %d agrees with a new run', (name, factor, keys) => {
-  const file = stored(name, keys);
+  const file = stored(name, keys, folder, '--draws', 4000);
   const [[cheap], [fresh]] = [[], ['--rerun']].map((more) =>
     under(analyse(file, '--factors', factor, ...more), factor),
   );
