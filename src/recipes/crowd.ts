@@ -21,7 +21,7 @@ import { type Student, withDf } from '../proposals/student.js';
 import { ascend } from './ascent.js';
 import { mixtureOf as fittedMixture, mixtureRound, weighDraws } from './mixture.js';
 import type { HierarchyStage } from './search.js';
-import { CROWD, MIXTURE, PARTICLES, SITES } from './settings.js';
+import { CROWD, MIXTURE, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -100,7 +100,7 @@ async function moveTheta(
   if (state.adapting || (isCheap && state.rounds.length > 1)) {
     const round = await mixtureRound(stage, plan, state.adapting ?? startAdapting(mixture));
     const misfit = Math.max(0, Math.log(round.secondMoment) - noise / 2);
-    return [{ ...state, adapting: round.state, misfit }, round.progress === 'finished'];
+    return [{ ...state, fitted: { ...fitted, mix: CROWD.cheapMix }, adapting: round.state, misfit }, round.progress === 'finished'];
   }
   const least = draws * quadraticSize(size);
   const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);
@@ -195,7 +195,7 @@ export function crowdFrom(
   before: Fitted,
   thetas: Float64Array[],
 ): CrowdState | undefined {
-  const fitted = { ...before, mix: PARTICLES.weakMix };
+  const fitted = { ...before, mix: CROWD.cheapMix };
   const { operations } = forecast(
     hierarchy,
     fitted,

@@ -18,7 +18,7 @@ export const PARTICLES = {
   /** Wider shares cost response times more noise than their tails saved. */
   mix: { priorShare: 0.02, tailShare: 0.2, leastShare: 0.1 },
   /** The likelihood of a few choices levels off, so that their posterior has the population's own tails. */
-  weakMix: { priorShare: 0.1, tailShare: 0.1, leastShare: 0.1 },
+  weakMix: { priorShare: 0.1, mostPriorShare: 0.8, tailShare: 0.1, leastShare: 0.1 },
   /** The Var(log p̂) that rounds aim at, and those among which the pilot chooses. */
   variance: 0.4,
   variances: [0.1, 0.2, 0.35, 0.6],
@@ -75,6 +75,8 @@ export const CROWD = {
   mostPairs: 64,
   /** Draws from the prior bound the weights. Where draws are cheap, a trial of so many fits their share. */
   priorShare: { least: 0.02, tried: 0.3, draws: 512 },
+  /** There θ often ranges further than any sites hold, so many more particles come from the population. */
+  cheapMix: { ...PARTICLES.weakMix, priorShare: 0.35 },
   /** Earlier rounds had poorer particles, and lay further from the posterior. */
   pooledRounds: 3,
   /**

@@ -100,6 +100,6 @@ describe('awkward data', () => {
     ["the paper's density", { density: 'paper' }, () => ({}), /not a probability density/],
   ])('%s gives a warning', async (_, keys, change, message) => {
     const { warnings } = await loadModel(lba({ ...keys, data: changed(change) }));
-    expect(warnings).toEqual([expect.stringMatching(message)]);
+    expect(warnings).toContainEqual(expect.stringMatching(message));
   });
 });

@@ -211,7 +211,7 @@ describe('richer models agree with plain averaging over the prior', () => {
     }
     const error = Math.sqrt(squares / sum ** 2 - 1 / count);
     expect(error).toBeLessThan(0.03);
-    expectAgreement(await run(model, { targetSe: 0.02 }), Math.log(sum / count), error);
+    expectAgreement(await run(model, { draws: 6000 }), Math.log(sum / count), error);
   });
 });
 

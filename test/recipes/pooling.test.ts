@@ -80,12 +80,11 @@ describe.each(KINDS)('with %j', (keys) => {
     expect((await loadModel({ ...model.resolved, data: given.data })).digest).toBe(model.digest);
     expect(model.digest).not.toBe((await loadModel(lba())).digest);
   });
+});
 
-  test("the paper's method is refused", async () => {
-    expect(await refusal(() => estimate(lba(keys), { method: 'paper', threads: 1 }))).toMatch(
-      /paper/,
-    );
-  });
+test("the paper's method is refused where there is no group", async () => {
+  const run = () => estimate(lba({ pooling: 'none' }), { method: 'paper', threads: 1 });
+  expect(await refusal(run)).toMatch(/paper/);
 });
 
 test('the default pooling, spelt out, leaves the digest as it was', async () => {

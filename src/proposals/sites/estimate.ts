@@ -13,6 +13,8 @@ import { type Site, siteTables } from './site.js';
 export interface ParticleMix {
   /** Of the population's own normal. */
   priorShare: number;
+  /** It rises up to this at a θ where the sites promise little. */
+  mostPriorShare?: number;
   /** Of each site's particles that have the tails of a t. */
   tailShare: number;
   /** What the sites get at least, divided among them. */

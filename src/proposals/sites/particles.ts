@@ -59,6 +59,7 @@ export const OPTION = {
   tailShare: 4,
   leastShare: 5,
   mostWeight: 6,
+  mostPriorShare: 7,
 };
 
 /** The entries of the `estimate` output. All logs of likelihoods are less the subject's offset. */
@@ -115,11 +116,11 @@ function factorOf({ lower, reciprocals }: Component, size: number): Factor {
   };
 }
 
-/** Conditions every site on θ. Gives the log surrogate, and the log of the unit that heights are in. */
+/** Conditions every site on θ. Gives the log surrogate, the log of the unit that heights are in, and the population's share. */
 function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   const own = withReciprocals(terms.factor);
   const totals = r.scratch(3);
-  r.set([totals, [-1e30, terms.logDeterminant, option('priorShare')]]);
+  r.set([totals, [-1e30, terms.logDeterminant]]);
   eachSite((component, site) => {
     const { logMass, shift, factor, logDeterminant } = traceConditional(
       site,
@@ -150,6 +151,10 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
       [totals, [logAddExp(totals.at(), mass), max(totals.at(1), peak)]],
     );
   });
+  // Where the sites promise far less than at a typical θ, they may have missed a plateau of the likelihood.
+  const raised = option('priorShare').mul(exp(min(totals.at().neg().sub(1), 20)));
+  const [priorShare] = r.keep([max(option('priorShare'), min(raised, option('mostPriorShare')))]);
+  r.set([totals.from(2), priorShare]);
   // The masses are summed again, since only shares that add up to 1 leave the estimate unbiased.
   const whole = r.scratch();
   const least = option('leastShare').div(row.at(UNIT.sites));
@@ -159,7 +164,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   eachSite((component) => {
     const share = max(massOf(component), least)
       .div(whole.at())
-      .mul(lift(1).sub(option('priorShare')));
+      .mul(lift(1).sub(priorShare));
     const peak = exp(component.logPeak.at().sub(totals.at(1)).add(HEADROOM));
     r.set(
       [component.before, totals.at(2)],
@@ -168,7 +173,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
       adding(totals.from(2), [share]),
     );
   });
-  return r.keep([totals.at(), totals.at(1).sub(HEADROOM)]);
+  return [...r.keep([totals.at(), totals.at(1).sub(HEADROOM)]), priorShare];
 }
 
 /** Turns a lattice point into the centre of a pair, and the offset of its two particles. */
@@ -267,7 +272,7 @@ function estimate(
 ): void {
   const { r, row, option, terms, mean } = unit;
   const { varying } = population;
-  const [logSurrogate, logUnit] = prepare(unit);
+  const [logSurrogate, logUnit, priorShare] = prepare(unit);
   const [point, centre, offset] = [latticeSize(varying), varying, varying].map((size) =>
     r.scratch(size),
   );
@@ -309,7 +314,7 @@ function estimate(
       const logPrior = terms.logDeterminant.sub(halfSquares(terms.factor, x));
       const proposal = logAddExp(
         log(sums.at()).add(logUnit),
-        logPrior.add(log(option('priorShare'))),
+        logPrior.add(log(priorShare)),
       );
       const [logWeight, logProposal] = r.keep([
         sum([logLikelihood, logPrior.sub(proposal)]),
