@@ -49,6 +49,7 @@ interface Search extends Origin {
 /** Multiples of the quasi-Newton step. With four random steps they make two vectors of lanes. */
 const LENGTHS = [1, 2.5, 0.3, 0.05];
 const RANDOM_STEPS = 4;
+const STRIDE_GROWTH = 1.5;
 /** In log density. float32 resolves little less. */
 const TOLERANCE = 2e-3;
 /** In standard deviations. */
@@ -169,6 +170,9 @@ async function step(objective: Objective, searches: Search[], random: Random): P
       const found = values[s * tried[s].length + i];
       if (found > search.value && found < Infinity) Object.assign(search, { point, value: found });
     });
+    // A mode that lies many scales away is reached in ever longer strides.
+    if (search.point === tried[s][LENGTHS.indexOf(Math.max(...LENGTHS))])
+      search.scales = search.scales.map((scale) => STRIDE_GROWTH * scale);
     const promised = dot(gradient, multiply(metric, gradient)) / 2;
     if (search.value - value > TOLERANCE) search.stalls = 0;
     else search.stalls += promised < 5 * TOLERANCE ? Infinity : 1;
