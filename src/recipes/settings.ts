@@ -100,7 +100,7 @@ export const ANNEALING = {
   /** Short annealings seldom reach the tail of a funnel, so this share more than the least cost is spent. */
   spare: 0.15,
   /** And so many operations more, which take a moment and give a small problem hundreds of stages. */
-  spareOperations: { full: 3e9, light: 2e8 },
+  spareOperations: { full: 1.5e9, light: 1e8 },
 };
 
 export const MIXTURE = {

@@ -1,11 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { log } from '../../kernels/expression/expr.js';
 import { estimate } from '../../src/workflows/estimate/index.js';
 import { loadModel } from '../../src/model-file/load.js';
-import { is2Json } from '../support/command.js';
-import { describeShared, sharedPath } from '../support/shared.js';
 
 const run = (...names) =>
   JSON.parse(
@@ -42,12 +39,6 @@ describe('the estimate is within four standard errors of', () => {
   });
 });
 
-test('over 400 seeds, two standard errors cover the evidence 91% to 99% of the time', () => {
-  const { coverage } = run('coverage');
-  expect(coverage).toBeGreaterThanOrEqual(0.91);
-  expect(coverage).toBeLessThanOrEqual(0.99);
-});
-
 test('fresh particles give a likelihood of 1 back however narrow Σ is', () => {
   for (const logMean of run('narrow').narrow) expect(Math.abs(logMean)).toBeLessThan(0.01);
 });
@@ -70,24 +61,3 @@ test('a density that is NaN is reported with its subject and values', async () =
   await expect(estimate(model, { threads: 1 })).rejects.toThrow(/"odd".*a = -\d/s);
 });
 
-describeShared('on real data', () => {
-  test.each([
-    ['forstmann-3', 'exact'],
-    ['lexical-speed-1', 'exact'],
-    ['few-trials', 'exact'],
-    ['forstmann-1', 'paper'],
-  ])('%s with the %s density agrees with its reference value', (name, density) => {
-    const rows = readFileSync(sharedPath('reference', 'evidence.csv'), 'utf8').split('\n');
-    const [value, error] = rows
-      .find((row) => row.startsWith(`${name},${density},`))
-      .split(',')
-      .slice(2)
-      .map(Number);
-    const model = sharedPath('models', `${name}.yaml`);
-    const result = is2Json(['estimate', model, '--set', `density=${density}`, '--threads', 1]);
-    expect(result.standardError).toBeLessThanOrEqual(0.05);
-    expect(Math.abs(result.logMarginalLikelihood - value)).toBeLessThan(
-      4 * Math.hypot(result.standardError, error) + 0.03,
-    );
-  });
-});

@@ -1,5 +1,5 @@
 /** A site times the population's normal, traced. Both the surrogate and the particles rest on it. */
-import { type Expr, sum } from '../../../kernels/expression/expr.js';
+import { type Expr, max, sum } from '../../../kernels/expression/expr.js';
 import {
   cholesky,
   dot,
@@ -10,13 +10,16 @@ import {
   solveTransposed,
   symmetricTimes,
   toTriangle,
-  type Triangle,
   triangleSize,
 } from '../../../kernels/expression/matrix.js';
 import type { View } from '../../../kernels/routine/trace.js';
+import type { Terms } from '../../populations/terms.js';
 
 /** A site's row in a table: its log height, centre, slope and the triangle of its curvature. */
 export const siteWidth = (size: number): number => 1 + 2 * size + triangleSize(size);
+
+/** Keeps a flat site off the bound, where the gradient would be wrong. */
+const SLACK = 0.01;
 
 export interface Conditional {
   /** The mean of the entries that vary, less the population's mean. */
@@ -28,8 +31,9 @@ export interface Conditional {
   logMass: Expr;
 }
 
-/** `mean` is that of all of w, and `precision` that of the entries that vary. */
-export function traceConditional(site: View, mean: Expr[], precision: Triangle): Conditional {
+/** `mean` is that of all of w. */
+export function traceConditional(site: View, mean: Expr[], terms: Terms): Conditional {
+  const { precision } = terms;
   const size = mean.length;
   const slope = site.from(1 + size).take(size);
   const curvature = toTriangle(site.from(1 + 2 * size).take(triangleSize(size)), size);
@@ -44,7 +48,8 @@ export function traceConditional(site: View, mean: Expr[], precision: Triangle):
   // Taken at the peak, every term is small, and an error in the shift counts only by its square.
   const peak = away.map((value, d) => (shift[d] ? value.add(shift[d]) : value));
   const own = logDeterminant(factor.lower);
-  const drops = sum([halfQuadratic(curvature, peak), halfQuadratic(precision, shift), own]);
+  // Where Σ is nearly singular, float32 could break these bounds, and walkers would be trapped on the false peak.
+  const drops = sum([halfQuadratic(curvature, peak), max(halfQuadratic(precision, shift), 0), max(own, terms.logDeterminant.sub(SLACK))]);
   return {
     shift,
     factor,

@@ -125,7 +125,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
     const { logMass, shift, factor, logDeterminant } = traceConditional(
       site,
       mean,
-      terms.precision,
+      terms,
     );
     // Far out in θ's prior the algebra can fail. The population's normal is a proposal anywhere.
     const checked = (value: Expr, fallback: Expr | number): Expr =>

@@ -25,7 +25,7 @@ export function surrogateTarget(population: Population): TracedTarget {
       r.loop(range.from(1), (k) => {
         const site = r.table('sites').row(first, siteWidth(size)).row(k, siteWidth(size));
         const at = mean.take(size);
-        const { logMass, shift } = traceConditional(site, at, terms.precision);
+        const { logMass, shift } = traceConditional(site, at, terms);
         const height = logMass.add(terms.logDeterminant);
         const top = max(logScale.at(), height);
         const [old, share] = [exp(logScale.at().sub(top)), exp(height.sub(top))];

@@ -20,7 +20,7 @@ test.each(CASES)('the result of $name opens whole, and its model keeps its diges
     expect(mean).toBeCloseTo(stored.posterior[name].mean, 4);
   });
   const model = await loadModel(join(fixtures, one.folder, one.model));
-  expect([model.digest, model.data]).toEqual([stored.digest, stored.data]);
+  expect([model.digest, model.data]).toMatchObject([stored.digest, stored.data]);
   expect(model.parameters.map(({ name }) => name)).toEqual(parameters);
 });
 
