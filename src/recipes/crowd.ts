@@ -100,7 +100,10 @@ async function moveTheta(
   if (state.adapting || (isCheap && state.rounds.length > 1)) {
     const round = await mixtureRound(stage, plan, state.adapting ?? startAdapting(mixture));
     const misfit = Math.max(0, Math.log(round.secondMoment) - noise / 2);
-    return [{ ...state, fitted: { ...fitted, mix: CROWD.cheapMix }, adapting: round.state, misfit }, round.progress === 'finished'];
+    return [
+      { ...state, fitted: { ...fitted, mix: CROWD.cheapMix }, adapting: round.state, misfit },
+      round.progress === 'finished',
+    ];
   }
   const least = draws * quadraticSize(size);
   const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);

@@ -58,7 +58,9 @@ export async function walkOn(
       const visited = byPlace
         .slice(1)
         // A walker that is stuck in the neck of a funnel would draw the base there, round after round.
-        .flatMap((all, i) => all.filter(({ logTarget }, w) => logTarget !== byPlace[i][w].logTarget))
+        .flatMap((all, i) =>
+          all.filter(({ logTarget }, w) => logTarget !== byPlace[i][w].logTarget),
+        )
         .filter(
           ({ logTarget, slopes }) => Number.isFinite(logTarget) && slopes.every(Number.isFinite),
         );

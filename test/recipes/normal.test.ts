@@ -60,4 +60,3 @@ test('a density that is NaN is reported with its subject and values', async () =
   });
   await expect(estimate(model, { threads: 1 })).rejects.toThrow(/"odd".*a = -\d/s);
 });
-

@@ -99,7 +99,8 @@ const rootMeanSquare = (values: Float64Array): number =>
 function neutralTerm(problem: ChoiceProblem, { coefficient, covariate, prior }: MeanTerm): Guess {
   const { start, unit } = neutral(problem, coefficient);
   // The search takes steps of about a unit, so it could not come from far outside a narrow prior.
-  const within = (value: number): number => Math.min(Math.max(value, prior.mean - 2 * prior.sd), prior.mean + 2 * prior.sd);
+  const within = (value: number): number =>
+    Math.min(Math.max(value, prior.mean - 2 * prior.sd), prior.mean + 2 * prior.sd);
   const values = covariate === undefined ? undefined : problem.covariates![covariate];
   if (!values || values.every((value) => value === 1)) return { start: within(start), unit };
   return { start: within(0), unit: Math.min(unit / rootMeanSquare(values), prior.sd) };

@@ -49,7 +49,11 @@ export function traceConditional(site: View, mean: Expr[], terms: Terms): Condit
   const peak = away.map((value, d) => (shift[d] ? value.add(shift[d]) : value));
   const own = logDeterminant(factor.lower);
   // Where Σ is nearly singular, float32 could break these bounds, and walkers would be trapped on the false peak.
-  const drops = sum([halfQuadratic(curvature, peak), max(halfQuadratic(precision, shift), 0), max(own, terms.logDeterminant.sub(SLACK))]);
+  const drops = sum([
+    halfQuadratic(curvature, peak),
+    max(halfQuadratic(precision, shift), 0),
+    max(own, terms.logDeterminant.sub(SLACK)),
+  ]);
   return {
     shift,
     factor,

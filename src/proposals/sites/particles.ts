@@ -122,11 +122,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   const totals = r.scratch(3);
   r.set([totals, [-1e30, terms.logDeterminant]]);
   eachSite((component, site) => {
-    const { logMass, shift, factor, logDeterminant } = traceConditional(
-      site,
-      mean,
-      terms,
-    );
+    const { logMass, shift, factor, logDeterminant } = traceConditional(site, mean, terms);
     // Far out in θ's prior the algebra can fail. The population's normal is a proposal anywhere.
     const checked = (value: Expr, fallback: Expr | number): Expr =>
       select(abs(logMass).less(1e30), value, fallback);
@@ -162,9 +158,7 @@ function prepare({ r, row, option, terms, mean, eachSite }: Unit): Expr[] {
   r.set([whole, 0]);
   eachSite((component) => r.set(adding(whole, [max(massOf(component), least)])));
   eachSite((component) => {
-    const share = max(massOf(component), least)
-      .div(whole.at())
-      .mul(lift(1).sub(priorShare));
+    const share = max(massOf(component), least).div(whole.at()).mul(lift(1).sub(priorShare));
     const peak = exp(component.logPeak.at().sub(totals.at(1)).add(HEADROOM));
     r.set(
       [component.before, totals.at(2)],
@@ -312,10 +306,7 @@ function estimate(
       const logLikelihood = r.logLikelihood(subject);
       sumDensities(unit, x, sums);
       const logPrior = terms.logDeterminant.sub(halfSquares(terms.factor, x));
-      const proposal = logAddExp(
-        log(sums.at()).add(logUnit),
-        logPrior.add(log(priorShare)),
-      );
+      const proposal = logAddExp(log(sums.at()).add(logUnit), logPrior.add(log(priorShare)));
       const [logWeight, logProposal] = r.keep([
         sum([logLikelihood, logPrior.sub(proposal)]),
         proposal,

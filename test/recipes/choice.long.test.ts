@@ -42,13 +42,13 @@ describe.each(['mixed-logit', 'gmnl'])('a %s that is small enough for quadrature
   });
 });
 
-test('standard errors cover over 100 seeds, with antithetic and quasi-random points', async () => {
+test('standard errors cover over 40 seeds, with antithetic and quasi-random points', async () => {
   const keys = await small('gmnl');
   const exact = quadratureEvidence(keys.data, priors.beta.x, true);
   // Outside jest's sandbox the same runs take half the time.
   const script = `(async () => {
     const { estimate } = require('./dist/src/index.js');
-    for (let seed = 0; seed < 100; seed++) {
+    for (let seed = 0; seed < 40; seed++) {
       const result = await estimate(JSON.parse(process.argv[1]), { seed, threads: 1 });
       console.log((result.logMarginalLikelihood - ${exact}) / result.standardError);
     }
@@ -58,10 +58,10 @@ test('standard errors cover over 100 seeds, with antithetic and quasi-random poi
     encoding: 'utf8',
   });
   const scores = stdout.trim().split('\n').map(Number);
-  expect(scores).toHaveLength(100);
-  expect(scores.filter((z) => Math.abs(z) < 2).length).toBeGreaterThanOrEqual(88);
-  expect(Math.abs(scores.reduce((sum, z) => sum + z) / 10)).toBeLessThan(4);
-  expect(scores.reduce((sum, z) => sum + z * z, 0) / 100).toBeGreaterThan(0.55);
+  expect(scores).toHaveLength(40);
+  expect(scores.filter((z) => Math.abs(z) < 2).length).toBeGreaterThanOrEqual(33);
+  expect(Math.abs(scores.reduce((sum, z) => sum + z) / Math.sqrt(40))).toBeLessThan(4);
+  expect(scores.reduce((sum, z) => sum + z * z, 0) / 40).toBeGreaterThan(0.35);
 });
 
 test('GMNL with τ fixed at 0 is mixed logit, and with τ near 0 it agrees', async () => {

@@ -1,7 +1,12 @@
 import { summariseChains } from '../../src/diagnostics/convergence.js';
 import { Random } from '../../src/numerics/random.js';
 import { sample } from '../../src/workflows/sample.js';
-import { choiceProbability, longDesign, simulated, tasksBySubject } from '../likelihoods/choice/support.js';
+import {
+  choiceProbability,
+  longDesign,
+  simulated,
+  tasksBySubject,
+} from '../likelihoods/choice/support.js';
 import { flatModel, normalData, normalKeys, NOISE } from '../recipes/paper/models.js';
 import { normalGrid } from '../recipes/quadrature.js';
 import { sum } from '../support/statistics.js';
@@ -47,7 +52,8 @@ function columnsOf({ columns, rows }, names) {
 test("a shared effect, the group's and a subject's own follow their exact posterior", async () => {
   const random = new Random(['shared']);
   const [xs, ys] = ['x', 'y'].map((name) => normalData.map((row) => row[name]));
-  const normalDraw = (weighted, precision) => weighted / precision + random.normal() / Math.sqrt(precision);
+  const normalDraw = (weighted, precision) =>
+    weighted / precision + random.normal() / Math.sqrt(precision);
   const kept = rejectionSample(100_000, random, () => {
     // A half-t with 2 degrees of freedom.
     const sd = Math.abs(random.normal()) / Math.sqrt(-Math.log(random.uniform()));
@@ -62,7 +68,10 @@ test("a shared effect, the group's and a subject's own follow their exact poster
     normalDraw(xs[0] / NOISE + mu / sd ** 2, 1 / NOISE + 1 / sd ** 2),
     normalDraw(sum(ys) / NOISE, ys.length / NOISE + 1),
   ]);
-  const { draws, converged } = await sample({ ...normalKeys, shared: ['b'] }, { draws: 3000, particles: 8 });
+  const { draws, converged } = await sample(
+    { ...normalKeys, shared: ['b'] },
+    { draws: 3000, particles: 8 },
+  );
   const rows = columnsOf(draws, ['mu.a', 'sd.a', 'alpha.s1.a', 'mu.b']);
   expect(largestError(rows, 4, exact)).toBeLessThan(4);
   expect(converged).toBe(true);
@@ -84,8 +93,12 @@ test("a mixed logit's draws follow the posterior that quadrature gives", async (
   const random = new Random(['choice']);
   const kept = rejectionSample(40_000, random, () => {
     const [beta, sd] = [0.5 + 1.5 * random.normal(), Math.tan((Math.PI / 2) * random.uniform())];
-    const at = nodes.map(([z]) => Math.round((Math.max(-limit, Math.min(beta + sd * z, limit)) + limit) / spacing));
-    const subjects = tables.map((table) => nodes.reduce((total, [, weight], k) => total + weight * table[at[k]], 0));
+    const at = nodes.map(([z]) =>
+      Math.round((Math.max(-limit, Math.min(beta + sd * z, limit)) + limit) / spacing),
+    );
+    const subjects = tables.map((table) =>
+      nodes.reduce((total, [, weight], k) => total + weight * table[at[k]], 0),
+    );
     return { beta, sd, likelihood: subjects.reduce((product, value) => product * value) };
   });
   const exact = kept.map(({ beta, sd }) => [beta, sd]);
