@@ -52,6 +52,8 @@ export const SITES = {
   /** Rounds go on while the variance of log (posterior / surrogate) is above this. */
   mostMisfit: 2,
   mostRounds: 20,
+  /** A move is undone if it makes a unit's noise so many times as large, and its log estimate's variance over 1. */
+  ruinous: 5,
   /** With less misfit for every two sites, a unit gains less from another than that costs. */
   splitAbove: 0.06,
 };

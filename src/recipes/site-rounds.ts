@@ -12,6 +12,8 @@ import { PARTICLES, SITES } from './settings.js';
 
 export interface Fitted extends Needs {
   sites: Site[][];
+  /** For each unit, the sites whose noise was last measured, unless it has just gone back to them. */
+  earlier: (Site[] | undefined)[];
   /** The rounds that the sites have had where θ's posterior lies. */
   age: number;
   /** True if the last round split a site, whose halves have yet to settle. */
@@ -33,6 +35,7 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
   const multimodal = sites.filter((own) => own.filter(({ spur }) => !spur).length > 1).length;
   return {
     sites,
+    earlier: [],
     age: 0,
     split: false,
     level: likelihood.levels - 1,
@@ -138,7 +141,11 @@ export async function refit(
   });
   const joined = (field: 'residuals' | 'noise' | 'operations'): Float64Array =>
     concatenate(parts.map((part) => part[field]));
-  const sites = parts.flatMap((part) => part.sites);
+  const noise = joined('noise');
+  // One freak particle can drag a unit's sites so far that no particle finds the way back.
+  const ruined = (i: number): boolean =>
+    Boolean(fitted.earlier[i]) && noise[i] > Math.max(plan.pairs[i], SITES.ruinous * fitted.noise[i]);
+  const sites = parts.flatMap((part) => part.sites).map((own, i) => (ruined(i) ? fitted.earlier[i]! : own));
   const residuals = sumSubjects(joined('residuals'), 2 * thetas.length);
   // The two estimates at one θ have the misfit in common, and not their noise.
   const both = Float64Array.from(
@@ -148,6 +155,7 @@ export async function refit(
   return {
     ...fitted,
     sites,
+    earlier: fitted.sites.map((own, i) => (ruined(i) ? undefined : own)),
     age,
     split: sites.flat().length > fitted.sites.flat().length,
     level:
@@ -155,7 +163,7 @@ export async function refit(
         ? await chooseLevel(stage, hierarchy, { ...plan, sites }, source(8))
         : fitted.level,
     misfit: Number.isFinite(misfit) ? Math.max(0, misfit) : UNKNOWN_MISFIT,
-    noise: joined('noise'),
+    noise: noise.map((own, i) => (ruined(i) ? fitted.noise[i] : own)),
     operations: joined('operations'),
   };
 }

@@ -8,7 +8,7 @@ import {
   type Objective,
 } from '../../algorithms/optimise.js';
 import type { Ledger } from '../../is2/ledger.js';
-import { diagonalMatrix, inverseFromCholesky } from '../../numerics/linear.js';
+import { concatenate, diagonalMatrix, inverseFromCholesky } from '../../numerics/linear.js';
 import type { Random } from '../../numerics/random.js';
 import type { Start } from '../../populations/hierarchy.js';
 import {
@@ -36,6 +36,8 @@ export interface ModeSearch {
 const NEGLIGIBLE = 25;
 /** A tethered search finds a part of another mode, whose share the hierarchy changes little. */
 const SLIGHT = 8;
+/** Near a true mode, the coarsest likelihood is off by far less. */
+const FALSE_GAIN = 3;
 const MOST_MODES = 6;
 /** Starts for a unit that has no likelihood at any of the others. */
 const LAST_RESORT = 64;
@@ -129,18 +131,29 @@ export async function findSites(
   const modes: Mode[][] = units.map(() => []);
   const tethered: Mode[][] = units.map(() => []);
 
+  type UnitStart = Start & { i: number; prior: Student };
+
+  /** A coarse likelihood can have false modes far from the data's. A start that led to one is tried again exactly. */
+  async function confirmedModes(starts: UnitStart[]): Promise<Mode[]> {
+    const subjectsOf = (some: UnitStart[]): number[] => some.map(({ i }) => subjectOf(i));
+    const modesUnder = (likelihoods: Objective, own: UnitStart[]): Promise<Mode[]> =>
+      modesFrom(own, (some) => posteriors(likelihoods, subjectsOf(some), some.map(({ prior }) => prior)), random, ledger);
+    const found = await modesUnder(logLikelihoods, starts);
+    if (!search.level) return found;
+    const exactly = await kernels.logLikelihoods(0, ledger);
+    const points = concatenate(found.map(({ normal }) => normal.mean));
+    const [exact, coarse] = await Promise.all([exactly, logLikelihoods].map(({ values }) => values(subjectsOf(starts), points)));
+    const doubted = starts.filter((_, s) => coarse[s] - exact[s] > FALSE_GAIN);
+    const again = await modesUnder(exactly, doubted);
+    return found.map((mode, s) => again[doubted.indexOf(starts[s])] ?? mode);
+  }
+
   async function explore(startsOf: (i: number) => Start[]): Promise<void> {
     const starts = units.flatMap(({ prior }, i) =>
       startsOf(i).map((start) => ({ ...start, i, prior: start.tether ?? prior })),
     );
     if (!starts.length) return;
-    const objective = (some: typeof starts): Objective =>
-      posteriors(
-        logLikelihoods,
-        some.map(({ i }) => subjectOf(i)),
-        some.map(({ prior }) => prior),
-      );
-    const found = await modesFrom(starts, objective, random, ledger);
+    const found = await confirmedModes(starts);
     starts.forEach(({ i, tether }, s) => {
       const { normal, logMass } = found[s];
       if (!tether) return (modes[i] = distinctModes([...modes[i], found[s]], NEGLIGIBLE));

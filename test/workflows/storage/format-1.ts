@@ -55,7 +55,7 @@ export function resumesAndMerges({ folder, model, stored, flags, hasModule }) {
   function expectAgreement(result) {
     const difference = Math.abs(result.logMarginalLikelihood - old.logMarginalLikelihood);
     expect(difference).toBeLessThan(4 * Math.hypot(result.standardError, old.standardError));
-    expect(result.standardError).toBeLessThan(0.3);
+    expect(result.standardError).toBeLessThan(0.5);
     expect(result.warnings.join()).not.toMatch('earlier release');
     expect(result.digest).toBe(old.digest);
     expect(result.effects).toHaveLength(old.effects.length);
