@@ -144,8 +144,11 @@ export async function refit(
   const noise = joined('noise');
   // One freak particle can drag a unit's sites so far that no particle finds the way back.
   const ruined = (i: number): boolean =>
-    Boolean(fitted.earlier[i]) && noise[i] > Math.max(plan.pairs[i], SITES.ruinous * fitted.noise[i]);
-  const sites = parts.flatMap((part) => part.sites).map((own, i) => (ruined(i) ? fitted.earlier[i]! : own));
+    Boolean(fitted.earlier[i]) &&
+    noise[i] > Math.max(plan.pairs[i], SITES.ruinous * fitted.noise[i]);
+  const sites = parts
+    .flatMap((part) => part.sites)
+    .map((own, i) => (ruined(i) ? fitted.earlier[i]! : own));
   const residuals = sumSubjects(joined('residuals'), 2 * thetas.length);
   // The two estimates at one θ have the misfit in common, and not their noise.
   const both = Float64Array.from(

@@ -137,12 +137,24 @@ export async function findSites(
   async function confirmedModes(starts: UnitStart[]): Promise<Mode[]> {
     const subjectsOf = (some: UnitStart[]): number[] => some.map(({ i }) => subjectOf(i));
     const modesUnder = (likelihoods: Objective, own: UnitStart[]): Promise<Mode[]> =>
-      modesFrom(own, (some) => posteriors(likelihoods, subjectsOf(some), some.map(({ prior }) => prior)), random, ledger);
+      modesFrom(
+        own,
+        (some) =>
+          posteriors(
+            likelihoods,
+            subjectsOf(some),
+            some.map(({ prior }) => prior),
+          ),
+        random,
+        ledger,
+      );
     const found = await modesUnder(logLikelihoods, starts);
     if (!search.level) return found;
     const exactly = await kernels.logLikelihoods(0, ledger);
     const points = concatenate(found.map(({ normal }) => normal.mean));
-    const [exact, coarse] = await Promise.all([exactly, logLikelihoods].map(({ values }) => values(subjectsOf(starts), points)));
+    const [exact, coarse] = await Promise.all(
+      [exactly, logLikelihoods].map(({ values }) => values(subjectsOf(starts), points)),
+    );
     const doubted = starts.filter((_, s) => coarse[s] - exact[s] > FALSE_GAIN);
     const again = await modesUnder(exactly, doubted);
     return found.map((mode, s) => again[doubted.indexOf(starts[s])] ?? mode);

@@ -20,7 +20,8 @@ import { densityRatio, LEAST_TIME, SQRT_2PI, type Accumulator } from './accumula
 const LEAST_TAIL = 0.001;
 const CLAMPED_BEYOND = -normalQuantile(LEAST_TAIL);
 const LOG_FLOOR = Math.log(1e-50);
-const LEAST_RANGE = 1e-18;
+/** Under this A the forms cancel in float32, and the noise would make false modes. They are near their limit there. */
+const LEAST_RANGE = 3e-4;
 
 interface Ends {
   z1: Expr;
@@ -33,11 +34,12 @@ function ends({ gap, range, drift, onset }: Accumulator, rt: Expr): Ends {
   const signed = clamp(rt.sub(onset), -1 / LEAST_TIME, 1 / LEAST_TIME);
   const time = select(abs(signed).less(LEAST_TIME), LEAST_TIME, signed);
   const rate = lift(1).div(time);
+  const held = max(range, LEAST_RANGE);
   return {
-    z1: gap.mul(rate).sub(drift),
+    z1: gap.add(range.sub(held)).mul(rate).sub(drift),
     z2: gap.add(range).mul(rate).sub(drift),
     time,
-    inverseRange: lift(1).div(max(range, LEAST_RANGE)),
+    inverseRange: lift(1).div(held),
   };
 }
 
