@@ -74,6 +74,11 @@ export const ESTIMATE = {
 
 /** A χ² with 2 degrees of freedom is −2 log u. With 4, too few particles found a likelihood's far ridges. */
 const TAIL_DF = 2;
+/**
+ * The tails reach effects that overflow a sound density. So NaN counts as zero likelihood while sites are
+ * fitted, and where their density has fallen by this log and 1 for each effect. Elsewhere it is a fault.
+ */
+const FAR_OUT = 10;
 /** Densities are summed relative to e to this power times the highest peak, to use float32's range. */
 const HEADROOM = 60;
 
@@ -303,8 +308,10 @@ function estimate(
         [r.effects(effects.length), effects],
         [offset, offset.take(varying).map((value) => value.neg())],
       );
-      const logLikelihood = r.logLikelihood(subject);
+      const given = r.logLikelihood(subject);
       sumDensities(unit, x, sums);
+      const astray = sums.at(1).less(Math.exp(HEADROOM - FAR_OUT - varying)).or(option('moments').greater(0));
+      const logLikelihood = select(given.less(Infinity), given, select(astray, -Infinity, given));
       const logPrior = terms.logDeterminant.sub(halfSquares(terms.factor, x));
       const proposal = logAddExp(log(sums.at()).add(logUnit), logPrior.add(log(priorShare)));
       const [logWeight, logProposal] = r.keep([
