@@ -20,7 +20,7 @@ async function runsOf({ name, level, model, truth }, seeds) {
   const before = process.cpuUsage();
   const runs = [];
   for (const seed of seeds) {
-    const result = await estimate(loaded, { seed, device: 'cpu', threads: 1 });
+    const result = await estimate(loaded, { seed, device: 'cpu', threads: 1, maxTime: 10 });
     const miss = result.logMarginalLikelihood - known;
     runs.push({ level, seed, verdict: result.verdict, miss, z: miss / result.standardError });
   }

@@ -38,9 +38,9 @@ export const SITES = {
   growth: 1.17,
   /**
    * Sites know nothing of where no particle has been, and an estimate is low by what lies there. So
-   * rounds have this share of particles in the tails, and a third of their θ have SDs so many times as wide.
+   * rounds have so many times the particles in the tails, and a third of their θ have SDs so many times as wide.
    */
-  tailShare: 0.4,
+  moreTails: 2,
   widening: 2.5,
   /** Under 1, so that the noise of the last rounds averages out. */
   trust: 0.9,

@@ -125,7 +125,7 @@ export async function refit(
   const parts = await byUnits(population, (first, end) => {
     const own = {
       ...plan,
-      mix: { ...plan.mix, tailShare: SITES.tailShare },
+      mix: { ...plan.mix, tailShare: SITES.moreTails * plan.mix.tailShare },
       first,
       sites: plan.sites.slice(first, end),
       pairs: plan.pairs.slice(first, end),

@@ -310,7 +310,10 @@ function estimate(
       );
       const given = r.logLikelihood(subject);
       sumDensities(unit, x, sums);
-      const astray = sums.at(1).less(Math.exp(HEADROOM - FAR_OUT - varying)).or(option('moments').greater(0));
+      const astray = sums
+        .at(1)
+        .less(Math.exp(HEADROOM - FAR_OUT - varying))
+        .or(option('moments').greater(0));
       const logLikelihood = select(given.less(Infinity), given, select(astray, -Infinity, given));
       const logPrior = terms.logDeterminant.sub(halfSquares(terms.factor, x));
       const proposal = logAddExp(log(sums.at()).add(logUnit), logPrior.add(log(priorShare)));
