@@ -62,7 +62,10 @@ export function findPeer(stack: Stack): string | undefined {
 }
 
 /** Without this, Node loads the system's C++ runtime before the stack can ask for a newer one. */
-export function withRuntime(stack: Stack, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+export function withRuntime<Env extends Record<string, string | undefined>>(
+  stack: Stack,
+  env: Env,
+): Env {
   const runtime = findStack(stack)?.runtime;
   if (!runtime || !existsSync(runtime)) return env;
   const path = [runtime, env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);

@@ -15,7 +15,12 @@ import { antitheticPairs, drawStratified } from '../../src/proposals/stratified.
 import { student } from '../../src/proposals/student.js';
 import { FROM_MITISEM } from '../../src/recipes/paper/settings.js';
 import { PARTICLES } from '../../src/recipes/settings.js';
-import { choiceProbability, longDesign, simulated, tasksBySubject } from '../likelihoods/choice/support.js';
+import {
+  choiceProbability,
+  longDesign,
+  simulated,
+  tasksBySubject,
+} from '../likelihoods/choice/support.js';
 import { normalGrid } from '../recipes/quadrature.js';
 import { mean, sum, variance } from '../support/statistics.js';
 
@@ -57,8 +62,16 @@ test('MitISEM adds a component for a second mode', () => {
   let fit = startMitisem({ weights: one(1), components: [student(one(0), one(1), 1)] });
   for (let round = 0; round < FROM_MITISEM.mostRounds && !fit.finished; round++) {
     const { mixture } = fit;
-    const draws = drawStratified(mixture.weights, mixture.components.map(antitheticPairs), 2000, random);
-    const logWeights = Float64Array.from(draws, (x) => logMixtureDensity(target, x) - logMixtureDensity(mixture, x));
+    const draws = drawStratified(
+      mixture.weights,
+      mixture.components.map(antitheticPairs),
+      2000,
+      random,
+    );
+    const logWeights = Float64Array.from(
+      draws,
+      (x) => logMixtureDensity(target, x) - logMixtureDensity(mixture, x),
+    );
     fit = mitisemRound(fit, draws, logWeights, random, emptyLedger());
   }
   expect(fit.mixture.components.length).toBeGreaterThan(1);
@@ -80,7 +93,7 @@ test('coordinates lead back to the same θ', async () => {
   values.forEach((value, i) => expect(again[i]).toBeCloseTo(value, 10));
 });
 
-describe("the published estimate of the likelihood at a given θ", () => {
+describe('the published estimate of the likelihood at a given θ', () => {
   const truth = { 'beta.x': 1.5, 'beta.y': -1, 'sd.x': 1 };
   const repeats = 200;
 

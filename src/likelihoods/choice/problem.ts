@@ -138,4 +138,3 @@ export const choiceEffects = (problem: ChoiceProblem): Parameter[] => [
   ...problem.coefficients.map(({ name }): Parameter => ({ name, scale: 'natural' })),
   ...sharedEffects(problem),
 ];
-

@@ -114,7 +114,7 @@ export interface TrialFamily {
 export const NEVER = 1e7;
 
 /** The value of what the model fixes, so that a density can leave out work. */
-export const constantOf = ({ term }: Expr): number | undefined =>
+export const constantOf: (value: Expr) => number | undefined = ({ term }) =>
   term.op === 'constant' ? term.value : undefined;
 
 export const isZero = (value: Expr | undefined): boolean => !value || constantOf(value) === 0;

@@ -10,6 +10,7 @@ import { eigen, fromEigen } from '../../numerics/eigen.js';
 import {
   cholesky,
   dot,
+  fromCholesky,
   inverseFromCholesky,
   invertLower,
   logDiagonal,
@@ -21,7 +22,7 @@ import {
 } from '../../numerics/linear.js';
 import { logSumExp } from '../../numerics/log-sum.js';
 import type { Population } from '../../populations/hierarchy.js';
-import { logStudentDensity, type Student } from '../student.js';
+import { logStudentDensity, student, type Student } from '../student.js';
 import { siteWidth } from './conditional.js';
 
 /** log site(w) = logHeight + slope · x − ½ xᵀ curvature x, with x = w − centre. */
@@ -49,6 +50,8 @@ const LEAST_CURVATURE = 1e-5;
 const MOST_RISE = 4;
 /** It may always rise this far, whatever its ceiling. */
 const LEAST_RISE = 0.1;
+/** As a share of each variance. A mode that lies any flatter against a wall cannot be factored in float32. */
+const LEAST_THICKNESS = 1e-4;
 
 function corner(matrix: Float64Array, size: number, varying: number): Float64Array {
   if (size === varying) return matrix;
@@ -91,8 +94,16 @@ function makeConcave(site: Site, precision: Float64Array, varying: number, rescu
 }
 
 /** The site that turns this prior into this mode. */
-export function siteOfMode({ normal, logMass }: Mode, prior: Student, rescues: Rescues): Site {
-  const { mean: centre } = normal;
+export function siteOfMode(
+  { normal: found, logMass }: Mode,
+  prior: Student,
+  rescues: Rescues,
+): Site {
+  const { mean: centre } = found;
+  const covariance = fromCholesky(found.lower, centre.length).map((entry, i) =>
+    i % (centre.length + 1) ? entry : entry * (1 + LEAST_THICKNESS),
+  );
+  const normal = student(centre, covariance, Infinity, rescues);
   const [posterior, before] = [normal, prior].map(({ lower }) =>
     inverseFromCholesky(lower, centre.length),
   );

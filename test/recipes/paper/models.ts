@@ -32,14 +32,14 @@ export const normalData = (() => {
 
 /** Each subject's (x, y) is its effects (a, b) plus noise of variance ¼. */
 export const normalKeys = {
-    family: {
-      name: 'normal',
-      effects: { a: 'identity', b: 'identity' },
-      outcomes: ['x', 'y'],
-      logLikelihood: ({ x, y }, { a, b }) =>
-        -((x[0] - a) ** 2 + (y[0] - b) ** 2) / (2 * NOISE) - Math.log(2 * Math.PI * NOISE),
-    },
-    data: normalData,
+  family: {
+    name: 'normal',
+    effects: { a: 'identity', b: 'identity' },
+    outcomes: ['x', 'y'],
+    logLikelihood: ({ x, y }, { a, b }) =>
+      -((x[0] - a) ** 2 + (y[0] - b) ** 2) / (2 * NOISE) - Math.log(2 * Math.PI * NOISE),
+  },
+  data: normalData,
 };
 
 export const normalModel = () => loadModel(normalKeys);
