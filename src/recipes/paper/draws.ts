@@ -60,15 +60,13 @@ function fitTheta({ random, ledger }: DrawsStage, thetas: Float64Array[]): Mixtu
     );
   }
   const [points, size] = [concatenate(thetas), thetas[0].length];
-  // A chain's draws are worth about a quarter as many independent ones.
-  const worth = thetas.length / 4;
   const fitted = fitMixtureByBic(points, size, { shrinkage: size, rescues: ledger }, random);
   const components = fitted.components.map(({ mean, lower }, k) => {
-    const covariance = shrink(fromCholesky(lower, size), size, fitted.weights[k] * worth);
+    const covariance = shrink(fromCholesky(lower, size), size, fitted.weights[k] * thetas.length);
     return student(mean, covariance, Infinity, ledger);
   });
   const { mean, covariance } = moments(points, size);
-  const wide = student(mean, shrink(covariance, size, worth), defensive.df, ledger);
+  const wide = student(mean, shrink(covariance, size, thetas.length), defensive.df, ledger);
   return blend([1 - defensive.share, { ...fitted, components }], [defensive.share, wide]);
 }
 

@@ -9,7 +9,7 @@ describeShared('on forstmann-3', () => {
   const out = namedFiles()('draws.csv');
   let posterior;
   beforeAll(async () => {
-    const stages = { draws: 1000, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };
+    const stages = { draws: 800, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };
     ({ posterior } = await sample(model, { ...stages, threads: 1, out }));
   });
 
@@ -28,7 +28,7 @@ describeShared('on forstmann-3', () => {
   });
 
   test('a small run of the published method agrees with the reference value', async () => {
-    const options = { method: 'paper', posterior: [out], particles: 64, draws: 400, threads: 1 };
+    const options = { method: 'paper', posterior: [out], particles: 64, draws: 800, threads: 1 };
     const result = await estimate(model, options);
     expect(distance(result, { logMarginalLikelihood: 7488.8, standardError: 0.01 })).toBeLessThan(
       4,
