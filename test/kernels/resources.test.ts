@@ -90,21 +90,16 @@ test('the probe of a device finds one that rounds as TF32 does', async () => {
 
 describeStack('tensorflow', 'the tensorflow device', () => {
   test('tries smaller tiles when its allocator runs out of memory', async () => {
-    // TensorFlow's allocator for GPUs, here with 3 MB, against tiles that plan on 256 MB. With less, the
-    // feeds alone fill it, and the binding crashes; on a GPU those stay in the host's memory.
-    const limit = { TF_CPU_ALLOCATOR_USE_BFC: 'true', TF_CPU_BFC_MEM_LIMIT_IN_MB: '3' };
-    const device = await openWith(limit, 'tensorflow');
-    const wide = {
-      density: trace({ parameter: 80, column: 1 }, ({ parameter, column: [y] }) => [
-        sum(parameter).mul(y),
-      ]),
-      trials: plainTrials(80, [[[1]], [[2]], [[3]]]),
-    };
-    await expectRight(
-      device,
-      { ...normalBatch(4096), effects: normalBatch(80 * 4096).effects },
-      wide,
-    );
+    // TensorFlow's allocator for GPUs, here with 8 MB, against tiles that plan on 256 MB. Op by op,
+    // all the terms are held at once, and need far more than the feeds.
+    const limit = { TF_CPU_ALLOCATOR_USE_BFC: 'true', TF_CPU_BFC_MEM_LIMIT_IN_MB: '8' };
+    const device = await openWith(limit, 'tensorflow', { fuse: false });
+    const density = trace({ parameter: 1, column: 1 }, ({ parameter: [mean], column: [y] }) => {
+      const terms = Array.from({ length: 100 }, (_, k) => y.add(k).mul(mean).square());
+      const total = sum(terms).add(1);
+      return [sum(terms.map((term) => term.div(total)))];
+    });
+    await expectRight(device, normalBatch(4096), { ...normalLikelihood(), density });
     expect(usage.retries).toBeGreaterThan(0);
     device.dispose();
   });
