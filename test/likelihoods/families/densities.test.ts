@@ -232,6 +232,24 @@ testIf(hasRtdists)("the diffusion density matches rtdists' ddiffusion", async ()
   expectClose(densities, stdout.trim().split(/\s+/).map(Number), 1e-5);
 });
 
+test('where decisions take no time, the full diffusion model is uniform over st0', async () => {
+  const cases = [1e-5, 1e-3, 0.02].flatMap((a) =>
+    [0.5, 30, 2000].map((st0) => ({
+      rt: 0.6,
+      response: 1,
+      parameters: { v: 0, a, z: 0.5, t0: 0.2, sv: 0, sz: 0.3, st0 },
+    })),
+  );
+  for (const device of [reference, cpu]) {
+    const densities = (await logDensities(device, ddm, cases)).map(Math.exp);
+    expectClose(
+      densities.map((density, i) => density * cases[i].parameters.st0),
+      cases.map(() => 0.5),
+      5e-3,
+    );
+  }
+});
+
 testIf(hasRtdists)('the full diffusion model matches rtdists, from 5 ms after t0', async () => {
   const random = new Random(['full diffusion']);
   const between = (low, high) => low + (high - low) * random.uniform();

@@ -52,16 +52,20 @@ function startNodes(process: Process, latest: Expr, count: number): Node[] {
 }
 
 /** The nodes are spread over the log of the decision time. */
-function timeNodes(process: Process, latest: Expr, nearest: Expr, count: number): Node[] {
+function timeNodes(process: Process, longest: Expr, nearest: Expr, count: number): Node[] {
   const { delayRange, drift, variance } = process;
-  if (!delayRange) return [{ at: latest, weight: lift(1) }];
+  if (!delayRange) return [{ at: min(longest, HUGE), weight: lift(1) }];
+  // In the end the integrand falls as exp(−π²t/2) or faster.
+  const shortest = clamp(longest.sub(delayRange), 0, HUGE);
+  const range = min(min(delayRange, longest), depthFor(count) / (Math.PI ** 2 / 2));
+  const latest = shortest.add(range);
   // The integrand rises as exp(−w²/2t) for a start w, and sooner under a strong drift.
   const pull = abs(drift).add(variance ? sqrt(variance) : 0);
   const steepness = pull.mul(nearest).add(depthFor(count)).mul(2);
   const ratio = steepness.mul(latest).div(max(nearest, TINY).square());
   const cut = latest.div(ratio.add(1));
-  const earliest = max(latest.sub(delayRange), cut);
-  const span = log1p(min(delayRange.div(earliest), ratio));
+  const earliest = max(shortest, cut);
+  const span = log1p(min(range.div(earliest), ratio));
   const share = span.div(delayRange);
   return gaussLegendre(count).map(({ place, weight }) => {
     const at = latest.mul(exp(span.mul(-place)));
@@ -113,9 +117,9 @@ function densitiesAt(
 
 export function fullLogDensity({ parameters, rt, response, nodes }: Trial): Expr {
   const process = standardise(parameters, response.greater(0.5));
-  const latest = clamp(rt.sub(parameters.t0).mul(process.pace), TINY, HUGE);
-  const starts = startNodes(process, latest, nodes(START_NODES));
-  const times = timeNodes(process, latest, starts[0].at, nodes(TIME_NODES));
+  const longest = max(rt.sub(parameters.t0).mul(process.pace), TINY);
+  const starts = startNodes(process, min(longest, HUGE), nodes(START_NODES));
+  const times = timeNodes(process, longest, starts[0].at, nodes(TIME_NODES));
   const terms = times.flatMap((time) => densitiesAt(process, time, starts));
   const largest = terms.map(({ exponent }) => exponent).reduce((a, b) => max(a, b));
   const total = sum(terms.map(({ factor, exponent }) => factor.mul(exp(exponent.sub(largest)))));

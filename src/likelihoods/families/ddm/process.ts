@@ -52,7 +52,7 @@ export function standardise(parameters: Record<string, Expr>, upper: Condition):
     pace,
     variance: isZero(sv) ? undefined : min(sv.mul(width), HUGE).square(),
     startRange: isZero(sz) ? undefined : clamp(sz.mul(room).mul(2), TINY ** 2, 1),
-    delayRange: isZero(st0) ? undefined : clamp(st0.mul(pace), TINY ** 2, HUGE),
+    delayRange: isZero(st0) ? undefined : clamp(st0.mul(pace), TINY ** 2, HUGE ** 3),
     impossible: faults.reduce((any, fault) => any.or(fault), min(a, room).lessEqual(0)),
   };
 }

@@ -95,12 +95,12 @@ function logAverage(trial: Trial, chance: (process: Process, time: Expr) => Expr
   const { parameters, rt, response, nodes } = trial;
   const process = standardise(parameters, response.greater(0.5));
   const { start, startRange, delayRange } = process;
-  const latest = clamp(rt.sub(parameters.t0).mul(process.pace), 0, HUGE);
+  const latest = max(rt.sub(parameters.t0).mul(process.pace), 0);
   const range = delayRange ? min(delayRange, latest) : lift(0);
   const terms = gaussLegendre(startRange ? nodes(START_NODES) : 1).flatMap((first) =>
     gaussLegendre(delayRange ? nodes(TIME_NODES) : 1).map((second) => {
       const from = startRange ? startRange.mul(first.place - 0.5).add(start) : start;
-      const time = max(latest.sub(range.mul(second.place)), TINY ** 2);
+      const time = clamp(latest.sub(range.mul(second.place)), TINY ** 2, HUGE);
       return chance({ ...process, start: from }, time).mul(first.weight * second.weight);
     }),
   );
