@@ -14,6 +14,8 @@ export interface Needs {
 export const totalOf = (values: ArrayLike<number>): number =>
   Float64Array.from(values).reduce((sum, value) => sum + value, 0);
 
+export const typicalOf = (values: Float64Array): number => values.toSorted()[values.length >> 1];
+
 /** Each count is another lattice to search for, so there are four to an octave. */
 export const roundPairs = (wanted: number): number =>
   Math.round(
@@ -33,24 +35,38 @@ export function allocatePairs({ noise, operations }: Needs, variance: number): F
   return smoothed.map((own, i) => scale * Math.sqrt(own / operations[i]));
 }
 
-/** The coarsest level of the likelihood whose error in the log evidence is well within the run's own. */
+/**
+ * The coarsest level of the likelihood whose error in the log evidence is well within the run's own,
+ * unless a coarser one costs much less even with that error taken out of each draw.
+ */
 export async function chooseLevel(
   stage: HierarchyStage,
   { likelihood }: Hierarchy,
   plan: ParticlePlan,
+  noise: Float64Array,
   thetas: Float64Array[],
-): Promise<number> {
+): Promise<Pick<ParticlePlan, 'level' | 'corrected'>> {
   const { effort, compress, finalError, targetError } = stage.settings;
-  if (compress === false || likelihood.levels === 1) return 0;
+  if (compress === false || likelihood.levels === 1) return { level: 0 };
   // Even a run with a rough target can end with an error near 0.04.
   const tolerance =
     PARTICLES.approximation *
     (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
-  let level = likelihood.levels - 1;
-  for (; level > 0; level--) {
+  // The noisiest units have yet to settle, so the typical one says how many particles there will be.
+  const particles = 2 * roundPairs((noise.length * typicalOf(noise)) / PARTICLES.variance);
+  const costOf = async (level: number): Promise<number> =>
+    totalOf(await stage.run('operations', { level }));
+  let best = { level: 0, cost: Infinity };
+  for (let level = likelihood.levels - 1; ; level--) {
+    const cost = particles * (await costOf(level));
+    if (best.cost < cost) return { level: best.level, corrected: true };
+    if (!level) return { level };
     const errors = await stage.run('levelErrors', { plan: { ...plan, level }, thetas });
     const { mean, covariance } = moments(errors, 1);
-    if (Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / errors.length) < tolerance) break;
+    if (Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / errors.length) < tolerance)
+      return { level };
+    const { caution, leastGain } = PARTICLES.correction;
+    const corrected = leastGain * (cost + (await costOf(0))) * Math.exp(caution * covariance[0]);
+    if (corrected < best.cost) best = { level, cost: corrected };
   }
-  return level;
 }

@@ -18,7 +18,7 @@ export const PARTICLES = {
   /** Wider shares cost response times more noise than their tails saved. */
   mix: { priorShare: 0.02, tailShare: 0.2, leastShare: 0.1 },
   /** The likelihood of a few choices levels off, so that their posterior has the population's own tails. */
-  weakMix: { priorShare: 0.1, mostPriorShare: 0.8, tailShare: 0.1, leastShare: 0.1 },
+  weakMix: { priorShare: 0.1, mostPriorShare: 0.8, tailShare: 0.2, leastShare: 0.1 },
   /** The Var(log p̂) that rounds aim at, and those among which the pilot chooses. */
   variance: 0.4,
   variances: [0.1, 0.2, 0.35, 0.6],
@@ -30,6 +30,11 @@ export const PARTICLES = {
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
+  /**
+   * Or it is taken out of each draw, where that saves this factor. One particle's correction is noisier
+   * than the errors that were measured, so their variance counts so many times.
+   */
+  correction: { leastGain: 1.5, caution: 3 },
 };
 
 export const SITES = {
@@ -54,6 +59,8 @@ export const SITES = {
   mostRounds: 20,
   /** A move is undone if it makes a unit's noise so many times as large, and its log estimate's variance over 1. */
   ruinous: 5,
+  /** A unit is then lost if its log estimate has this variance, and its noise is so many times the typical one's. */
+  lost: { variance: 0.25, ratio: 30 },
   /** With less misfit for every two sites, a unit gains less from another than that costs. */
   splitAbove: 0.06,
 };

@@ -2,11 +2,18 @@
 import type { Choice, Forecast } from '../is2/driver.js';
 import { concatenate, moments } from '../numerics/linear.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
-import { evaluateTerms, widenedTerms } from '../populations/terms.js';
+import { evaluateTerms, unitPriors, widenedTerms } from '../populations/terms.js';
 import { cavityTerms, LEAST_DRAWS, leastDraws, widening } from '../proposals/sites/cavity.js';
 import { type ParticleMix, type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
 import type { Site } from '../proposals/sites/site.js';
-import { allocatePairs, chooseLevel, type Needs, roundPairs, totalOf } from './particles.js';
+import {
+  allocatePairs,
+  chooseLevel,
+  type Needs,
+  roundPairs,
+  totalOf,
+  typicalOf,
+} from './particles.js';
 import { byUnits, type HierarchyStage } from './search.js';
 import { PARTICLES, SITES } from './settings.js';
 
@@ -19,6 +26,8 @@ export interface Fitted extends Needs {
   /** True if the last round split a site, whose halves have yet to settle. */
   split: boolean;
   level: number;
+  /** True if draws that count must take the level's error out. */
+  corrected?: boolean;
   mix: ParticleMix;
   /** The variance of log (posterior / surrogate) over θ. */
   misfit: number;
@@ -64,9 +73,10 @@ export function finalPlan(
   variance: number,
   time: boolean,
 ): ParticlePlan {
+  const { corrected } = fitted;
   const plan = planOf(fitted, variance, time ? Infinity : PARTICLES.hurriedPairs);
   if (settings.particles) plan.pairs.fill(Math.ceil(settings.particles / 2));
-  return settings.compress === false ? { ...plan, level: 0 } : plan;
+  return { ...plan, ...(settings.compress === false ? { level: 0 } : { corrected }) };
 }
 
 export const varianceOf = ({ noise }: Needs, { pairs }: ParticlePlan): number =>
@@ -91,6 +101,38 @@ export function forecast(
         pairs.map((own, i) => 2 * own * rows[Math.floor(i / population.classes)]),
       ),
     },
+  };
+}
+
+/**
+ * A first site belongs to a subject alone. It can lie so far from where the population puts that subject that
+ * rounds only creep there. Such units are searched again, under the population as it is now known.
+ */
+async function restartLost(
+  stage: HierarchyStage,
+  { population }: Hierarchy,
+  fitted: Fitted,
+  { pairs }: ParticlePlan,
+  thetas: Float64Array[],
+): Promise<Fitted> {
+  const typical = typicalOf(fitted.noise);
+  const isLost = (i: number): boolean =>
+    fitted.noise[i] > Math.max(SITES.lost.variance * pairs[i], SITES.lost.ratio * typical);
+  const priorOf = unitPriors(population, thetas, stage.ledger);
+  const sites = await Promise.all(
+    fitted.sites.map(async (own, first) => {
+      if (!isLost(first)) return own;
+      const prior = priorOf(first);
+      const units = [{ prior, starts: [prior.mean, ...own.map(({ centre }) => centre)] }];
+      const search = { first, units, level: fitted.level, scattered: 0, spurs: true };
+      return (await stage.run('findSites', search))[0];
+    }),
+  );
+  return {
+    ...fitted,
+    sites,
+    earlier: fitted.earlier.map((own, i) => (isLost(i) ? undefined : own)),
+    noise: fitted.noise.map((own, i) => (isLost(i) ? typical : own)),
   };
 }
 
@@ -155,20 +197,19 @@ export async function refit(
     thetas.flatMap((_, i) => [residuals[i], residuals[thetas.length + i]]),
   );
   const misfit = moments(both, 2).covariance[1] / widening(population) ** 2;
-  return {
+  const next = {
     ...fitted,
     sites,
     earlier: fitted.sites.map((own, i) => (ruined(i) ? undefined : own)),
     age,
     split: sites.flat().length > fitted.sites.flat().length,
-    level:
-      age === SITES.levelAge
-        ? await chooseLevel(stage, hierarchy, { ...plan, sites }, source(8))
-        : fitted.level,
     misfit: Number.isFinite(misfit) ? Math.max(0, misfit) : UNKNOWN_MISFIT,
     noise: noise.map((own, i) => (ruined(i) ? fitted.noise[i] : own)),
     operations: joined('operations'),
   };
+  if (age !== SITES.levelAge) return next;
+  const level = await chooseLevel(stage, hierarchy, { ...plan, sites }, noise, source(8));
+  return restartLost(stage, hierarchy, { ...next, ...level }, plan, thetas);
 }
 
 /** What a result says of the sites and particles. */

@@ -39,6 +39,8 @@ export type HierarchySteps = {
   noise: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, number>;
   /** The error of the plan's level in the log likelihood at each θ. */
   levelErrors: Step<{ plan: ParticlePlan; thetas: Float64Array[] }, Float64Array>;
+  /** For each subject, the operations in one evaluation of its likelihood. */
+  operations: Step<{ level: number }, Float64Array>;
 };
 
 export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
@@ -98,6 +100,7 @@ export function hierarchySteps(kernels: HierarchyKernels): HierarchySteps {
         first.reduce((sum, value, i) => sum + noiseOf(value - second[i]), 0) / (2 * thetas.length)
       );
     },
+    operations: ({ level }) => kernels.operations(level),
     levelErrors: async ({ plan, thetas }, context) =>
       sumSubjects(await levelErrors(kernels, plan, { thetas }, context), thetas.length),
   };

@@ -3,6 +3,7 @@ const { openDevice } = require('../../dist/kernels/open.js');
 const { estimate, loadModel } = require('../../dist/src/index.js');
 const { logEstimate } = require('../../dist/src/diagnostics/evidence.js');
 const { emptyLedger } = require('../../dist/src/is2/ledger.js');
+const { driverTasks } = require('../../dist/src/is2/tasks.js');
 const { hierarchyOf } = require('../../dist/src/populations/index.js');
 const { evaluateTerms } = require('../../dist/src/populations/terms.js');
 const { hierarchyKernels } = require('../../dist/src/proposals/sites/kernels.js');
@@ -86,6 +87,35 @@ async function narrow() {
   );
 }
 
+/** The evidence from a level of the likelihood that is wrong on purpose, without and with its correction. */
+async function correction() {
+  const { problem, device, adapt } = await open(model(samples.differing));
+  const { frozen } = await adapt([1]);
+  const exact = hierarchyOf(problem);
+  const shifted = hierarchyOf(
+    (await loadModel(model(samples.differing.map((y) => 1.2 * y)))).problem,
+  );
+  const likelihood = {
+    ...exact.likelihood,
+    levels: 2,
+    open: (level) => (level ? shifted : exact).likelihood.open(0),
+    rows: () => exact.likelihood.rows(0),
+  };
+  const tasks = driverTasks(hierarchyTarget(hierarchyKernels({ ...exact, likelihood }, device)));
+  const errors = [];
+  for (const corrected of [false, true]) {
+    const plan = { ...frozen.plan, level: 1, corrected };
+    const logMeans = new Float64Array(200);
+    for (let i = 0; i < logMeans.length; i++)
+      logMeans[i] = logMeanExp(
+        (await tasks.block({ frozen: { ...frozen, plan }, key: [i] })).logWeights,
+      );
+    const { logMarginalLikelihood, standardError } = logEstimate(logMeans);
+    errors.push((logMarginalLikelihood - evidence(samples.differing)) / standardError);
+  }
+  return errors;
+}
+
 const precise = { targetSe: 0.01 };
 const twins = [1.1, 0.9, 1.3, -1, 0.7];
 const far = [930, 1010, 1080, 970, 1040, 890];
@@ -113,6 +143,7 @@ const cases = {
   crowded: () =>
     errorIn(crowded(samples.differing, 7), evidence(samples.differing), { targetSe: 0.04 }),
   narrow,
+  correction,
   coverage: () => coverage(samples.differing),
 };
 

@@ -43,6 +43,12 @@ test('fresh particles give a likelihood of 1 back however narrow Σ is', () => {
   for (const logMean of run('narrow').narrow) expect(Math.abs(logMean)).toBeLessThan(0.01);
 });
 
+test('a wrong level of the likelihood gives the exact evidence once it is corrected', () => {
+  const [plain, corrected] = run('correction').correction;
+  expect(Math.abs(plain)).toBeGreaterThan(20);
+  expect(Math.abs(corrected)).toBeLessThan(4);
+});
+
 test('a density that is NaN is reported with its subject and values', async () => {
   const model = await loadModel({
     family: {

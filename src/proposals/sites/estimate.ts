@@ -32,6 +32,8 @@ export interface ParticlePlan {
   pairs: Int32Array;
   mix: ParticleMix;
   level: number;
+  /** True takes the level's error out of each estimate. */
+  corrected?: boolean;
   /** Gives every θ the same particles, so that estimates differ little by chance. Never for draws that count. */
   seed?: Uint32Array;
 }
@@ -133,6 +135,31 @@ async function launch(
   });
 }
 
+/**
+ * The log of the exact likelihood over the level's, at particles that were picked by their weights. An
+ * estimate times this ratio is unbiased for the exact likelihood, at the price of one exact evaluation.
+ */
+async function logCorrections(
+  kernels: HierarchyKernels,
+  { level, first = 0 }: ParticlePlan,
+  subjects: number[],
+  picked: Float64Array,
+  ledger: Ledger,
+): Promise<Float64Array> {
+  const { classes, size } = kernels.population;
+  const owners = subjects.map((subject) => first / classes + subject);
+  const each = picked.length / size / subjects.length;
+  const [exact, rough] = await Promise.all(
+    [0, level].map(async (own) => {
+      const operations = await kernels.operations(own);
+      for (const subject of owners) ledger.operations += each * operations[subject];
+      return (await kernels.logLikelihoods(own, ledger)).values(owners, picked);
+    }),
+  );
+  // Where no particle has any likelihood, the estimate is zero and stays so.
+  return exact.map((value, at) => (rough[at] > -Infinity ? value - rough[at] : 0));
+}
+
 export async function estimateSubjects(
   kernels: HierarchyKernels,
   plan: ParticlePlan,
@@ -143,8 +170,15 @@ export async function estimateSubjects(
   const { classes, size } = population;
   const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
   const draws = request.terms.length;
-  const results = await launch(kernels, plan, request, subjects, ledger);
-  const { estimate } = results;
+  const also = plan.corrected ? 'w' : request.also;
+  const results = await launch(kernels, plan, { ...request, also }, subjects, ledger);
+  const estimate = Float64Array.from(results.estimate);
+  if (plan.corrected) {
+    const picked = Float64Array.from(results.w);
+    (await logCorrections(kernels, plan, subjects, picked, ledger)).forEach(
+      (logRatio, row) => (estimate[row * ESTIMATE.width] += logRatio),
+    );
+  }
   const { offsets } = siteTables(population, plan.sites, plan.first);
   const [logLikelihoods, logSurrogates, variances] = [0, 0, 0].map(
     () => new Float64Array(subjects.length * draws),

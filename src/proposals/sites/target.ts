@@ -156,7 +156,7 @@ export function hierarchyTarget(kernels: HierarchyKernels): Target<ParticlePlan>
     },
 
     async approximationError(plan, thetas, context) {
-      if (!plan.level) return undefined;
+      if (!plan.level || plan.corrected) return undefined;
       const some = spread(thetas, CHECK.draws);
       const allRows = kernels.rows(0).reduce((sum, rows) => sum + rows);
       const affordable =
