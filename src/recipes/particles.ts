@@ -61,12 +61,16 @@ export async function chooseLevel(
     const cost = particles * (await costOf(level));
     if (best.cost < cost) return { level: best.level, corrected: true };
     if (!level) return { level };
-    const errors = await stage.run('levelErrors', { plan: { ...plan, level }, thetas });
-    const { mean, covariance } = moments(errors, 1);
-    if (Math.abs(mean[0]) + 2 * Math.sqrt(covariance[0] / errors.length) < tolerance)
-      return { level };
-    const { caution, leastGain } = PARTICLES.correction;
-    const corrected = leastGain * (cost + (await costOf(0))) * Math.exp(caution * covariance[0]);
+    const errorsOf = async (corrected: boolean, at: Float64Array[]): Promise<number[]> => {
+      const request = { plan: { ...plan, level, corrected }, thetas: at };
+      const { mean, covariance } = moments(await stage.run('levelErrors', request), 1);
+      return [mean[0], covariance[0]];
+    };
+    const [bias, variance] = await errorsOf(false, thetas);
+    if (Math.abs(bias) + 2 * Math.sqrt(variance / thetas.length) < tolerance) return { level };
+    const [, added] = await errorsOf(true, [...thetas, ...thetas, ...thetas]);
+    const corrected =
+      PARTICLES.correctionGain * (cost + (await costOf(0))) * Math.exp(PARTICLES.caution * added);
     if (corrected < best.cost) best = { level, cost: corrected };
   }
 }

@@ -30,11 +30,8 @@ export const PARTICLES = {
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
-  /**
-   * Or it is taken out of each draw, where that saves this factor. One particle's correction is noisier
-   * than the errors that were measured, so their variance counts so many times.
-   */
-  correction: { leastGain: 1.5, caution: 3 },
+  /** Or it is taken out of each draw, where that saves this factor. */
+  correctionGain: 1.5,
 };
 
 export const SITES = {

@@ -40,6 +40,7 @@ export async function surrogateOf(kernels: HierarchyKernels, sites: Site[][]): P
 /**
  * The subjects' log likelihoods at the exact level less those at the plan's, from
  * the same particles: [subjects, draws]. Their mean over θ, summed, is the error in the log evidence.
+ * For a corrected plan they are its corrections.
  */
 export async function levelErrors(
   kernels: HierarchyKernels,
@@ -50,8 +51,9 @@ export async function levelErrors(
   const terms = thetas.map((theta) => evaluateTerms(kernels.population, theta).terms);
   const request = { ...requestFor(terms, random), subjects };
   const few = { ...plan, pairs: plan.pairs.map(() => CHECK.pairs) };
+  const plans = [plan.corrected ? few : { ...few, level: 0 }, { ...few, corrected: false }];
   const [exact, rough] = await Promise.all(
-    [0, plan.level].map((level) => estimateSubjects(kernels, { ...few, level }, request, ledger)),
+    plans.map((own) => estimateSubjects(kernels, own, request, ledger)),
   );
   return rough.logLikelihoods.map((value, at) => {
     // Particles that all missed the posterior say nothing of the error on it.
