@@ -134,6 +134,11 @@ async function pilot(
   const noisy =
     `The variance of the estimated log likelihood is still ${variance.toFixed(1)} with ` +
     `${particles} particles, and should be at most 1. Set --particles, or use --method auto.`;
+  const fewest = Math.min(...groups.map(({ length }) => length));
+  const enough = FROM_DRAWS.drawsPerCoordinate * hierarchy.population.start.length;
+  const narrow =
+    `The proposal rests on ${fewest} posterior draws, and may miss part of the posterior. Give at ` +
+    `least ${enough} with --posterior or --sampler-draws, or use --method auto.`;
   return {
     proposals: { theta, plan: planOf(particles) },
     // Only the size of a block depends on it, so it is not worth measuring.
@@ -147,6 +152,7 @@ async function pilot(
       averagedEstimates: theta.parts.length,
     },
     warnings: variance > 1 ? [noisy] : [],
+    doubts: fewest < enough ? [narrow] : [],
   };
 }
 

@@ -15,6 +15,8 @@ export const FROM_DRAWS = {
   /** Draws of all subjects' effects are large, and this many are ten for each of 200 regressors. */
   jointDraws: 2000,
   leastChain: 10,
+  /** With fewer for each coordinate of θ, a proposal can be too narrow while its weights look even. */
+  drawsPerCoordinate: 10,
 };
 
 /** Appendix C.1, for choice models. */
