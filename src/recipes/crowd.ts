@@ -48,6 +48,9 @@ export interface CrowdState {
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
   Boolean(likelihood.skewed) && population.start.length <= CROWD.mostCoordinates;
 
+const isPossible = ({ population }: Hierarchy, theta: Float64Array): boolean =>
+  evaluateTerms(population, theta).logPrior > -Infinity;
+
 function mixtureOf({ population }: Hierarchy, { adapting, normal }: CrowdState): Mixture {
   if (adapting) return adapting.mixture;
   const spreads = spreadCoordinates(population).flatMap((spread, d) => (spread ? d : []));
@@ -56,15 +59,11 @@ function mixtureOf({ population }: Hierarchy, { adapting, normal }: CrowdState):
 
 /** Without the tails, where the posterior has no weight and the particles need not be good. */
 function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: CrowdState): ThetaSource {
-  const { population } = hierarchy;
   const { weights, components } = mixtureOf(hierarchy, state);
   const core = { weights, components: components.map((own) => withDf(own, Infinity)) };
   function draw(): Float64Array {
     const tries = Array.from({ length: 4 }, () => drawMixture(core, random));
-    return (
-      tries.find((theta) => evaluateTerms(population, theta).logPrior > -Infinity) ??
-      components[0].mean
-    );
+    return tries.find((theta) => isPossible(hierarchy, theta)) ?? components[0].mean;
   }
   return (count) => Array.from({ length: count }, draw);
 }
@@ -120,8 +119,10 @@ async function moveTheta(
   const rounds = [...state.rounds, latest].slice(-CROWD.pooledRounds);
   const found = regress(normal, rounds.flat(), stage.ledger);
   const misfit = Math.max(0.5, found.residual - noise);
+  // The quadratic knows nothing of the prior's bounds, and may peak beyond one.
+  const { mean } = isPossible(hierarchy, found.normal.mean) ? found.normal : normal;
   return [
-    { fitted, normal: found.normal, rounds, misfit },
+    { fitted, normal: { ...found.normal, mean }, rounds, misfit },
     !isCheap && rounds.length > 1 && found.change < change,
   ];
 }

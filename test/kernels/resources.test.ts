@@ -6,7 +6,7 @@ import { INT32 } from '../../kernels/tensorflow/saved-model.js';
 import { chunkTrials } from '../../kernels/tiling/chunks.js';
 import { computesRightly } from '../../kernels/tiling/probe.js';
 import { wasmDevice } from '../../kernels/wasm/device.js';
-import { expectClose, plainTrials } from './programs.js';
+import { expectClose } from './programs.js';
 import {
   describeStack,
   normalBatch,

@@ -170,10 +170,11 @@ export async function estimateSubjects(
   const { classes, size } = population;
   const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
   const draws = request.terms.length;
-  const also = plan.corrected ? 'w' : request.also;
+  const corrects = plan.corrected && plan.level > 0;
+  const also = corrects ? 'w' : request.also;
   const results = await launch(kernels, plan, { ...request, also }, subjects, ledger);
   const estimate = Float64Array.from(results.estimate);
-  if (plan.corrected) {
+  if (corrects) {
     const picked = Float64Array.from(results.w);
     (await logCorrections(kernels, plan, subjects, picked, ledger)).forEach(
       (logRatio, row) => (estimate[row * ESTIMATE.width] += logRatio),
