@@ -57,7 +57,7 @@ export function paperMethod(
         ...own,
         trialEvaluations: start.trialEvaluations + own.trialEvaluations,
         details: { ...own.details, ridges: +start.details.ridges + +own.details.ridges },
-        doubts: start.doubts,
+        doubts: [...(start.doubts ?? []), ...(own.doubts ?? [])],
       };
     },
   };
