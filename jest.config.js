@@ -16,5 +16,6 @@ module.exports = {
   ],
   // Jest's default leaves one core idle, which is half of a machine with two.
   maxWorkers: Math.max(2, Math.floor(availableParallelism() / 2)),
+  testSequencer: '<rootDir>/test/support/sequencer.js',
   testTimeout: 300_000,
 };

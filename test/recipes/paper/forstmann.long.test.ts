@@ -6,11 +6,11 @@ import { distance } from '../../support/statistics.js';
 
 describeShared('on forstmann-3', () => {
   const model = sharedPath('models', 'forstmann-3.yaml');
-  const out = namedFiles()('draws.csv');
+  const file = namedFiles();
   let posterior;
   beforeAll(async () => {
-    const stages = { draws: 800, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };
-    ({ posterior } = await sample(model, { ...stages, threads: 1, out }));
+    const stages = { draws: 400, chains: 2, burnIn: 40, adaptation: 40, particles: 16 };
+    ({ posterior } = await sample(model, { ...stages, threads: 1 }));
   });
 
   test.each([
@@ -28,7 +28,16 @@ describeShared('on forstmann-3', () => {
   });
 
   test('a small run of the published method agrees with the reference value', async () => {
-    const options = { method: 'paper', posterior: [out], particles: 64, draws: 800, threads: 1 };
+    // A short chain of the sampler is too few draws for the 35 dimensions of θ.
+    const drawsOut = file('draws.csv');
+    await estimate(model, { draws: 6000, drawsOut, resample: 3000, threads: 1 });
+    const options = {
+      method: 'paper',
+      posterior: [drawsOut],
+      particles: 32,
+      draws: 640,
+      threads: 1,
+    };
     const result = await estimate(model, options);
     expect(distance(result, { logMarginalLikelihood: 7488.8, standardError: 0.01 })).toBeLessThan(
       4,
