@@ -10,7 +10,7 @@ import { logBaseDensity, walk } from '../algorithms/walkers.js';
 import { Random } from '../numerics/random.js';
 import { drawThetas, type ThetaProposal } from '../proposals/theta.js';
 import type { TaskContext } from './ledger.js';
-import type { Target } from './target.js';
+import { chartOf, type Target } from './target.js';
 
 export interface Sweeps<Plan> {
   frozen: { theta: ThetaProposal; plan: Plan };
@@ -50,23 +50,26 @@ function moveOf<Plan>(
   context: TaskContext,
 ): Move {
   const surrogate = (): ReturnType<Required<Target<Plan>>['surrogate']> => target.surrogate!(plan);
+  const chart = chartOf(target.coordinates);
+  const home = chart.fromTheta(origin);
   return async (from, reach) => {
     if (!('bases' in proposal)) {
       const drawn = await drawThetas(proposal, 1, target.coordinates, surrogate, context);
       return { theta: drawn.thetas[0], logDensity: drawn.logDensities[0] };
     }
     const base = proposal.bases.reduce((a, b) =>
-      logBaseDensity(b, origin) > logBaseDensity(a, origin) ? b : a,
+      logBaseDensity(b, home) > logBaseDensity(a, home) ? b : a,
     );
     const steps = reach * Math.max(LEAST_STEPS, proposal.stages);
     const { visited } = await walk(
       await surrogate(),
       { ...base, stepSize: base.stepSize * Math.min(1, steps) },
-      [from],
+      [chart.fromTheta(from)],
       { places: 1, spacing: Math.ceil(steps) },
       context,
     );
-    return { theta: visited[0].x, logDensity: visited[0].logTarget };
+    const { theta, logJacobian } = chart.toTheta(visited[0].x);
+    return { theta, logDensity: visited[0].logTarget - logJacobian };
   };
 }
 

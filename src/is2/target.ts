@@ -1,3 +1,4 @@
+import type { TracedTarget } from '../algorithms/annealing.js';
 import type { HeldEstimator } from '../algorithms/metropolis.js';
 import type { Annealer } from '../algorithms/walkers.js';
 import type { Random } from '../numerics/random.js';
@@ -10,6 +11,23 @@ export interface Labels {
   /** θ with class `order[c]` in the place of class c, by a map that keeps volume. */
   relabel(theta: Float64Array, order: number[]): Float64Array;
 }
+
+/** Other coordinates for θ, in which walkers move. A point in them is a place. */
+export interface Chart {
+  /** With log |∂θ / ∂place|. */
+  toTheta(place: Float64Array): { theta: Float64Array; logJacobian: number };
+  fromTheta(theta: Float64Array): Float64Array;
+  /** From a density of θ to about that of the place. */
+  trace(target: TracedTarget): TracedTarget;
+}
+
+const PLAIN_CHART: Chart = {
+  toTheta: (theta) => ({ theta, logJacobian: 0 }),
+  fromTheta: (theta) => theta,
+  trace: (target) => target,
+};
+
+export const chartOf = ({ chart }: Coordinates): Chart => chart ?? PLAIN_CHART;
 
 /** θ as one unconstrained vector. */
 export interface Coordinates {
@@ -25,6 +43,8 @@ export interface Coordinates {
   prior?: { draw(random: Random): Float64Array; logDensity(theta: Float64Array): number };
   /** Only where classes can swap labels. */
   labels?: Labels;
+  /** Only where the surrogate is nearer to a normal in other coordinates. */
+  chart?: Chart;
 }
 
 export interface Estimates {
@@ -58,6 +78,6 @@ export interface Target<Plan> {
   ): Promise<number | undefined>;
   /** For a Markov chain that updates each subject's particles apart. */
   held?(plan: Plan, particles: number): HeldEstimator;
-  /** A cheap likeness of the posterior, to anneal draws to. */
+  /** A cheap likeness of the posterior in the coordinates' chart, to anneal draws to. */
   surrogate?(plan: Plan): Promise<Annealer>;
 }

@@ -8,8 +8,8 @@
  */
 import { abs, exp, type Expr, lift, log, select, sum } from '../../kernels/expression/expr.js';
 import { softplus } from '../../kernels/expression/functions.js';
-import type { Triangle } from '../../kernels/expression/matrix.js';
-import { cholesky, inverseFromCholesky } from '../numerics/linear.js';
+import { cholesky as traceCholesky, type Triangle } from '../../kernels/expression/matrix.js';
+import { cholesky, fromCholesky, inverseFromCholesky } from '../numerics/linear.js';
 import { LOG_2PI, logGamma } from '../numerics/special.js';
 
 /**
@@ -36,9 +36,23 @@ export interface CovarianceCoordinates {
   fromCovariance(covariance: Float64Array): Float64Array;
 }
 
-/** Annealing was within a third of its best with these, on funnels and well-identified effects alike. */
+/** A block of several effects, as other coordinates for it need to know it. */
+export interface CorrelatedBlock {
+  size: number;
+  /** In θ: of its log SDs, and then of its pairs row by row. */
+  positions: number[];
+  /** Its coordinates where Σ⁻¹ = S⁻¹ shape S⁻¹, and the log of 2^size |∂coordinates / ∂Σ⁻¹|. */
+  trace(logScales: Expr[], shape: Triangle): { coordinates: Expr[]; logJacobian: Expr };
+  /** Σ⁻¹ */
+  precision(theta: Float64Array): Float64Array;
+}
+
+/** A normal fitted about best with these, on funnels and well-identified effects alike. */
 const ROW_POWER = 0.7;
 const COLUMN_POWER = 0.3;
+
+const stretch = (x: Float64Array, row: number, column: number): number =>
+  Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
 
 /** With a log SD further from its scale, Σ⁻¹ would leave float32. The prior has e⁻²⁸ of its mass there. */
 const LOG_RANGE = 28;
@@ -55,10 +69,41 @@ export function logHalfStudent(x: Expr, df: number): Expr {
   return sum([x, drop, Math.LN2 - Math.log(df) / 2 - logBeta(0.5, df / 2)]);
 }
 
+function correlatedBlock(size: number, positions: number[]): CorrelatedBlock {
+  return {
+    size,
+    positions,
+    trace(logScales, shape) {
+      const { lower } = traceCholesky(shape);
+      const logSds = lower.map((row, d) => logScales[d].sub(log(row[d])));
+      const pairs = lower.flatMap((row, d) => {
+        const along = exp(logSds[d].mul(ROW_POWER).sub(logScales[d]));
+        return row
+          .slice(0, d)
+          .map((entry, k) => entry.mul(along).mul(exp(logSds[k].mul(COLUMN_POWER))));
+      });
+      const powers = logSds.map((logSd, k) =>
+        logSd.mul(size - k + 1 + ROW_POWER * k + COLUMN_POWER * (size - 1 - k)),
+      );
+      return { coordinates: [...logSds, ...pairs], logJacobian: sum(powers) };
+    },
+    precision(theta) {
+      const x = Float64Array.from(positions, (at) => theta[at]);
+      const factor = new Float64Array(size * size);
+      for (let d = 0, at = size; d < size; d++) {
+        for (let k = 0; k < d; k++) factor[d * size + k] = x[at++] * stretch(x, d, k);
+        factor[d * size + d] = Math.exp(-x[d]);
+      }
+      return fromCholesky(factor, size);
+    },
+  };
+}
+
+/** `correlated` takes the position in θ at which these coordinates start. */
 export function covarianceCoordinates(
   size: number,
   blocks: CovarianceBlock[],
-): CovarianceCoordinates {
+): CovarianceCoordinates & { correlated(first: number): CorrelatedBlock[] } {
   const sdCount = blocks.reduce((count, { members }) => count + members.length, 0);
   let [sdAt, pairAt] = [0, sdCount];
   /** Each effect's row of U, with the positions of its coordinates. */
@@ -72,8 +117,6 @@ export function covarianceCoordinates(
     }),
   );
   const dimension = pairAt;
-  const stretch = (x: Float64Array, row: number, column: number): number =>
-    Math.exp(-ROW_POWER * x[row] - COLUMN_POWER * x[column]);
 
   /** Of U's free entries, with the log of each one on the diagonal in its place. */
   function tracePrior(factor: Triangle, logSds: Expr[]): Expr {
@@ -99,6 +142,13 @@ export function covarianceCoordinates(
 
   return {
     dimension,
+
+    correlated: (first) =>
+      blocks.flatMap(({ members }) => {
+        const own = rows.filter(({ effect }) => members.includes(effect));
+        const positions = [...own, ...own.flatMap(({ pairs }) => pairs)].map(({ at }) => first + at);
+        return own.length > 1 ? correlatedBlock(own.length, positions) : [];
+      }),
 
     trace(x) {
       const factor: Triangle = Array.from({ length: size }, (_, i) =>

@@ -1,7 +1,7 @@
 /** g(θ): where the draws of θ come from. */
 import type { Base } from '../algorithms/annealing.js';
 import { anneal, type Annealer, logBaseDensity, walk } from '../algorithms/walkers.js';
-import type { Coordinates } from '../is2/target.js';
+import { chartOf, type Coordinates } from '../is2/target.js';
 import type { TaskContext } from '../is2/ledger.js';
 import { type Component, logCover } from './labels.js';
 import { drawMixture, logMixtureDensity, type Mixture } from './mixture.js';
@@ -79,8 +79,9 @@ async function drawAnnealed(
       const cover = alone
         ? 0
         : logCover(coordinates.labels, components, x) - logBaseDensity(base, x);
-      const logDensity = logTarget - annealed[i % runs].logWeight + cover;
-      draws.push({ theta: x, logDensity: Number.isFinite(logDensity) ? logDensity : Infinity });
+      const { theta, logJacobian } = chartOf(coordinates).toTheta(x);
+      const logDensity = logTarget - logJacobian - annealed[i % runs].logWeight + cover;
+      draws.push({ theta, logDensity: Number.isFinite(logDensity) ? logDensity : Infinity });
     });
   }
   while (draws.length > count) draws.splice(context.random.integer(draws.length), 1);

@@ -3,6 +3,7 @@
  * the particles their proposals, and θ a surrogate posterior that its draws are annealed to.
  */
 import type { Choice, Recipe, Round } from '../is2/driver.js';
+import { chartOf } from '../is2/target.js';
 import { spread } from '../numerics/select.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
@@ -42,7 +43,8 @@ async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<
     return { fitted, basins: [basinOf({ normal, logMass: 0 })] };
   }
   const sites = await searchAlone(stage, hierarchy);
-  const starts = [population.start, ...spread(givenThetas(stage, population), 4)];
+  const given = spread(givenThetas(stage, population), 4);
+  const starts = [population.start, ...given.map(chartOf(population).fromTheta)];
   const modes = population.start.length
     ? await surrogateModes(stage, hierarchy, sites, starts)
     : [];
@@ -63,10 +65,11 @@ async function fit(
   hierarchy: Hierarchy,
   state: State,
 ): Promise<Round<State | CrowdState>> {
+  const chart = chartOf(hierarchy.population);
   let draws = 0;
   const fitted = await refit(stage, hierarchy, state.fitted, (count) => {
     draws = Math.max(draws, count);
-    return drawsOf(state.basins, count);
+    return drawsOf(chart, state.basins, count);
   });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const settled = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split;
@@ -75,7 +78,7 @@ async function fit(
     settled &&
     !fits &&
     basins.length > 0 &&
-    crowdFrom(stage, hierarchy, fitted, drawsOf(basins, ANNEALING.leastPlaces));
+    crowdFrom(stage, hierarchy, fitted, drawsOf(chart, basins, ANNEALING.leastPlaces));
   return {
     state: instead || { fitted, basins },
     progress: settled && fits ? 'improving' : 'unready',

@@ -3,6 +3,7 @@ import type { Base } from '../algorithms/annealing.js';
 import type { Mode } from '../algorithms/optimise.js';
 import { plainBase } from '../algorithms/walkers.js';
 import { drawsNeeded, type Forecast } from '../is2/driver.js';
+import type { Chart } from '../is2/target.js';
 import { concatenate, moments } from '../numerics/linear.js';
 import { logMeanExp } from '../numerics/log-sum.js';
 import { spread } from '../numerics/select.js';
@@ -73,10 +74,12 @@ export async function walkOn(
 }
 
 /** Draws of θ from all basins, in their shares. A θ without coordinates has no basin. */
-export function drawsOf(basins: Basin[], count: number): Float64Array[] {
+export function drawsOf(chart: Chart, basins: Basin[], count: number): Float64Array[] {
   if (!basins.length) return Array(count).fill(new Float64Array());
   const shares = modeShares(basins.map(({ logMass }) => logMass));
-  return basins.flatMap(({ places }, k) => spread(places, Math.ceil(shares[k] * count)));
+  return basins
+    .flatMap(({ places }, k) => spread(places, Math.ceil(shares[k] * count)))
+    .map((place) => chart.toTheta(place).theta);
 }
 
 /** The variance of the annealing's log weight for any number of stages, and each basin's log mass. */

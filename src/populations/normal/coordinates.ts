@@ -10,6 +10,7 @@ import { diagonalMatrix } from '../../numerics/linear.js';
 import { rowsOf } from '../../numerics/select.js';
 import { covarianceCoordinates } from '../covariance.js';
 import { type Population, tracePopulation } from '../hierarchy.js';
+import { matrixLogChart } from '../matrix-log.js';
 import { type GroupPrior, putBlock, takeBlock, varyingEffects } from './prior.js';
 import type { HierarchyProblem } from './problem.js';
 import { valueLayout } from './values.js';
@@ -86,6 +87,7 @@ function groupPopulation(problem: HierarchyProblem): Population {
         classes: [{ coefficients: theta.slice(0, count), factor }],
       };
     }),
+    chart: matrixLogChart(start.length, covariance.correlated(count)),
     start,
     scales: start.map((_, i) => coefficients[i]?.sd ?? 1),
     toValues(theta) {

@@ -6,14 +6,15 @@ import { exp, max } from '../../../kernels/expression/expr.js';
 import { gradient } from '../../../kernels/expression/grad.js';
 import { triangleSize } from '../../../kernels/expression/matrix.js';
 import type { TracedTarget } from '../../algorithms/annealing.js';
+import { chartOf } from '../../is2/target.js';
 import type { Population } from '../../populations/hierarchy.js';
 import { posteriorTarget } from '../../populations/posterior.js';
 import { siteWidth, traceConditional } from './conditional.js';
 
-/** It reads the tables of `siteTables`, and leaves out the sum of their offsets. */
+/** In the population's chart. It reads the tables of `siteTables`, and leaves out the sum of their offsets. */
 export function surrogateTarget(population: Population): TracedTarget {
   const { classes, size, varying } = population;
-  return posteriorTarget(
+  const target = posteriorTarget(
     population,
     (r, { subject, inClass, terms, mean, logScale, mass, slopes }) => {
       r.set([logScale, -1e30], [mass, 0], [slopes, Array(size + triangleSize(varying)).fill(0)]);
@@ -38,4 +39,5 @@ export function surrogateTarget(population: Population): TracedTarget {
       });
     },
   );
+  return chartOf(population).trace(target);
 }
