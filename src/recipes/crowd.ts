@@ -46,7 +46,7 @@ export interface CrowdState {
 }
 
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
-  Boolean(likelihood.skewed) && population.start.length <= CROWD.mostCoordinates;
+  (Boolean(likelihood.skewed) || population.classes > 1) && population.start.length <= CROWD.mostCoordinates;
 
 const isPossible = ({ population }: Hierarchy, theta: Float64Array): boolean =>
   evaluateTerms(population, theta).logPrior > -Infinity;
