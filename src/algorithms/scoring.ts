@@ -20,6 +20,8 @@ export interface Step {
   normal: Student;
   /** The squared distance to where the mode seemed to be, in standard deviations. */
   distance: number;
+  /** At the normal's mean. */
+  logDensity: number;
 }
 
 /** Multiples of a step, of which the best is taken. */
@@ -75,6 +77,7 @@ async function advance(
   return {
     normal: student(ends[best], sandwich(normal.lower, metric, size), Infinity, rescues),
     distance,
+    logDensity: heights[best],
   };
 }
 

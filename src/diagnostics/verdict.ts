@@ -37,7 +37,7 @@ export interface Concern {
 export const LEAST_BLOCKS = 32;
 export const LEAST_EFFECTIVE_SIZE = 200;
 /** A smaller allowance for the tail could be several times too small, and change no Bayes factor. */
-const HARMLESS_TAIL = 0.02;
+export const HARMLESS_TAIL = 0.02;
 const RUINOUS_TAIL = 0.2;
 
 const MORE_DRAWS = 'Draw more, with a smaller --target-se or more --draws.';

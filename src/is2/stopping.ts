@@ -4,6 +4,7 @@
  */
 
 import {
+  HARMLESS_TAIL,
   LEAST_BLOCKS,
   LEAST_EFFECTIVE_SIZE,
   type Standing,
@@ -47,7 +48,13 @@ function hopeless(standing: Standing, { targetError, limit, timed }: Goal): bool
  * The length at which the posterior SDs should have their precision, for at most a third of the run's
  * cost so far. The typical SD decides, since the largest of many rough errors is mostly noise.
  */
-function blocksForSds(blocks: number, sdErrors: ArrayLike<number>, goal: Goal): number {
+function blocksForSds(
+  { blocks, tailError = 0 }: Standing,
+  sdErrors: ArrayLike<number>,
+  goal: Goal,
+): number {
+  // The tail's part of the error falls the most slowly, so more draws could turn the verdict.
+  if (tailError > HARMLESS_TAIL) return blocks;
   const sdError = sdErrors[sdErrors.length >> 1] ?? 0;
   const wanted = Math.max(SD_ERROR, goal.targetError * (SD_ERROR / 0.05));
   const affordable = blocks + (blocks + (goal.overhead ?? 0)) / 3;
@@ -75,7 +82,7 @@ export function stoppingRule(
       if (extended) return blocks;
       extended = true;
       const inDoubt = weightConcerns(standing).length > 0;
-      const length = inDoubt ? SECOND_LOOK * blocks : blocksForSds(blocks, sdErrors(), goal);
+      const length = inDoubt ? SECOND_LOOK * blocks : blocksForSds(standing, sdErrors(), goal);
       return Math.min(length, goal.limit);
     }
     if (hopeless(standing, goal)) return blocks;

@@ -2,6 +2,7 @@
  * Where a subject's data say little alone, sites hold only near the population that they were fitted
  * in. So θ climbs the simulated likelihood in short steps, and the sites follow it.
  */
+import type { Mode } from '../algorithms/optimise.js';
 import { scoringStep, type Summands } from '../algorithms/scoring.js';
 import { concatenate, diagonalMatrix } from '../numerics/linear.js';
 import { batches, rowsOf } from '../numerics/select.js';
@@ -9,19 +10,18 @@ import type { Hierarchy } from '../populations/hierarchy.js';
 import { evaluateTerms, spreadCoordinates, unitPriors } from '../populations/terms.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import type { Site } from '../proposals/sites/site.js';
-import { drawStudent, standardDeviations, type Student, withDf } from '../proposals/student.js';
-import { type HierarchyStage, pooledModes, searchUnits } from './search.js';
+import { drawStudent, squaredDistance, standardDeviations, type Student, withDf } from '../proposals/student.js';
+import { type HierarchyStage, leadingModes, pooledModes, searchUnits } from './search.js';
 import { ASCENT, PARTICLES } from './settings.js';
 import { type Fitted, planOf, type ThetaSource, unfitted } from './site-rounds.js';
 
-export const drawsFrom =
+const drawsFrom =
   ({ random }: HierarchyStage, normal: Student): ThetaSource =>
   (count) =>
     Array.from({ length: count }, () => drawStudent(normal, random));
 
-/** The best pooled mode. It says nothing of how subjects differ, so that part is the population's start. */
-async function pooledStart(stage: HierarchyStage, hierarchy: Hierarchy): Promise<Student> {
-  const [{ normal }] = await pooledModes(stage, hierarchy);
+/** A pooled mode says nothing of how subjects differ, so that part is the population's start. */
+function pooledStart(hierarchy: Hierarchy, { normal }: Mode): Student {
   const { start, scales, subjects } = hierarchy.population;
   const spreads = spreadCoordinates(hierarchy.population);
   const sds = standardDeviations(normal).map((sd, i) =>
@@ -37,7 +37,7 @@ async function pooledStart(stage: HierarchyStage, hierarchy: Hierarchy): Promise
 }
 
 /** The simulated log posterior, by subject. With a seed in the plan it is smooth, if no unit has two sites. */
-export function summandsOf(
+function summandsOf(
   stage: HierarchyStage,
   { population }: Hierarchy,
   plan: ParticlePlan,
@@ -54,7 +54,7 @@ export function summandsOf(
   };
 }
 
-export const smoothSummands = (
+const smoothSummands = (
   stage: HierarchyStage,
   hierarchy: Hierarchy,
   fitted: Fitted,
@@ -65,16 +65,17 @@ export const smoothSummands = (
     seed: stage.random.seeds(1),
   });
 
-/** A normal near the mode of θ, and Laplace's approximation of each unit there. */
-export async function ascend(
+/** A normal near a mode of θ, and Laplace's approximation of each unit there. */
+async function ascendFrom(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
-): Promise<{ normal: Student; fitted: Fitted }> {
-  let normal = await pooledStart(stage, hierarchy);
+  start: Student,
+  mostPairs: number,
+): Promise<Mode & { sites: Site[][] }> {
+  let [normal, logMass, arrived] = [start, NaN, false];
   let sites: Site[][] = [];
-  for (let step = 0, distance = Infinity; ; step++) {
+  for (let step = 0, before = start.mean; ; step++) {
     const priorOf = unitPriors(hierarchy.population, drawsFrom(stage, normal)(32), stage.ledger);
-    const arrived = step === ASCENT.mostSteps || distance < ASCENT.arrived * normal.mean.length;
     sites = await searchUnits(
       stage,
       hierarchy,
@@ -82,12 +83,32 @@ export async function ascend(
       (unit, { mean }) => [step ? sites[unit][0].centre : mean],
       { spurs: false },
     );
-    const fitted = unfitted(hierarchy, sites);
-    if (arrived) return { normal, fitted };
-    ({ normal, distance } = await scoringStep(
-      smoothSummands(stage, hierarchy, fitted, ASCENT.pairs),
-      normal,
-      stage.ledger,
-    ));
+    if (arrived || step === ASCENT.mostSteps) return { normal, logMass, sites };
+    const pairs = Math.min(ASCENT.pairs * 2 ** step, mostPairs);
+    const summands = smoothSummands(stage, hierarchy, unfitted(hierarchy, sites), pairs);
+    const next = await scoringStep(summands, normal, stage.ledger);
+    // Steps are short on a plateau too, but there they keep their direction.
+    const [last, both] = [normal.mean, before].map((from) => squaredDistance(next.normal, from));
+    const turned = both <= last + squaredDistance({ ...next.normal, mean: normal.mean }, before);
+    arrived = step > 0 && turned && next.distance < ASCENT.arrived * before.length;
+    [before, normal, logMass] = [normal.mean, next.normal, next.logDensity - next.normal.logPeak];
   }
+}
+
+/** The modes of θ that may matter, and sites for all of them. It climbs from each of the best pooled modes. */
+export async function ascend(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  mostPairs = ASCENT.pairs,
+): Promise<{ modes: Mode[]; fitted: Fitted }> {
+  const starts = await pooledModes(stage, hierarchy, { negligible: ASCENT.negligible });
+  const found: (Mode & { sites: Site[][] })[] = [];
+  for (const start of starts.slice(0, ASCENT.starts))
+    found.push(await ascendFrom(stage, hierarchy, pooledStart(hierarchy, start), mostPairs));
+  const kept = leadingModes(hierarchy.population, found, ASCENT.negligible / 2);
+  const sites = kept[0].sites.map((_, unit) => kept.map((mode) => mode.sites[unit][0]));
+  return {
+    modes: kept.map(({ normal, logMass }) => ({ normal, logMass })),
+    fitted: { ...unfitted(hierarchy, sites), multimodal: 0 },
+  };
 }

@@ -53,7 +53,7 @@ async function explore(stage: ClassStage, hierarchy: Hierarchy): Promise<State> 
   const modes = [];
   let best = -Infinity;
   for (let occupied = hierarchy.population.classes; occupied > 0; occupied--) {
-    const found = await pooledModes(stage, hierarchy, occupied);
+    const found = await pooledModes(stage, hierarchy, { occupied });
     best = Math.max(best, found[0].logMass);
     modes.push(...found);
     if (found[0].logMass < best - SEARCH.negligible) break;

@@ -8,20 +8,22 @@ import {
   drawsPerRound,
   startAdapting,
 } from '../algorithms/adaptive-importance.js';
-import { type Observation, quadraticSize, regress } from '../algorithms/regression.js';
+import type { Mode } from '../algorithms/optimise.js';
+import { type Observation, quadraticSize, regress, type Regressed } from '../algorithms/regression.js';
 import type { Recipe, Round } from '../is2/driver.js';
-import { normalise } from '../numerics/log-sum.js';
+import { logMeanExp, normalise } from '../numerics/log-sum.js';
 import { tempered } from '../numerics/temper.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
 import { evaluateTerms, spreadCoordinates } from '../populations/terms.js';
+import { blend } from '../proposals/blend.js';
 import { drawMixture, logMixtureDensity, type Mixture } from '../proposals/mixture.js';
 import { refitShares, withShoulders } from '../proposals/shoulders.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
-import { type Student, withDf } from '../proposals/student.js';
+import { withDf } from '../proposals/student.js';
 import { ascend } from './ascent.js';
 import { mixtureOf as fittedMixture, mixtureRound, weighDraws } from './mixture.js';
-import type { HierarchyStage } from './search.js';
-import { CROWD, MIXTURE, SITES } from './settings.js';
+import { type HierarchyStage, leadingModes, modeShares } from './search.js';
+import { ASCENT, CROWD, MIXTURE, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -34,12 +36,16 @@ import {
 } from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
 
-export interface CrowdState {
-  fitted: Fitted;
-  normal: Student;
+interface Peak extends Mode {
   /** The draws of the last few rounds. */
   rounds: (Observation & { logWeight: number })[][];
-  /** Once there is one, it takes the place of the normal. */
+}
+
+export interface CrowdState {
+  fitted: Fitted;
+  /** The heaviest first. */
+  peaks: Peak[];
+  /** Once there is one, it takes the place of the peaks. */
   adapting?: Adapting;
   /** The variance of the log weights, if the likelihood were exact. */
   misfit: number;
@@ -51,15 +57,20 @@ export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
 const isPossible = ({ population }: Hierarchy, theta: Float64Array): boolean =>
   evaluateTerms(population, theta).logPrior > -Infinity;
 
-function mixtureOf({ population }: Hierarchy, { adapting, normal }: CrowdState): Mixture {
-  if (adapting) return adapting.mixture;
+function aroundPeak({ population }: Hierarchy, { normal }: Peak): Mixture {
   const spreads = spreadCoordinates(population).flatMap((spread, d) => (spread ? d : []));
   return withShoulders(normal, spreads, MIXTURE.df + 2 * normal.mean.length);
 }
 
+function mixtureOf({ adapting, peaks }: CrowdState, around: (peak: Peak) => Mixture): Mixture {
+  if (adapting) return adapting.mixture;
+  const shares = modeShares(peaks.map(({ logMass }) => logMass));
+  return blend(...peaks.map((peak, k): [number, Mixture] => [shares[k], around(peak)]));
+}
+
 /** Without the tails, where the posterior has no weight and the particles need not be good. */
 function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: CrowdState): ThetaSource {
-  const { weights, components } = mixtureOf(hierarchy, state);
+  const { weights, components } = mixtureOf(state, (peak) => aroundPeak(hierarchy, peak));
   const core = { weights, components: components.map((own) => withDf(own, Infinity)) };
   function draw(): Float64Array {
     const tries = Array.from({ length: 4 }, () => drawMixture(core, random));
@@ -81,22 +92,44 @@ async function remeasured(
   return { ...fitted, noise: fitted.noise.map((own) => own * (ratio || 1)) };
 }
 
+/** Fits the normal to a quadratic through these draws and those of the last rounds. */
+async function movePeak(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  peak: Peak,
+  plan: ParticlePlan,
+  count: number,
+): Promise<Peak & Regressed> {
+  const theta = aroundPeak(hierarchy, peak);
+  const { thetas, logTargets, logWeights } = await weighDraws(stage, { theta, plan }, count);
+  const latest = thetas.map((point, i) => ({
+    point,
+    logDensity: logTargets[i],
+    logWeight: logWeights[i],
+  }));
+  const rounds = [...peak.rounds, latest].slice(-CROWD.pooledRounds);
+  const found = regress(peak.normal, rounds.flat(), stage.ledger);
+  // The quadratic knows nothing of the prior's bounds, and may peak beyond one.
+  const { mean } = isPossible(hierarchy, found.normal.mean) ? found.normal : peak.normal;
+  return { ...found, normal: { ...found.normal, mean }, rounds, logMass: logMeanExp(logWeights) };
+}
+
 /** Moves θ's proposal in the best way that its cost allows, and says if it has settled. */
 async function moveTheta(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
   state: CrowdState,
 ): Promise<[CrowdState, boolean]> {
-  const { fitted, normal } = state;
-  const size = normal.mean.length;
+  const { fitted, peaks } = state;
+  const size = hierarchy.population.start.length;
   const { cheap, change, draws, firstAge } = CROWD[stage.settings.effort];
   if (fitted.age < firstAge) return [state, false];
   const plan = planOf(fitted, CROWD.roundVariance, CROWD.mostPairs);
   const noise = varianceOf(fitted, plan);
-  const mixture = mixtureOf(hierarchy, state);
   const cheapDraws = cheap / forecast(hierarchy, fitted, plan, 0).cost.operations;
   const isCheap = drawsPerRound(size) < cheapDraws;
-  if (state.adapting || (isCheap && state.rounds.length > 1)) {
+  if (state.adapting || (isCheap && peaks[0].rounds.length > 1)) {
+    const mixture = mixtureOf(state, (peak) => aroundPeak(hierarchy, peak));
     const round = await mixtureRound(stage, plan, state.adapting ?? startAdapting(mixture));
     const misfit = Math.max(0, Math.log(round.secondMoment) - noise / 2);
     return [
@@ -106,42 +139,27 @@ async function moveTheta(
   }
   const least = draws * quadraticSize(size);
   const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);
-  const { thetas, logTargets, logWeights } = await weighDraws(
-    stage,
-    { theta: mixture, plan },
-    count,
-  );
-  const latest = thetas.map((point, i) => ({
-    point,
-    logDensity: logTargets[i],
-    logWeight: logWeights[i],
-  }));
-  const rounds = [...state.rounds, latest].slice(-CROWD.pooledRounds);
-  const found = regress(normal, rounds.flat(), stage.ledger);
-  const misfit = Math.max(0.5, found.residual - noise);
-  // The quadratic knows nothing of the prior's bounds, and may peak beyond one.
-  const { mean } = isPossible(hierarchy, found.normal.mean) ? found.normal : normal;
+  const moved = await Promise.all(peaks.map((peak) => movePeak(stage, hierarchy, peak, plan, count)));
+  const kept = moved.length > 1 ? leadingModes(hierarchy.population, moved) : moved;
   return [
-    { fitted, normal: { ...found.normal, mean }, rounds, misfit },
-    !isCheap && rounds.length > 1 && found.change < change,
+    { fitted, peaks: kept, misfit: Math.max(0.5, kept[0].residual - noise) },
+    !isCheap && kept.every((peak) => peak.rounds.length > 1 && peak.change < change),
   ];
 }
 
-/** With shares that are fitted to the last rounds' draws, unless all of it is. */
-function finalMixture(hierarchy: Hierarchy, state: CrowdState): Mixture {
-  const mixture = mixtureOf(hierarchy, state);
-  const draws = state.rounds.flat().filter(({ logWeight }) => logWeight > -Infinity);
-  if (state.adapting || !draws.length) return defended(mixture);
+/** With shares that are fitted to the last rounds' draws. */
+function finalPeak(hierarchy: Hierarchy, peak: Peak): Mixture {
+  const mixture = aroundPeak(hierarchy, peak);
+  const draws = peak.rounds.flat().filter(({ logWeight }) => logWeight > -Infinity);
+  if (!draws.length) return mixture;
   const weights = tempered(
     Float64Array.from(draws, ({ logWeight }) => logWeight),
     draws.length / 10,
   );
-  return defended(
-    refitShares(
-      mixture,
-      draws.map(({ point }) => point),
-      weights,
-    ),
+  return refitShares(
+    mixture,
+    draws.map(({ point }) => point),
+    weights,
   );
 }
 
@@ -211,8 +229,7 @@ export function crowdFrom(
   const mixture = fittedMixture(stage, thetas)!;
   return {
     fitted,
-    normal: mixture.components[0],
-    rounds: [],
+    peaks: [],
     adapting: startAdapting(mixture),
     misfit: Infinity,
   };
@@ -223,17 +240,16 @@ export function crowdRecipe(
 ): Recipe<ParticlePlan, HierarchySteps, CrowdState> {
   return {
     open: async (device) => openHierarchy(hierarchy, device),
-    explore: async (stage) => ({
-      ...(await ascend(stage, hierarchy)),
-      rounds: [],
-      misfit: Infinity,
-    }),
+    async explore(stage) {
+      const { fitted, modes } = await ascend(stage, hierarchy, ASCENT.mostPairs);
+      return { fitted, peaks: modes.map((mode) => ({ ...mode, rounds: [] })), misfit: Infinity };
+    },
     fit: (stage, state) => fit(stage, hierarchy, state),
 
     async pilot(stage, state, time) {
       const fitted = time ? await remeasured(stage, hierarchy, state) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
-      const mixture = finalMixture(hierarchy, state);
+      const mixture = defended(mixtureOf(state, (peak) => finalPeak(hierarchy, peak)));
       let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];
       if (time && state.adapting && hierarchy.population.prior)
         priorShare = await priorShareOf(stage, hierarchy, mixture, plan);

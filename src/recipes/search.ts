@@ -48,14 +48,18 @@ const scattered = (
   );
 
 /** The modes of θ that may matter, each under one labelling only, the heaviest first. */
-function leadingModes({ labels }: Population, found: Mode[]): Mode[] {
+export function leadingModes<Own extends Mode>(
+  { labels }: Population,
+  found: Own[],
+  negligible = SEARCH.negligible,
+): Own[] {
   const images =
     labels &&
     ((point: Float64Array, near: Student): Float64Array[] =>
       nearOrders(labels, { centres: near.mean, scales: standardDeviations(near) }, point).map(
         (order) => labels.relabel(point, order),
       ));
-  const modes = distinctModes(found, SEARCH.negligible, images).slice(0, SEARCH.mostModes);
+  const modes = distinctModes(found, negligible, images).slice(0, SEARCH.mostModes);
   if (!modes.length) throw new Error('No start of θ has a posterior density.');
   return modes;
 }
@@ -67,7 +71,7 @@ export const modeShares = (logMasses: number[]): Float64Array =>
 export async function pooledModes(
   stage: HierarchyStage,
   { population, likelihood }: Hierarchy,
-  occupied = population.classes,
+  { occupied = population.classes, negligible = SEARCH.negligible } = {},
 ): Promise<Mode[]> {
   const { start, scales } = population;
   const further = occupied > 1 || likelihood.unknownShape ? SEARCH.thetaStarts * occupied : 0;
@@ -81,7 +85,7 @@ export async function pooledModes(
   );
   const found = (await Promise.all(tasks)).flat();
   if (found.every(({ logMass }) => logMass === -Infinity)) throw likelihood.fault(0);
-  return leadingModes(population, found);
+  return leadingModes(population, found, negligible);
 }
 
 /** The modes of the surrogate. Where subjects have several modes, all of them may change sides together. */

@@ -64,11 +64,16 @@ export const SITES = {
 
 export const ASCENT = {
   /** Far from the mode the slope is steep, and so few pairs show it. */
-  pairs: 3,
+  pairs: 4,
+  /** But few favour a narrow Σ. Where θ moves only slowly afterwards, each step doubles them up to this. */
+  mostPairs: 48,
   drawsPerTask: 32,
   /** The squared distance from the mode, for each coordinate, from which a last step is short enough. */
   arrived: 2,
   mostSteps: 20,
+  /** Differences within classes change which mode is best, so so many are climbed from, up to this far below the best. */
+  starts: 4,
+  negligible: 40,
 };
 
 export const CROWD = {

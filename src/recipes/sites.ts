@@ -39,8 +39,8 @@ interface State {
 async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<State> {
   const { population, likelihood } = hierarchy;
   if (!likelihood.guesses) {
-    const { fitted, normal } = await ascend(stage, hierarchy);
-    return { fitted, basins: [basinOf({ normal, logMass: 0 })] };
+    const { fitted, modes } = await ascend(stage, hierarchy);
+    return { fitted, basins: modes.map(basinOf) };
   }
   const sites = await searchAlone(stage, hierarchy);
   const given = spread(givenThetas(stage, population), 4);
