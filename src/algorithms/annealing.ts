@@ -27,6 +27,7 @@ import {
 import { transpose } from '../numerics/linear.js';
 import type { Student } from '../proposals/student.js';
 import { type Skew, traceSkew } from '../transforms/skew.js';
+import { traceBorders } from './borders.js';
 
 /** Adds the statements that write a log density at x, and its gradient. NaN where it has none. */
 export type TracedTarget = (r: RoutineBuilder, x: View, logDensity: View, slopes: View) => void;
@@ -36,6 +37,8 @@ export interface Base {
   skew: Skew;
   normal: Student;
   stepSize: number;
+  /** From `bordersOf`. Walkers then keep to their mode's part of the target, though they report the whole. */
+  borders?: Float64Array;
 }
 
 /** How fast the momentum is forgotten. Near 1 neither swings back nor diffuses. */
@@ -155,6 +158,8 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
       multiplyTiled(r, r.table('lower'), size, newZ, y);
       each((at) => r.set([at(newX), skewed(at).x]));
       target(r, newX, newTarget, newSlopes);
+      const borders = { table: r.table('borders'), count: settings.from(3), size };
+      traceBorders(r, borders, newX, newExcess, newSlopes);
       each((at) => {
         const { slope, y } = skewed(at);
         const logSlope = log(slope);
@@ -211,6 +216,7 @@ export function annealingRoutine(size: number, target: TracedTarget): Routine {
   });
 }
 
+const NO_BORDERS = new Float64Array();
 const baseTables = new WeakMap<Student, Launch['tables']>();
 
 /**
@@ -218,7 +224,7 @@ const baseTables = new WeakMap<Student, Launch['tables']>();
  * to the target throughout. No steps at all only evaluate the start.
  */
 export function annealingTables(
-  { skew, normal, stepSize }: Base,
+  { skew, normal, stepSize, borders = NO_BORDERS }: Base,
   steps: number,
   kind: 'anneal' | 'walk',
 ): Launch['tables'] {
@@ -248,6 +254,7 @@ export function annealingTables(
   return {
     ...baseTables.get(normal),
     schedule: Float64Array.from(schedule.flat()),
-    settings: Float64Array.of(steps + 1, stepSize, -normal.logPeak),
+    borders,
+    settings: Float64Array.of(steps + 1, stepSize, -normal.logPeak, borders.length / (size + 1)),
   };
 }

@@ -69,6 +69,11 @@ const ROUND_SHARE = 0.12;
 /** A block costs no more than this, which is about a second, so that no deadline waits for one. */
 const BLOCK_OPERATIONS = 1e10;
 const MOST_BLOCK = 256;
+/**
+ * A few hundred draws can meet the target and still lack a part of the posterior that holds some percent. So
+ * a run takes up to so many, while they cost less than this share of its adaptation.
+ */
+const SPARE = { draws: 4096, share: 0.4 };
 
 /** The draws that a run is expected to take. */
 export function drawsNeeded(
@@ -86,8 +91,11 @@ function blockSize<Plan>(
   settings: AdaptSettings,
   { secondMoment, cost, blockStep }: Choice<Plan>,
   time: boolean,
+  spent: Ledger,
 ): number {
-  const wanted = drawsNeeded(settings, secondMoment) / (settings.effort === 'light' ? 12 : 36);
+  const spare = Math.min(SPARE.draws, (SPARE.share * spent.operations) / cost.operations);
+  const needed = drawsNeeded(settings, secondMoment);
+  const wanted = settings.effort === 'light' ? needed / 12 : Math.max(needed, spare || 0) / 36;
   const most = Math.min(time ? MOST_BLOCK : 4, BLOCK_OPERATIONS / cost.operations);
   if (settings.draws && settings.effort === 'full')
     return independentBlockSize(most, settings.draws);
@@ -148,7 +156,7 @@ export async function adapt<Plan, Own extends Steps, State>(
   const { result: choice } = await runStage(`pilot after ${rounds}`, (stage) =>
     recipe.pilot(stage, state, time),
   );
-  const drawsPerBlock = blockSize(settings, choice, time);
+  const drawsPerBlock = blockSize(settings, choice, time, total);
   return {
     frozen: { ...choice.proposals, drawsPerBlock },
     drawsPerBlock,

@@ -63,7 +63,7 @@ function moveOf<Plan>(
     const steps = reach * Math.max(LEAST_STEPS, proposal.stages);
     const { visited } = await walk(
       await surrogate(),
-      { ...base, stepSize: base.stepSize * Math.min(1, steps) },
+      { ...base, borders: undefined, stepSize: base.stepSize * Math.min(1, steps) },
       [chart.fromTheta(from)],
       { places: 1, spacing: Math.ceil(steps) },
       context,

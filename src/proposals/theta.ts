@@ -60,7 +60,6 @@ async function drawAnnealed(
     ...base.skew,
     logDensity: (theta) => Math.log(shares[k]) + logBaseDensity(base, theta),
   }));
-  const alone = bases.length === 1 && !coordinates.labels;
   const owners = context.random.resample(shares, Math.ceil(count / drawsPerRun));
   const draws: { theta: Float64Array; logDensity: number }[] = [];
   for (const [k, base] of bases.entries()) {
@@ -75,9 +74,9 @@ async function drawAnnealed(
       context,
     );
     [...annealed, ...later.visited].forEach(({ x, logTarget }, i) => {
-      // Each base answers for the part of the posterior that it covers best.
-      const cover = alone
-        ? 0
+      // Without borders, each base answers for the part of the posterior that it covers best.
+      const cover = base.borders
+        ? Math.log(shares[k])
         : logCover(coordinates.labels, components, x) - logBaseDensity(base, x);
       const { theta, logJacobian } = chartOf(coordinates).toTheta(x);
       const logDensity = logTarget - logJacobian - annealed[i % runs].logWeight + cover;

@@ -191,7 +191,12 @@ export function estimatorRecipe(
       const { mixture, power } = state.adapting;
       const particles =
         stage.settings.particles ?? (await keepUp(weighOn(stage), mixture, power, state.particles));
-      const round = await mixtureRound(stage, { particles, variance: 0 }, state.adapting);
+      const round = await mixtureRound(
+        stage,
+        { particles, variance: 0 },
+        state.adapting,
+        power ? 0 : ESTIMATOR.firstDraws,
+      );
       return { ...round, state: { ...state, particles, adapting: round.state } };
     },
     pilot: (stage, state, time) => pilot(stage, problem, state, time),

@@ -64,13 +64,14 @@ export async function mixtureRound<Plan>(
   stage: Stage<CommonSteps<Plan>>,
   plan: Plan,
   before: Adapting,
+  leastDraws = 0,
 ): Promise<Round<Adapting>> {
   const spent = { ...stage.ledger };
   const size = before.mixture.components[0].mean.length;
   const { thetas, logWeights } = await weighDraws(
     stage,
     { theta: defended(before.mixture), plan },
-    drawsPerRound(size),
+    Math.max(drawsPerRound(size), leastDraws),
   );
   const state = adaptMixture(before, thetas, logWeights, stage.random, stage.ledger);
   return {

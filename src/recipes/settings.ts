@@ -146,6 +146,8 @@ export const CLASSES = {
 export const ESTIMATOR = {
   /** Tempering makes early noise harmless, so the count starts low and rises as it must. */
   firstParticles: 32,
+  /** The first round meets any mode that holds a two-hundredth of the prior. Later rounds look only near those. */
+  firstDraws: 1500,
   /** Draws from the prior bound the weights. */
-  priorShare: 0.03,
+  priorShare: 0.08,
 };

@@ -24,7 +24,7 @@ import {
 import { type HierarchySteps, openHierarchy } from './steps.js';
 import {
   type Basin,
-  basinOf,
+  basinsOf,
   chooseAnnealing,
   drawsOf,
   hurriedAnnealing,
@@ -40,7 +40,7 @@ async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<
   const { population, likelihood } = hierarchy;
   if (!likelihood.guesses) {
     const { fitted, modes } = await ascend(stage, hierarchy);
-    return { fitted, basins: modes.map(basinOf) };
+    return { fitted, basins: basinsOf(modes, population, stage.ledger) };
   }
   const sites = await searchAlone(stage, hierarchy);
   const given = spread(givenThetas(stage, population), 4);
@@ -48,7 +48,7 @@ async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<
   const modes = population.start.length
     ? await surrogateModes(stage, hierarchy, sites, starts)
     : [];
-  return { fitted: unfitted(hierarchy, sites), basins: modes.map(basinOf) };
+  return { fitted: unfitted(hierarchy, sites), basins: basinsOf(modes, population, stage.ledger) };
 }
 
 async function explore(stage: HierarchyStage, hierarchy: Hierarchy): Promise<State> {

@@ -1,10 +1,11 @@
 /** Keeps walkers on each mode of the surrogate, and in the end turns them into a proposal for θ. */
 import type { Base } from '../algorithms/annealing.js';
+import { bordersOf } from '../algorithms/borders.js';
 import type { Mode } from '../algorithms/optimise.js';
 import { plainBase } from '../algorithms/walkers.js';
 import { drawsNeeded, type Forecast } from '../is2/driver.js';
-import type { Chart } from '../is2/target.js';
-import { concatenate, moments } from '../numerics/linear.js';
+import type { Chart, Coordinates } from '../is2/target.js';
+import { concatenate, moments, type Rescues } from '../numerics/linear.js';
 import { logMeanExp } from '../numerics/log-sum.js';
 import { spread } from '../numerics/select.js';
 import type { Site } from '../proposals/sites/site.js';
@@ -22,11 +23,16 @@ export interface Basin {
 
 const TASK_WALKERS = 16;
 
-export const basinOf = ({ normal, logMass }: Mode): Basin => ({
-  base: plainBase(normal),
-  logMass,
-  places: Array(ANNEALING.walkers).fill(normal.mean),
-});
+/** Borders know nothing of labellings, so classes do without them. */
+export function basinsOf(modes: Mode[], { labels }: Coordinates, rescues: Rescues): Basin[] {
+  const normals = modes.map(({ normal }) => normal);
+  const borders = labels ? [] : bordersOf(normals, rescues);
+  return modes.map(({ normal, logMass }, k) => ({
+    base: { ...plainBase(normal), borders: borders[k] },
+    logMass,
+    places: Array(ANNEALING.walkers).fill(normal.mean),
+  }));
+}
 
 /** Walks on for at least so many places, and fits the base to all but the first of each walker's. */
 export async function walkOn(
