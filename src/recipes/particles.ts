@@ -35,42 +35,58 @@ export function allocatePairs({ noise, operations }: Needs, variance: number): F
   return smoothed.map((own, i) => scale * Math.sqrt(own / operations[i]));
 }
 
+export interface Levels {
+  /** Of the draws that count. */
+  level: number;
+  /** True if those must take the level's error out. */
+  corrected?: boolean;
+  /** Of the rounds, which can bear a larger error. */
+  roughLevel: number;
+}
+
 /**
  * The coarsest level of the likelihood whose error in the log evidence is well within the run's own,
  * unless a coarser one costs much less even with that error taken out of each draw.
  */
-export async function chooseLevel(
+export async function chooseLevels(
   stage: HierarchyStage,
   { likelihood }: Hierarchy,
   plan: ParticlePlan,
   noise: Float64Array,
   thetas: Float64Array[],
-): Promise<Pick<ParticlePlan, 'level' | 'corrected'>> {
+): Promise<Levels> {
   const { effort, compress, finalError, targetError } = stage.settings;
-  if (compress === false || likelihood.levels === 1) return { level: 0 };
+  if (compress === false || likelihood.levels === 1) return { level: 0, roughLevel: 0 };
   // Even a run with a rough target can end with an error near 0.04.
   const tolerance =
-    PARTICLES.approximation *
-    (effort === 'light' ? 0.5 : Math.min(0.04, finalError ?? targetError));
+    effort === 'light'
+      ? PARTICLES.roughError
+      : PARTICLES.approximation * Math.min(0.04, finalError ?? targetError);
   // The noisiest units have yet to settle, so the typical one says how many particles there will be.
   const particles = 2 * roundPairs((noise.length * typicalOf(noise)) / PARTICLES.variance);
   const costOf = async (level: number): Promise<number> =>
     totalOf(await stage.run('operations', { level }));
-  let best = { level: 0, cost: Infinity };
-  for (let level = likelihood.levels - 1; ; level--) {
+  const exact = await costOf(0);
+  let best = { level: 0, cost: particles * exact };
+  let roughLevel = 0;
+  for (let level = likelihood.levels - 1; level > 0; level--) {
     const cost = particles * (await costOf(level));
-    if (best.cost < cost) return { level: best.level, corrected: true };
-    if (!level) return { level };
+    if (best.level && best.cost < cost) break;
     const errorsOf = async (corrected: boolean, at: Float64Array[]): Promise<number[]> => {
       const request = { plan: { ...plan, level, corrected }, thetas: at };
       const { mean, covariance } = moments(await stage.run('levelErrors', request), 1);
       return [mean[0], covariance[0]];
     };
     const [bias, variance] = await errorsOf(false, thetas);
-    if (Math.abs(bias) + 2 * Math.sqrt(variance / thetas.length) < tolerance) return { level };
+    const error = Math.abs(bias) + 2 * Math.sqrt(variance / thetas.length);
+    if (error < PARTICLES.roughError) roughLevel ||= level;
+    if (error < tolerance) return { level, roughLevel };
+    const least = PARTICLES.correctionGain * (cost + exact);
+    if (least >= best.cost) continue;
     const [, added] = await errorsOf(true, [...thetas, ...thetas, ...thetas]);
-    const corrected =
-      PARTICLES.correctionGain * (cost + (await costOf(0))) * Math.exp(PARTICLES.caution * added);
+    const corrected = least * Math.exp(PARTICLES.caution * added);
     if (corrected < best.cost) best = { level, cost: corrected };
   }
+  const { level } = best;
+  return { level, corrected: level > 0, roughLevel: Math.max(level, roughLevel) };
 }

@@ -30,7 +30,9 @@ export const PARTICLES = {
   mostPairs: 8192,
   /** The error of an approximate likelihood stays under this share of the run's own. */
   approximation: 0.04,
-  /** Or it is taken out of each draw, where that saves this factor. */
+  /** Rounds and the light check can bear this error in the log evidence. */
+  roughError: 0.02,
+  /** Or the error is taken out of each draw, where that saves this factor. */
   correctionGain: 1.5,
 };
 

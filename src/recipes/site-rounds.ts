@@ -8,7 +8,8 @@ import { type ParticleMix, type ParticlePlan, sumSubjects } from '../proposals/s
 import type { Site } from '../proposals/sites/site.js';
 import {
   allocatePairs,
-  chooseLevel,
+  chooseLevels,
+  type Levels,
   type Needs,
   roundPairs,
   totalOf,
@@ -17,7 +18,7 @@ import {
 import { byUnits, type HierarchyStage } from './search.js';
 import { PARTICLES, SITES } from './settings.js';
 
-export interface Fitted extends Needs {
+export interface Fitted extends Needs, Levels {
   sites: Site[][];
   /** For each unit, the sites whose noise was last measured, unless it has just gone back to them. */
   earlier: (Site[] | undefined)[];
@@ -25,9 +26,6 @@ export interface Fitted extends Needs {
   age: number;
   /** True if the last round split a site, whose halves have yet to settle. */
   split: boolean;
-  level: number;
-  /** True if draws that count must take the level's error out. */
-  corrected?: boolean;
   mix: ParticleMix;
   /** The variance of log (posterior / surrogate) over θ. */
   misfit: number;
@@ -48,6 +46,7 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
     age: 0,
     split: false,
     level: likelihood.levels - 1,
+    roughLevel: likelihood.levels - 1,
     mix: likelihood.guesses ? PARTICLES.mix : PARTICLES.weakMix,
     misfit: UNKNOWN_MISFIT,
     noise: unknown,
@@ -124,7 +123,7 @@ async function restartLost(
       if (!isLost(first)) return own;
       const prior = priorOf(first);
       const units = [{ prior, starts: [prior.mean, ...own.map(({ centre }) => centre)] }];
-      const search = { first, units, level: fitted.level, scattered: 0, spurs: true };
+      const search = { first, units, level: fitted.roughLevel, scattered: 0, spurs: true };
       return (await stage.run('findSites', search))[0];
     }),
   );
@@ -168,12 +167,14 @@ export async function refit(
     const own = {
       ...plan,
       mix: { ...plan.mix, tailShare: SITES.moreTails * plan.mix.tailShare },
+      level: fitted.roughLevel,
       first,
       sites: plan.sites.slice(first, end),
       pairs: plan.pairs.slice(first, end),
     };
     return stage.run('refitSites', {
       plan: own,
+      finalLevel: plan.level,
       terms,
       extra,
       surrogate,
@@ -208,8 +209,8 @@ export async function refit(
     operations: joined('operations'),
   };
   if (age !== SITES.levelAge) return next;
-  const level = await chooseLevel(stage, hierarchy, { ...plan, sites }, noise, source(8));
-  return restartLost(stage, hierarchy, { ...next, ...level }, plan, thetas);
+  const levels = await chooseLevels(stage, hierarchy, { ...plan, sites }, noise, source(8));
+  return restartLost(stage, hierarchy, { ...next, ...levels }, plan, thetas);
 }
 
 /** What a result says of the sites and particles. */

@@ -170,11 +170,10 @@ export async function estimateSubjects(
   const { classes, size } = population;
   const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
   const draws = request.terms.length;
-  const corrects = plan.corrected && plan.level > 0;
-  const also = corrects ? 'w' : request.also;
+  const also = plan.corrected ? 'w' : request.also;
   const results = await launch(kernels, plan, { ...request, also }, subjects, ledger);
-  const estimate = Float64Array.from(results.estimate);
-  if (corrects) {
+  const estimate = plan.corrected ? Float64Array.from(results.estimate) : results.estimate;
+  if (plan.corrected) {
     const picked = Float64Array.from(results.w);
     (await logCorrections(kernels, plan, subjects, picked, ledger)).forEach(
       (logRatio, row) => (estimate[row * ESTIMATE.width] += logRatio),

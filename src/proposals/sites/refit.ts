@@ -26,6 +26,8 @@ import {
 
 export interface Refit {
   plan: ParticlePlan;
+  /** The level of the draws that count, whose cost is reported. */
+  finalLevel: number;
   /** The terms of some θ. Each is weighed twice. */
   terms: Float64Array[];
   /** Terms that are weighed once, and only for the sites' sake. */
@@ -82,7 +84,7 @@ export const noiseOf = (gap: number): number => (Math.abs(gap) < 3 ? gap ** 2 : 
 
 export async function refitSites(
   kernels: HierarchyKernels,
-  { plan, terms, extra, surrogate: whole, trust, splitAbove }: Refit,
+  { plan, finalLevel, terms, extra, surrogate: whole, trust, splitAbove }: Refit,
   random: Random,
   ledger: Ledger,
 ): Promise<Refitted> {
@@ -155,5 +157,6 @@ export async function refitSites(
     );
   });
   const residuals = sumSubjects(gaps, lanes).slice(0, 2 * draws);
-  return { sites, noise, residuals, operations: await pairOperations(kernels, { ...plan, sites }) };
+  const operations = await pairOperations(kernels, { ...plan, sites, level: finalLevel });
+  return { sites, noise, residuals, operations };
 }
