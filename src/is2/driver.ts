@@ -65,7 +65,7 @@ export interface Recipe<Plan, Own extends Steps, State, S extends Steps = Own & 
 }
 
 /** Another round follows while the last one cost less than this share of the draws that count. */
-const ROUND_SHARE = 0.12;
+const ROUND_SHARE = 0.3;
 /** A block costs no more than this, which is about a second, so that no deadline waits for one. */
 const BLOCK_OPERATIONS = 1e10;
 const MOST_BLOCK = 256;
@@ -73,7 +73,7 @@ const MOST_BLOCK = 256;
  * A few hundred draws can meet the target and still lack a part of the posterior that holds some percent. So
  * a run takes up to so many, while they cost less than this share of its adaptation.
  */
-const SPARE = { draws: 4096, share: 0.4 };
+const SPARE = { draws: 2048, share: 0.4 };
 
 /** The draws that a run is expected to take. */
 export function drawsNeeded(

@@ -48,14 +48,16 @@ export const SITES = {
   widening: 2.5,
   /** Under 1, so that the noise of the last rounds averages out. */
   trust: 0.9,
-  /** Sites settle in three rounds, and in two after their last split. */
-  splitAges: [3, 4, 5, 6, 8],
+  /** Sites settle in three rounds, and in one or two after a split. Many subjects add up small misfits, and reach the later ages. */
+  splitAges: [3, 4, 5, 6, 8, 10, 12],
   leastAge: { full: 11, light: 7 },
   /** By this round the sites are near enough to choose the level of the likelihood. */
   levelAge: 4,
   /** Rounds go on while the variance of log (posterior / surrogate) is above this. */
   mostMisfit: 2,
   mostRounds: 20,
+  /** They are worth their cost while it is above this, or while each leaves at most this share of the noise. */
+  improving: { misfit: 0.5, noise: 0.85 },
   /** A move is undone if it makes a unit's noise so many times as large, and its log estimate's variance over 1. */
   ruinous: 5,
   /** A unit is then lost if its log estimate has this variance, and its noise is so many times the typical one's. */

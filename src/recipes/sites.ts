@@ -10,6 +10,7 @@ import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { stepOperations } from '../proposals/sites/target.js';
 import { ascend } from './ascent.js';
 import { crowdFrom, crowdRecipe, type CrowdState } from './crowd.js';
+import { totalOf } from './particles.js';
 import { givenThetas, type HierarchyStage, searchAlone, surrogateModes } from './search.js';
 import { ANNEALING, PARTICLES, SITES } from './settings.js';
 import {
@@ -74,6 +75,10 @@ async function fit(
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const settled = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split;
   const fits = fitted.misfit < SITES.mostMisfit;
+  const improving =
+    fitted.misfit > SITES.improving.misfit ||
+    totalOf(fitted.noise) < SITES.improving.noise * totalOf(state.fitted.noise);
+  const progress = improving ? 'improving' : 'finished';
   const instead =
     settled &&
     !fits &&
@@ -81,7 +86,7 @@ async function fit(
     crowdFrom(stage, hierarchy, fitted, drawsOf(chart, basins, ANNEALING.leastPlaces));
   return {
     state: instead || { fitted, basins },
-    progress: settled && fits ? 'improving' : 'unready',
+    progress: settled && fits ? progress : 'unready',
     ...forecast(hierarchy, fitted, planOf(fitted, PARTICLES.variance), fitted.misfit),
   };
 }
