@@ -62,7 +62,7 @@ export interface Launch {
   tables: Record<string, Float64Array>;
   /** By name, each [lanes, length]. */
   inputs: Record<string, Float64Array>;
-  /** [lanes, 4]; zeros if missing. */
+  /** [lanes, 4]. A launch that draws no uniforms may leave them out. */
   seeds?: Uint32Array;
   /** [subjects]: taken off the log likelihoods before they are rounded to the device's precision. */
   offsets?: Float64Array;

@@ -132,8 +132,8 @@ export function wasmRunner(routine: Routine, source?: SubjectLikelihood): Runner
       for (let first = 0; first < lanes; first += LANES) {
         for (const i of inputs)
           i32[((base + ADDRESSES) >> 2) + i] = addresses[i] + 4 * first * arrays[i].length;
-        for (let k = 0; k < 4 * LANES; k++) {
-          const seed = seeds?.[4 * Math.min(first + (k % LANES), lanes - 1) + (k >> 2)] ?? 0;
+        for (let k = 0; seeds && k < 4 * LANES; k++) {
+          const seed = seeds[4 * Math.min(first + (k % LANES), lanes - 1) + (k >> 2)];
           i32[(base >> 2) + k] = stateWord(seed, part, k >> 2);
         }
         main(part);

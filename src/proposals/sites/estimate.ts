@@ -2,7 +2,6 @@
 import type { Results } from '../../../kernels/routine/routine.js';
 import type { Ledger } from '../../is2/ledger.js';
 import { concatenate } from '../../numerics/linear.js';
-import { logAddExp } from '../../numerics/log-sum.js';
 import { latticeStep } from '../../numerics/quasi-random.js';
 import type { Random } from '../../numerics/random.js';
 import type { HierarchyKernels } from './kernels.js';
@@ -129,7 +128,7 @@ async function launch(
     parts: subjects.length * classes,
     tables: { ...tables, units, options },
     inputs: { terms: concatenate(terms), ...(shifts && { shifts }) },
-    seeds,
+    seeds: varying ? seeds : undefined,
     offsets,
     results: also ? ['estimate', also] : ['estimate'],
   });
@@ -167,7 +166,7 @@ export async function estimateSubjects(
   ledger: Ledger,
 ): Promise<SubjectEstimates> {
   const { population, likelihood } = kernels;
-  const { classes, size } = population;
+  const { classes, size, varying } = population;
   const { subjects = [...Array(plan.sites.length / classes).keys()] } = request;
   const draws = request.terms.length;
   const also = plan.corrected ? 'w' : request.also;
@@ -185,33 +184,38 @@ export async function estimateSubjects(
   );
   const classShares = new Float64Array(classes * logLikelihoods.length).fill(1);
 
+  const shares = new Float64Array(classes);
+  /** log Σ odds × exp(entry) over a subject's classes. It leaves their `shares` of that sum. */
+  function overClasses(firstRow: number, entry?: number): number {
+    let [top, total] = [-Infinity, 0];
+    for (let c = 0; c < classes; c++) {
+      const from = (firstRow + c * draws) * ESTIMATE.width;
+      shares[c] = estimate[from + ESTIMATE.logOdds] + (entry === undefined ? 0 : estimate[from + entry]);
+      top = Math.max(top, shares[c]);
+    }
+    if (classes === 1) return top;
+    for (let c = 0; c < classes; c++) total += shares[c] = Math.exp(shares[c] - top) || 0;
+    for (let c = 0; c < classes; c++) shares[c] = shares[c] / total || 0;
+    return top + Math.log(total);
+  }
+
   for (let at = 0; at < logLikelihoods.length; at++) {
     const s = Math.floor(at / draws);
     const subject = (plan.first ?? 0) / classes + subjects[s];
     const firstRow = s * classes * draws + (at % draws);
-    let [total, surrogate, odds] = [-Infinity, -Infinity, -Infinity];
     for (let c = 0, row = firstRow; c < classes; c++, row += draws) {
-      const from = row * ESTIMATE.width;
-      if (!(estimate[from] < Infinity)) {
-        const { w } = await launch(kernels, plan, { ...request, also: 'w' }, subjects, ledger);
-        throw likelihood.fault(subject, kernels.effectsOf(w.subarray(row * size)));
-      }
-      const own = estimate[from + ESTIMATE.logOdds];
-      total = c ? logAddExp(total, own + estimate[from]) : own + estimate[from];
-      surrogate = c
-        ? logAddExp(surrogate, own + estimate[from + ESTIMATE.logSurrogate])
-        : own + estimate[from + ESTIMATE.logSurrogate];
-      odds = c ? logAddExp(odds, own) : own;
+      if (estimate[row * ESTIMATE.width] < Infinity) continue;
+      const { w } = await launch(kernels, plan, { ...request, also: 'w' }, subjects, ledger);
+      throw likelihood.fault(subject, kernels.effectsOf(w.subarray(row * size)));
     }
+    const base = offsets[subject] - overClasses(firstRow);
+    // With nothing to integrate there are no sites.
+    logSurrogates[at] = varying ? base + overClasses(firstRow, ESTIMATE.logSurrogate) : 0;
+    logLikelihoods[at] = base + overClasses(firstRow, ESTIMATE.logMean);
     for (let c = 0, row = firstRow; c < classes; c++, row += draws) {
-      const from = row * ESTIMATE.width;
-      if (classes > 1)
-        classShares[row] =
-          Math.exp(estimate[from] + estimate[from + ESTIMATE.logOdds] - total) || 0;
-      variances[at] += classShares[row] ** 2 * estimate[from + ESTIMATE.variance];
+      if (classes > 1) classShares[row] = shares[c];
+      variances[at] += classShares[row] ** 2 * estimate[row * ESTIMATE.width + ESTIMATE.variance];
     }
-    logLikelihoods[at] = total - odds + offsets[subject];
-    logSurrogates[at] = surrogate - odds + offsets[subject];
   }
   return { logLikelihoods, logSurrogates, variances, classShares, results };
 }
