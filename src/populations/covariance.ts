@@ -146,7 +146,9 @@ export function covarianceCoordinates(
     correlated: (first) =>
       blocks.flatMap(({ members }) => {
         const own = rows.filter(({ effect }) => members.includes(effect));
-        const positions = [...own, ...own.flatMap(({ pairs }) => pairs)].map(({ at }) => first + at);
+        const positions = [...own, ...own.flatMap(({ pairs }) => pairs)].map(
+          ({ at }) => first + at,
+        );
         return own.length > 1 ? correlatedBlock(own.length, positions) : [];
       }),
 

@@ -4,15 +4,7 @@
  * are log S and the entries of F, so neither the effects' order nor their units matter. Their Jacobian needs F's
  * eigenvalues, which one expression cannot give, so they serve the walkers only.
  */
-import {
-  abs,
-  exp,
-  type Expr,
-  log,
-  select,
-  sum,
-  trace,
-} from '../../kernels/expression/expr.js';
+import { abs, exp, type Expr, log, select, sum, trace } from '../../kernels/expression/expr.js';
 import { gradient } from '../../kernels/expression/grad.js';
 import { dot, symmetricTimes, toTriangle, triangleSize } from '../../kernels/expression/matrix.js';
 import { evaluator } from '../../kernels/reference/evaluate.js';
@@ -31,11 +23,7 @@ const pairsOf = (size: number): [number, number][] =>
 
 /** sinh x / x */
 const sinhc = (x: Expr): Expr =>
-  select(
-    abs(x).less(0.1),
-    x.square().div(6).add(1),
-    exp(x).sub(exp(x.neg())).div(x.mul(2)),
-  );
+  select(abs(x).less(0.1), x.square().div(6).add(1), exp(x).sub(exp(x.neg())).div(x.mul(2)));
 
 /** The factor of the matrix that takes a change in log S to one in the diagonal of F. */
 function diagonalResponse({ values, vectors }: Eigen): Float64Array | undefined {
@@ -105,24 +93,38 @@ function traceForward(
     // The derivative of exp(F), one eigenvector at a time (Daleckii and Krein, 1965).
     r.loop(size, (a) => {
       const vector = vectors.row(a, size).take(size);
-      const pushed = r.keep(symmetricTimes(toTriangle(alongShape.take(shape.length), size), vector));
+      const pushed = r.keep(
+        symmetricTimes(toTriangle(alongShape.take(shape.length), size), vector),
+      );
       const total = r.scratch(size);
       r.set([total, vector.map(() => 0)]);
       r.loop(size, (b) => {
         const other = vectors.row(b, size).take(size);
         const [first, second] = [a, b].map((index) => values.row(index).at());
         const half = first.sub(second).mul(0.5);
-        const weight = dot(other, pushed).mul(exp(first.sub(half))).mul(sinhc(half));
+        const weight = dot(other, pushed)
+          .mul(exp(first.sub(half)))
+          .mul(sinhc(half));
         // This takes the response's determinant to second order, which is enough for a surrogate.
         const logCosh = log(exp(half).add(exp(half.neg())).mul(0.5));
-        const spectral = log(sinhc(half)).mul(1 - 2 / size).add(logCosh.mul(2 / size));
+        const spectral = log(sinhc(half))
+          .mul(1 - 2 / size)
+          .add(logCosh.mul(2 / size));
         const [slope] = gradient(spectral, [first]);
         r.set(
           adding(logDensity, [spectral.mul(0.5)]),
-          adding(total, other.map((entry, i) => entry.mul(weight).add(vector[i].mul(slope)))),
+          adding(
+            total,
+            other.map((entry, i) => entry.mul(weight).add(vector[i].mul(slope))),
+          ),
         );
       });
-      r.set(adding(alongPairs, pairs.map(([i, k]) => vector[i].mul(total.at(k)))));
+      r.set(
+        adding(
+          alongPairs,
+          pairs.map(([i, k]) => vector[i].mul(total.at(k))),
+        ),
+      );
     });
     r.set(
       ...pairs.map((_, i): [View, Expr] => [
@@ -171,7 +173,9 @@ function placeOf(precision: Float64Array, size: number): number[] {
   let logScales = diagonalOf(precision).map((entry) => -Math.log(entry) / 2);
   for (let step = 0; ; step++) {
     const { values, vectors } = eigen(
-      precision.map((entry, at) => entry * Math.exp(logScales[at % size] + logScales[Math.floor(at / size)])),
+      precision.map(
+        (entry, at) => entry * Math.exp(logScales[at % size] + logScales[Math.floor(at / size)]),
+      ),
       size,
     );
     const logs = values.map(Math.log);

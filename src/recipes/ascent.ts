@@ -10,7 +10,13 @@ import type { Hierarchy } from '../populations/hierarchy.js';
 import { evaluateTerms, spreadCoordinates, unitPriors } from '../populations/terms.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import type { Site } from '../proposals/sites/site.js';
-import { drawStudent, squaredDistance, standardDeviations, type Student, withDf } from '../proposals/student.js';
+import {
+  drawStudent,
+  squaredDistance,
+  standardDeviations,
+  type Student,
+  withDf,
+} from '../proposals/student.js';
 import { type HierarchyStage, leadingModes, pooledModes, searchUnits } from './search.js';
 import { ASCENT, PARTICLES } from './settings.js';
 import { type Fitted, planOf, type ThetaSource, unfitted } from './site-rounds.js';

@@ -9,7 +9,12 @@ import {
   startAdapting,
 } from '../algorithms/adaptive-importance.js';
 import type { Mode } from '../algorithms/optimise.js';
-import { type Observation, quadraticSize, regress, type Regressed } from '../algorithms/regression.js';
+import {
+  type Observation,
+  quadraticSize,
+  regress,
+  type Regressed,
+} from '../algorithms/regression.js';
 import type { Recipe, Round } from '../is2/driver.js';
 import { logMeanExp, normalise } from '../numerics/log-sum.js';
 import { tempered } from '../numerics/temper.js';
@@ -52,7 +57,8 @@ export interface CrowdState {
 }
 
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
-  (Boolean(likelihood.skewed) || population.classes > 1) && population.start.length <= CROWD.mostCoordinates;
+  (Boolean(likelihood.skewed) || population.classes > 1) &&
+  population.start.length <= CROWD.mostCoordinates;
 
 const isPossible = ({ population }: Hierarchy, theta: Float64Array): boolean =>
   evaluateTerms(population, theta).logPrior > -Infinity;
@@ -139,7 +145,9 @@ async function moveTheta(
   }
   const least = draws * quadraticSize(size);
   const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);
-  const moved = await Promise.all(peaks.map((peak) => movePeak(stage, hierarchy, peak, plan, count)));
+  const moved = await Promise.all(
+    peaks.map((peak) => movePeak(stage, hierarchy, peak, plan, count)),
+  );
   const kept = moved.length > 1 ? leadingModes(hierarchy.population, moved) : moved;
   return [
     { fitted, peaks: kept, misfit: Math.max(0.5, kept[0].residual - noise) },

@@ -55,6 +55,10 @@ describe('a run that has met its target', () => {
   test('draws on for its posterior SDs, for at most a third of its cost', () => {
     expect([0.02, 0.0375, 0.2].map((error) => lengths(sound, error)[1])).toEqual([40, 62, 73]);
   });
+
+  test('does not draw on for them where that could turn the verdict on its tail', () => {
+    expect(lengths({ ...sound, tailError: 0.025 }, 0.2)).toEqual([40, 40]);
+  });
 });
 
 /** A standard normal posterior, from a proposal 1.5 times as wide. */

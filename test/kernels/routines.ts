@@ -8,6 +8,7 @@ import {
   toTriangle,
   triangleSize,
 } from '../../kernels/expression/matrix.js';
+import { traceEigen } from '../../kernels/routine/eigen.js';
 import { openRoutine } from '../../kernels/routine/open.js';
 import { nextUniform, stateWord } from '../../kernels/routine/random.js';
 import { adding, traceRoutine } from '../../kernels/routine/trace.js';
@@ -112,6 +113,33 @@ export function routineConformance(getDevice: () => Device) {
       out,
       diagonal.map((one) => (one ? 6 / 13 : -1 / 13)),
     );
+  });
+
+  test.each([2, 5, 12])('the eigenvectors of a matrix of size %d give it back', async (size) => {
+    const width = triangleSize(size);
+    // The first lane's matrix is zero, so that all its eigenvalues tie.
+    const matrix = range(3 * width).map((i) => (i < width ? 0 : Math.sin(i * i)));
+    const { out } = await run(
+      (r) => {
+        const given = toTriangle(r.array('input', 'matrix', width).take(width), size);
+        const { values, vectors } = traceEigen(r, given);
+        const entry = (i, k) =>
+          sum(
+            given.map((_, a) =>
+              values
+                .at(a)
+                .mul(vectors.at(a * size + i))
+                .mul(vectors.at(a * size + k)),
+            ),
+          );
+        r.set([
+          r.array('output', 'out', width),
+          given.flatMap((row, i) => row.map((_, k) => entry(i, k))),
+        ]);
+      },
+      { lanes: 3, inputs: { matrix } },
+    );
+    expectClose(out, matrix, 2e-3);
   });
 
   test('a NaN in the branch that is not taken stays out of the gradient', async () => {

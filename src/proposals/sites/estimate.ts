@@ -190,7 +190,8 @@ export async function estimateSubjects(
     let [top, total] = [-Infinity, 0];
     for (let c = 0; c < classes; c++) {
       const from = (firstRow + c * draws) * ESTIMATE.width;
-      shares[c] = estimate[from + ESTIMATE.logOdds] + (entry === undefined ? 0 : estimate[from + entry]);
+      shares[c] =
+        estimate[from + ESTIMATE.logOdds] + (entry === undefined ? 0 : estimate[from + entry]);
       top = Math.max(top, shares[c]);
     }
     if (classes === 1) return top;
