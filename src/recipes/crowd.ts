@@ -36,6 +36,7 @@ import {
   forecast,
   planOf,
   refit,
+  remeasured,
   type ThetaSource,
   varianceOf,
 } from './site-rounds.js';
@@ -83,19 +84,6 @@ function drawsOf({ random }: HierarchyStage, hierarchy: Hierarchy, state: CrowdS
     return tries.find((theta) => isPossible(hierarchy, theta)) ?? components[0].mean;
   }
   return (count) => Array.from({ length: count }, draw);
-}
-
-/** A lattice's noise falls faster than its size grows, so it is measured again near the size to be used. */
-async function remeasured(
-  stage: HierarchyStage,
-  hierarchy: Hierarchy,
-  state: CrowdState,
-): Promise<Fitted> {
-  const { fitted } = state;
-  const plan = planOf(fitted, CROWD.variance);
-  const measured = await stage.run('noise', { plan, thetas: drawsOf(stage, hierarchy, state)(8) });
-  const ratio = measured / varianceOf(fitted, plan);
-  return { ...fitted, noise: fitted.noise.map((own) => own * (ratio || 1)) };
 }
 
 /** Fits the normal to a quadratic through these draws and those of the last rounds. */
@@ -255,7 +243,8 @@ export function crowdRecipe(
     fit: (stage, state) => fit(stage, hierarchy, state),
 
     async pilot(stage, state, time) {
-      const fitted = time ? await remeasured(stage, hierarchy, state) : state.fitted;
+      const source = drawsOf(stage, hierarchy, state);
+      const fitted = time ? await remeasured(stage, state.fitted, source) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
       const mixture = defended(mixtureOf(state, (peak) => finalPeak(hierarchy, peak)));
       let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];

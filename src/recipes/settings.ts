@@ -24,6 +24,8 @@ export const PARTICLES = {
   variances: [0.1, 0.2, 0.35, 0.6],
   /** The draws with the largest weights tend to be the noisiest, so that variance counts this many times. */
   caution: 1.3,
+  /** The pilot measures the noise at so many θ, or at fewer if they give so many estimates of units. */
+  trial: { most: 16, estimates: 3000 },
   hurriedPairs: 16,
   leastPairs: 2,
   pairsPerPriorShare: 50,
@@ -60,8 +62,11 @@ export const SITES = {
   improving: { misfit: 0.5, noise: 0.85 },
   /** A move is undone if it makes a unit's noise so many times as large, and its log estimate's variance over 1. */
   ruinous: 5,
-  /** A unit is then lost if its log estimate has this variance, and its noise is so many times the typical one's. */
-  lost: { variance: 0.25, ratio: 30 },
+  /**
+   * A unit is then lost if its log estimate has this variance, and its noise is so many times the typical
+   * one's. Up to then it is lost if that variance is `hopeless`, since its particles then show no way on.
+   */
+  lost: { variance: 0.25, ratio: 30, hopeless: 1.5 },
   /** With less misfit for every two sites, a unit gains less from another than that costs. */
   splitAbove: 0.06,
 };

@@ -27,6 +27,8 @@ export interface Fitted extends Needs, Levels {
   /** True if the last round split a site, whose halves have yet to settle. */
   split: boolean;
   mix: ParticleMix;
+  /** Of all units, when their noise was measured. */
+  measuredPairs: number;
   /** The variance of log (posterior / surrogate) over θ. */
   misfit: number;
   /** Subjects in whose likelihood the search found more than one mode. */
@@ -50,6 +52,7 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
     mix: likelihood.guesses ? PARTICLES.mix : PARTICLES.weakMix,
     misfit: UNKNOWN_MISFIT,
     noise: unknown,
+    measuredPairs: Infinity,
     operations: unknown,
     multimodal,
   };
@@ -80,6 +83,24 @@ export function finalPlan(
 
 export const varianceOf = ({ noise }: Needs, { pairs }: ParticlePlan): number =>
   totalOf(noise.map((own, i) => own / pairs[i]));
+
+/**
+ * A lattice's noise falls faster than its size grows, so it is measured again near the size to be used. Few
+ * draws miss rare large weights, so it is not believed to fall faster than the size to the power 1.5.
+ */
+export async function remeasured(
+  stage: HierarchyStage,
+  fitted: Fitted,
+  source: ThetaSource,
+): Promise<Fitted> {
+  const plan = planOf(fitted, PARTICLES.variance);
+  const { most, estimates } = PARTICLES.trial;
+  const thetas = source(Math.min(most, Math.ceil(estimates / plan.pairs.length)));
+  const measured = await stage.run('noise', { plan: { ...plan, level: fitted.roughLevel }, thetas });
+  const least = Math.min(1, Math.sqrt(fitted.measuredPairs / totalOf(plan.pairs)));
+  const ratio = Math.max(least, measured / varianceOf(fitted, plan) || 1);
+  return { ...fitted, noise: fitted.noise.map((own) => own * ratio) };
+}
 
 /** What draws would be like, if their weights had this variance of their logs with the exact likelihood. */
 export function forecast(
@@ -115,8 +136,10 @@ async function restartLost(
   thetas: Float64Array[],
 ): Promise<Fitted> {
   const typical = typicalOf(fitted.noise);
+  const { variance, ratio, hopeless } = SITES.lost;
+  const unusual = fitted.age === SITES.levelAge ? ratio * typical : Infinity;
   const isLost = (i: number): boolean =>
-    fitted.noise[i] > Math.max(SITES.lost.variance * pairs[i], SITES.lost.ratio * typical);
+    fitted.noise[i] > Math.min(hopeless * pairs[i], Math.max(variance * pairs[i], unusual));
   const priorOf = unitPriors(population, thetas, stage.ledger);
   const sites = await Promise.all(
     fitted.sites.map(async (own, first) => {
@@ -206,9 +229,11 @@ export async function refit(
     split: sites.flat().length > fitted.sites.flat().length,
     misfit: Number.isFinite(misfit) ? Math.max(0, misfit) : UNKNOWN_MISFIT,
     noise: noise.map((own, i) => (ruined(i) ? fitted.noise[i] : own)),
+    measuredPairs: totalOf(plan.pairs),
     operations: joined('operations'),
   };
-  if (age !== SITES.levelAge) return next;
+  if (age > SITES.levelAge) return next;
+  if (age < SITES.levelAge) return restartLost(stage, hierarchy, next, plan, thetas);
   const levels = await chooseLevels(stage, hierarchy, { ...plan, sites }, noise, source(8));
   return restartLost(stage, hierarchy, { ...next, ...levels }, plan, thetas);
 }

@@ -20,6 +20,7 @@ import {
   forecast,
   planOf,
   refit,
+  remeasured,
   unfitted,
 } from './site-rounds.js';
 import { type HierarchySteps, openHierarchy } from './steps.js';
@@ -98,11 +99,12 @@ async function pilot(
   time: boolean,
 ): Promise<Choice<ParticlePlan>> {
   const { population } = hierarchy;
-  const { fitted } = state;
-  const { sites } = fitted;
+  const { sites } = state.fitted;
   const basins = time
     ? await walkOn(stage, sites, state.basins, 8 * population.start.length)
     : state.basins;
+  const source = (count: number): Float64Array[] => drawsOf(chartOf(population), basins, count);
+  const fitted = time ? await remeasured(stage, state.fitted, source) : state.fitted;
   const annealing = time && basins.length > 0;
   const options = (annealing ? PARTICLES.variances : [PARTICLES.variance]).map((variance) => {
     const plan = finalPlan(stage, fitted, variance, time);
