@@ -1,6 +1,6 @@
 import { expression, type Expr, type TrialFamily } from 'is-squared';
 
-const { abs, pow, select, softplus } = expression;
+const { abs, min, pow, select, softplus } = expression;
 
 /** Prospect theory for an even gamble against a certain amount. The second response is to gamble. */
 export default {
@@ -10,7 +10,8 @@ export default {
   columns: ['gain', 'loss', 'cert'],
 
   logDensity({ parameters: { rho, lambda, beta }, columns: { gain, loss, cert }, response }) {
-    const worth = (amount: Expr): Expr => pow(abs(amount), rho);
+    // An absurd rho would overflow float32, and infinity less infinity is NaN.
+    const worth = (amount: Expr): Expr => min(pow(abs(amount), rho), 1e30);
     const gamble = worth(gain).sub(worth(loss).mul(lambda)).mul(0.5);
     const logOdds = gamble.sub(worth(cert)).mul(beta);
     return softplus(select(response.greater(0), logOdds.neg(), logOdds)).neg();
