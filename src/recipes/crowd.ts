@@ -169,13 +169,13 @@ async function fit(
     hierarchy,
     before.fitted,
     drawsOf(stage, hierarchy, before),
-    false,
+    { surrogate: false },
   );
   const [state, settled] = await moveTheta(stage, hierarchy, { ...before, fitted });
   const ready = settled && fitted.age >= CROWD[stage.settings.effort].age;
   return {
     state,
-    progress: ready ? 'finished' : 'unready',
+    progress: ready || fitted.age >= SITES.mostRounds ? 'finished' : 'unready',
     ...forecast(hierarchy, fitted, planOf(fitted, CROWD.variance), state.misfit),
   };
 }

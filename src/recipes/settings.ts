@@ -67,6 +67,8 @@ export const SITES = {
    * one's. Up to then it is lost if that variance is `hopeless`, since its particles then show no way on.
    */
   lost: { variance: 0.25, ratio: 30, hopeless: 1.5 },
+  /** θ drifts while the mean product of its last two moves, in SDs, is above `least`. */
+  drift: { least: 0.2, mostRounds: 40 },
   /** With less misfit for every two sites, a unit gains less from another than that costs. */
   splitAbove: 0.06,
 };

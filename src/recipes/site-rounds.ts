@@ -130,13 +130,15 @@ export function forecast(
  */
 async function restartLost(
   stage: HierarchyStage,
-  { population }: Hierarchy,
+  { population, likelihood }: Hierarchy,
   fitted: Fitted,
   { pairs }: ParticlePlan,
   thetas: Float64Array[],
 ): Promise<Fitted> {
   const typical = typicalOf(fitted.noise);
-  const { variance, ratio, hopeless } = SITES.lost;
+  const { variance, ratio } = SITES.lost;
+  // Where a subject's data say little, Laplace's approximation would be no better.
+  const hopeless = likelihood.guesses ? SITES.lost.hopeless : Infinity;
   const unusual = fitted.age === SITES.levelAge ? ratio * typical : Infinity;
   const isLost = (i: number): boolean =>
     fitted.noise[i] > Math.min(hopeless * pairs[i], Math.max(variance * pairs[i], unusual));
@@ -158,17 +160,20 @@ async function restartLost(
   };
 }
 
-/** One round. Its noise and misfit are those of the sites as they were before it. */
+/**
+ * One round. Its noise and misfit are those of the sites as they were before it. Unless it `ages` them, they
+ * only move.
+ */
 export async function refit(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
   fitted: Fitted,
   source: ThetaSource,
-  surrogate = true,
+  { surrogate = true, ages = true } = {},
 ): Promise<Fitted> {
   const { population } = hierarchy;
   const size = surrogate ? population.size : population.varying;
-  const age = fitted.age + 1;
+  const age = fitted.age + Number(ages);
   // In pairs, for each of the two times that every θ is weighed, which shows the noise.
   const budget =
     (SITES.particlesPerNumber[stage.settings.effort] *
@@ -185,7 +190,7 @@ export async function refit(
     : thetas.map((theta) => evaluateTerms(population, theta).terms);
   const extra = surrogate ? terms.map((row) => widenedTerms(population, row, SITES.widening)) : [];
   const splitAbove = ({ length }: Site[]): number =>
-    SITES.splitAges.includes(age) ? SITES.splitAbove * Math.max(1, length / 2) : Infinity;
+    ages && SITES.splitAges.includes(age) ? SITES.splitAbove * Math.max(1, length / 2) : Infinity;
   const parts = await byUnits(population, (first, end) => {
     const own = {
       ...plan,
@@ -232,7 +237,7 @@ export async function refit(
     measuredPairs: totalOf(plan.pairs),
     operations: joined('operations'),
   };
-  if (age > SITES.levelAge) return next;
+  if (age > SITES.levelAge || !ages) return next;
   if (age < SITES.levelAge) return restartLost(stage, hierarchy, next, plan, thetas);
   const levels = await chooseLevels(stage, hierarchy, { ...plan, sites }, noise, source(8));
   return restartLost(stage, hierarchy, { ...next, ...levels }, plan, thetas);

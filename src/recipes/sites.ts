@@ -36,6 +36,8 @@ import {
 interface State {
   fitted: Fitted;
   basins: Basin[];
+  /** How the walkers' centre moved in the last round, and whether that went on in the way of the one before. */
+  drift?: { move: Float64Array; steady: boolean };
 }
 
 async function firstSites(stage: HierarchyStage, hierarchy: Hierarchy): Promise<State> {
@@ -61,7 +63,23 @@ async function explore(stage: HierarchyStage, hierarchy: Hierarchy): Promise<Sta
   };
 }
 
-/** One round of expectation propagation, and then a walk on the new surrogate. */
+/** Only the coefficients count, each in its SDs. Where a subject's data say little, only splits can stop a drift. */
+function driftOf(
+  { population: { targets }, likelihood }: Hierarchy,
+  before: State,
+  [basin]: Basin[],
+): State['drift'] {
+  if (!basin || !likelihood.guesses) return undefined;
+  const { centres, scales } = basin.base.skew;
+  const move = centres.map((centre, i) => centre - before.basins[0].base.skew.centres[i]);
+  const along = targets.map((_, q) => (move[q] * (before.drift?.move[q] ?? 0)) / scales[q] ** 2);
+  return { move, steady: totalOf(along) > SITES.drift.least * targets.length };
+}
+
+/**
+ * One round of expectation propagation, and then a walk on the new surrogate. Sites are straight, so
+ * θ can follow a curved ridge in short steps only. While it does, they do not age, so rounds stay cheap.
+ */
 async function fit(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
@@ -69,25 +87,28 @@ async function fit(
 ): Promise<Round<State | CrowdState>> {
   const chart = chartOf(hierarchy.population);
   let draws = 0;
-  const fitted = await refit(stage, hierarchy, state.fitted, (count) => {
+  const source = (count: number): Float64Array[] => {
     draws = Math.max(draws, count);
     return drawsOf(chart, state.basins, count);
-  });
+  };
+  const fitted = await refit(stage, hierarchy, state.fitted, source, { ages: !state.drift?.steady });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
-  const settled = fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split;
+  const drift = driftOf(hierarchy, state, basins);
+  const settled =
+    fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split && !drift?.steady;
   const fits = fitted.misfit < SITES.mostMisfit;
   const improving =
     fitted.misfit > SITES.improving.misfit ||
     totalOf(fitted.noise) < SITES.improving.noise * totalOf(state.fitted.noise);
-  const progress = improving ? 'improving' : 'finished';
+  const progress = settled && fits ? (improving ? 'improving' : 'finished') : 'unready';
   const instead =
     settled &&
     !fits &&
     basins.length > 0 &&
     crowdFrom(stage, hierarchy, fitted, drawsOf(chart, basins, ANNEALING.leastPlaces));
   return {
-    state: instead || { fitted, basins },
-    progress: settled && fits ? progress : 'unready',
+    state: instead || { fitted, basins, drift },
+    progress: !instead && fitted.age >= SITES.mostRounds ? 'finished' : progress,
     ...forecast(hierarchy, fitted, planOf(fitted, PARTICLES.variance), fitted.misfit),
   };
 }
@@ -140,6 +161,6 @@ export function sitesRecipe(
       'basins' in state ? fit(stage, hierarchy, state) : crowd.fit(stage, state, round),
     pilot: (stage, state, time) =>
       'basins' in state ? pilot(stage, hierarchy, state, time) : crowd.pilot(stage, state, time),
-    mostRounds: SITES.mostRounds,
+    mostRounds: SITES.mostRounds + SITES.drift.mostRounds,
   };
 }
