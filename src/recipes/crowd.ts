@@ -164,13 +164,9 @@ async function fit(
   hierarchy: Hierarchy,
   before: CrowdState,
 ): Promise<Round<CrowdState>> {
-  const fitted = await refit(
-    stage,
-    hierarchy,
-    before.fitted,
-    drawsOf(stage, hierarchy, before),
-    { surrogate: false },
-  );
+  const fitted = await refit(stage, hierarchy, before.fitted, drawsOf(stage, hierarchy, before), {
+    surrogate: false,
+  });
   const [state, settled] = await moveTheta(stage, hierarchy, { ...before, fitted });
   const ready = settled && fitted.age >= CROWD[stage.settings.effort].age;
   return {

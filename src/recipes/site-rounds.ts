@@ -96,7 +96,10 @@ export async function remeasured(
   const plan = planOf(fitted, PARTICLES.variance);
   const { most, estimates } = PARTICLES.trial;
   const thetas = source(Math.min(most, Math.ceil(estimates / plan.pairs.length)));
-  const measured = await stage.run('noise', { plan: { ...plan, level: fitted.roughLevel }, thetas });
+  const measured = await stage.run('noise', {
+    plan: { ...plan, level: fitted.roughLevel },
+    thetas,
+  });
   const least = Math.min(1, Math.sqrt(fitted.measuredPairs / totalOf(plan.pairs)));
   const ratio = Math.max(least, measured / varianceOf(fitted, plan) || 1);
   return { ...fitted, noise: fitted.noise.map((own) => own * ratio) };

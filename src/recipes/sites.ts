@@ -91,7 +91,9 @@ async function fit(
     draws = Math.max(draws, count);
     return drawsOf(chart, state.basins, count);
   };
-  const fitted = await refit(stage, hierarchy, state.fitted, source, { ages: !state.drift?.steady });
+  const fitted = await refit(stage, hierarchy, state.fitted, source, {
+    ages: !state.drift?.steady,
+  });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const drift = driftOf(hierarchy, state, basins);
   const settled =
