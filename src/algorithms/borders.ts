@@ -22,20 +22,19 @@ import type { Student } from '../proposals/student.js';
  * less its own. The scores are those of linear discriminant analysis.
  */
 export function bordersOf(normals: Student[], rescues: Rescues): Float64Array[] {
-  return normals.map((own) => {
-    const size = own.mean.length;
-    const pooled = average(normals.map(({ lower }) => fromCholesky(lower, size)));
-    const lower = ridgedCholesky(pooled, size, rescues);
-    const scoreOf = ({ mean }: Student): number[] => {
-      const slopes = solveTransposed(lower, solveLower(lower, mean.slice()));
-      return [-dot(slopes, mean) / 2, ...slopes];
-    };
-    const score = scoreOf(own);
-    const others = normals.filter((other) => other !== own);
-    return Float64Array.from(
-      others.flatMap((other) => scoreOf(other).map((term, i) => term - score[i])),
-    );
+  if (normals.length < 2) return normals.map(() => new Float64Array());
+  const size = normals[0].mean.length;
+  const pooled = average(normals.map(({ lower }) => fromCholesky(lower, size)));
+  const lower = ridgedCholesky(pooled, size, rescues);
+  const scores = normals.map(({ mean }) => {
+    const slopes = solveTransposed(lower, solveLower(lower, mean.slice()));
+    return [-dot(slopes, mean) / 2, ...slopes];
   });
+  return scores.map((own) =>
+    Float64Array.from(
+      scores.flatMap((other) => (other === own ? [] : other.map((term, i) => term - own[i]))),
+    ),
+  );
 }
 
 /** Adds the log of the mode's part at x to `logDensity`, and its gradient to `slopes`. */

@@ -107,11 +107,11 @@ export async function ascend(
   hierarchy: Hierarchy,
   mostPairs = ASCENT.pairs,
 ): Promise<{ modes: Mode[]; fitted: Fitted }> {
-  const starts = await pooledModes(stage, hierarchy, { negligible: ASCENT.negligible });
+  const starts = await pooledModes(stage, hierarchy, { negligible: ASCENT.reach });
   const found: (Mode & { sites: Site[][] })[] = [];
   for (const start of starts.slice(0, ASCENT.starts))
     found.push(await ascendFrom(stage, hierarchy, pooledStart(hierarchy, start), mostPairs));
-  const kept = leadingModes(hierarchy.population, found, ASCENT.negligible / 2);
+  const kept = leadingModes(hierarchy.population, found, ASCENT.negligible);
   const sites = kept[0].sites.map((_, unit) => kept.map((mode) => mode.sites[unit][0]));
   return {
     modes: kept.map(({ normal, logMass }) => ({ normal, logMass })),

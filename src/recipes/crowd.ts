@@ -28,7 +28,7 @@ import { withDf } from '../proposals/student.js';
 import { ascend } from './ascent.js';
 import { mixtureOf as fittedMixture, mixtureRound, weighDraws } from './mixture.js';
 import { type HierarchyStage, leadingModes, modeShares } from './search.js';
-import { ASCENT, CROWD, MIXTURE, SITES } from './settings.js';
+import { ASCENT, CROWD, MIXTURE, SEARCH, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -70,9 +70,12 @@ function aroundPeak({ population }: Hierarchy, { normal }: Peak): Mixture {
 }
 
 function mixtureOf({ adapting, peaks }: CrowdState, around: (peak: Peak) => Mixture): Mixture {
-  if (adapting) return adapting.mixture;
+  if (adapting && peaks.length < 2) return adapting.mixture;
   const shares = modeShares(peaks.map(({ logMass }) => logMass));
-  return blend(...peaks.map((peak, k): [number, Mixture] => [shares[k], around(peak)]));
+  const first = blend(...peaks.map((peak, k): [number, Mixture] => [shares[k], around(peak)]));
+  return adapting
+    ? blend([1 - MIXTURE.firstShare, adapting.mixture], [MIXTURE.firstShare, first])
+    : first;
 }
 
 /** Without the tails, where the posterior has no weight and the particles need not be good. */
@@ -136,10 +139,13 @@ async function moveTheta(
   const moved = await Promise.all(
     peaks.map((peak) => movePeak(stage, hierarchy, peak, plan, count)),
   );
-  const kept = moved.length > 1 ? leadingModes(hierarchy.population, moved) : moved;
+  const isSettled = (peak: Peak & Regressed): boolean =>
+    peak.rounds.length > 1 && peak.change < change;
+  const negligible = moved.every(isSettled) ? SEARCH.negligible : ASCENT.negligible;
+  const kept = moved.length > 1 ? leadingModes(hierarchy.population, moved, negligible) : moved;
   return [
     { fitted, peaks: kept, misfit: Math.max(0.5, kept[0].residual - noise) },
-    !isCheap && kept.every((peak) => peak.rounds.length > 1 && peak.change < change),
+    !isCheap && kept.every(isSettled),
   ];
 }
 

@@ -84,7 +84,9 @@ export const ASCENT = {
   mostSteps: 20,
   /** Differences within classes change which mode is best, so so many are climbed from, up to this far below the best. */
   starts: 4,
-  negligible: 40,
+  reach: 40,
+  /** A mode's mass comes out low until its normal has settled, so until then it is kept this far below the best. */
+  negligible: 20,
 };
 
 export const CROWD = {

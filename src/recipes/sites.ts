@@ -84,6 +84,7 @@ async function fit(
   stage: HierarchyStage,
   hierarchy: Hierarchy,
   state: State,
+  round: number,
 ): Promise<Round<State | CrowdState>> {
   const chart = chartOf(hierarchy.population);
   let draws = 0;
@@ -92,7 +93,7 @@ async function fit(
     return drawsOf(chart, state.basins, count);
   };
   const fitted = await refit(stage, hierarchy, state.fitted, source, {
-    ages: !state.drift?.steady,
+    ages: !state.drift?.steady || round - state.fitted.age > SITES.drift.mostRounds,
   });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const drift = driftOf(hierarchy, state, basins);
@@ -102,7 +103,8 @@ async function fit(
   const improving =
     fitted.misfit > SITES.improving.misfit ||
     totalOf(fitted.noise) < SITES.improving.noise * totalOf(state.fitted.noise);
-  const progress = settled && fits ? (improving ? 'improving' : 'finished') : 'unready';
+  const ready = improving ? 'improving' : 'finished';
+  const progress = settled && fits ? ready : 'unready';
   const instead =
     settled &&
     !fits &&
@@ -160,7 +162,7 @@ export function sitesRecipe(
     open: async (device) => openHierarchy(hierarchy, device),
     explore: (stage) => explore(stage, hierarchy),
     fit: (stage, state, round) =>
-      'basins' in state ? fit(stage, hierarchy, state) : crowd.fit(stage, state, round),
+      'basins' in state ? fit(stage, hierarchy, state, round) : crowd.fit(stage, state, round),
     pilot: (stage, state, time) =>
       'basins' in state ? pilot(stage, hierarchy, state, time) : crowd.pilot(stage, state, time),
     mostRounds: SITES.mostRounds + SITES.drift.mostRounds,

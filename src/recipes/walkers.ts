@@ -9,6 +9,7 @@ import { concatenate, moments, type Rescues } from '../numerics/linear.js';
 import { logMeanExp } from '../numerics/log-sum.js';
 import { spread } from '../numerics/select.js';
 import type { Site } from '../proposals/sites/site.js';
+import { student } from '../proposals/student.js';
 import { type Annealed, DRAW_SPACING } from '../proposals/theta.js';
 import { type HierarchyStage, modeShares } from './search.js';
 import { ANNEALING } from './settings.js';
@@ -34,6 +35,17 @@ export function basinsOf(modes: Mode[], { labels }: Coordinates, rescues: Rescue
   }));
 }
 
+/** Modes move as the sites do, and their borders must follow. */
+function withNewBorders(basins: Basin[], rescues: Rescues): Basin[] {
+  if (!basins[0].base.borders?.length) return basins;
+  const normals = basins.map(({ places }) => {
+    const { mean, covariance } = moments(concatenate(places), places[0].length);
+    return student(mean, covariance, Infinity, rescues);
+  });
+  const borders = bordersOf(normals, rescues);
+  return basins.map((basin, k) => ({ ...basin, base: { ...basin.base, borders: borders[k] } }));
+}
+
 /** Walks on for at least so many places, and fits the base to all but the first of each walker's. */
 export async function walkOn(
   stage: HierarchyStage,
@@ -57,7 +69,7 @@ export async function walkOn(
       ),
     ),
   );
-  return Promise.all(
+  const moved = await Promise.all(
     basins.map(async (basin, k) => {
       const byPlace = Array.from({ length: places }, (_, i) =>
         walks[k].flatMap(({ visited }) => visited.slice(i * TASK_WALKERS, (i + 1) * TASK_WALKERS)),
@@ -77,6 +89,7 @@ export async function walkOn(
       return { ...basin, base, places: visited.map(({ x }) => x) };
     }),
   );
+  return withNewBorders(moved, stage.ledger);
 }
 
 /** Draws of θ from all basins, in their shares. A θ without coordinates has no basin. */

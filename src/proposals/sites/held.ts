@@ -21,6 +21,7 @@ export function heldEstimator(
   const plan = {
     ...given,
     level: 0,
+    corrected: false,
     pairs: given.pairs.map(() => Math.ceil(particles / 2 / lanes)),
   };
   const perLane = varying && classes * latticeSize(varying);
