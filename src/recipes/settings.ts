@@ -44,10 +44,19 @@ export const SITES = {
   growth: 1.17,
   /**
    * Sites know nothing of where no particle has been, and an estimate is low by what lies there. So
-   * rounds have so many times the particles in the tails, and a third of their θ have SDs so many times as wide.
+   * rounds have so many times the particles in the tails.
    */
   moreTails: 2,
-  widening: 2.5,
+  /**
+   * And a third of their θ have wider SDs, by `reach` over the number of subjects on the log scale. That leaves each
+   * site a little off at the typical θ. Over hundreds of subjects, more would add up to a tilt that makes rounds swing.
+   */
+  widening: { reach: 18, most: 2.5 },
+  /**
+   * A unit with so many times the typical noise may split in any round. While such units have this share of all noise,
+   * so many more rounds may follow: their estimates are mostly low, by a mass that rare particles make up.
+   */
+  lagging: { ratio: 10, share: 0.25, rounds: { full: 5, light: 0 } },
   /** Under 1, so that the noise of the last rounds averages out. */
   trust: 0.9,
   /** Sites settle in three rounds, and in one or two after a split. Many subjects add up small misfits, and reach the later ages. */

@@ -127,6 +127,12 @@ export function forecast(
   };
 }
 
+/** The noise of each unit that is far noisier than the rest, as when its sites have yet to reach the end of a ridge. Otherwise 0. */
+export function laggingNoise({ noise, age }: Fitted): Float64Array {
+  const least = age < SITES.levelAge ? Infinity : SITES.lagging.ratio * typicalOf(noise);
+  return noise.map((own) => (own > least ? own : 0));
+}
+
 /**
  * A first site belongs to a subject alone. It can lie so far from where the population puts that subject that
  * rounds only creep there. Such units are searched again, under the population as it is now known.
@@ -191,9 +197,15 @@ export async function refit(
   const terms = surrogate
     ? cavityTerms(population, thetas, stage.random)
     : thetas.map((theta) => evaluateTerms(population, theta).terms);
-  const extra = surrogate ? terms.map((row) => widenedTerms(population, row, SITES.widening)) : [];
-  const splitAbove = ({ length }: Site[]): number =>
-    ages && SITES.splitAges.includes(age) ? SITES.splitAbove * Math.max(1, length / 2) : Infinity;
+  const { most, reach } = SITES.widening;
+  const wider = Math.min(most, Math.exp(reach / population.subjects));
+  const extra = surrogate ? terms.map((row) => widenedTerms(population, row, wider)) : [];
+  const lags = laggingNoise(fitted);
+  const splitAbove = fitted.sites.map(({ length }, i) =>
+    ages && (SITES.splitAges.includes(age) || lags[i])
+      ? SITES.splitAbove * Math.max(1, length / 2)
+      : Infinity,
+  );
   const parts = await byUnits(population, (first, end) => {
     const own = {
       ...plan,
@@ -210,7 +222,7 @@ export async function refit(
       extra,
       surrogate,
       trust: SITES.trust,
-      splitAbove: own.sites.map(splitAbove),
+      splitAbove: splitAbove.slice(first, end),
     });
   });
   const joined = (field: 'residuals' | 'noise' | 'operations'): Float64Array =>

@@ -18,6 +18,7 @@ import {
   finalPlan,
   type Fitted,
   forecast,
+  laggingNoise,
   planOf,
   refit,
   remeasured,
@@ -97,8 +98,10 @@ async function fit(
   });
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const drift = driftOf(hierarchy, state, basins);
-  const settled =
-    fitted.age >= SITES.leastAge[stage.settings.effort] && !fitted.split && !drift?.steady;
+  const { effort } = stage.settings;
+  const lags = totalOf(laggingNoise(fitted)) > SITES.lagging.share * totalOf(fitted.noise);
+  const leastAge = SITES.leastAge[effort] + (lags ? SITES.lagging.rounds[effort] : 0);
+  const settled = fitted.age >= leastAge && !fitted.split && !drift?.steady;
   const fits = fitted.misfit < SITES.mostMisfit;
   const improving =
     fitted.misfit > SITES.improving.misfit ||
