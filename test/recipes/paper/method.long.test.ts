@@ -29,7 +29,8 @@ test('a likelihood of 1 gives a log evidence of 0, with covariates and blocks', 
     samplerDraws: 2000,
   });
   expect(distance(result, { logMarginalLikelihood: 0, standardError: 0 })).toBeLessThan(4);
-  expect(result.standardError).toBeLessThan(0.1);
+  // These weights have a heavy tail, so the error can be wide. A lost factor of 2 must still show.
+  expect(Math.abs(result.logMarginalLikelihood)).toBeLessThan(Math.LN2 / 2);
 });
 
 describe('the published method on a normal hierarchy', () => {

@@ -96,11 +96,12 @@ function stored(name, keys, home = folder, ...options) {
 const analyse = (...args) => is2Json(['sensitivity', ...args, '--threads', 1]);
 const under = ({ scales }, wanted) => scales.find(({ factor }) => factor === wanted).models;
 
+// Priors twice as wide leave five subjects' weights with a Pareto k near the refusal.
 test.each([
-  ['lba', 2, lbaWith({})],
+  ['lba', 1.5, lbaWith({})],
   ['ddm', 0.7, trials('ddm', { v: '~ stimulus', a: 1, t0: 0.2 })],
-  ['rdm', 2, trials('rdm', { B: '~ 1', v: 3, t0: 0.2 })],
-  ['lnr', 2, trials('lnr', { m: '~ 1', s: '~ 1', t0: 0.2 })],
+  ['rdm', 1.5, trials('rdm', { B: '~ 1', v: 3, t0: 0.2 })],
+  ['lnr', 1.5, trials('lnr', { m: '~ 1', s: '~ 1', t0: 0.2 })],
   ['mixed-logit', 0.5, { ...logit, random: ['speed'], fixed: ['cost'] }],
   [
     'gmnl',
