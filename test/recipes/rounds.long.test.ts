@@ -1,0 +1,23 @@
+import { laggingNoise } from '../../src/recipes/site-rounds.js';
+import { longDesign, run, simulated } from '../likelihoods/choice/support.js';
+
+test('rounds settle among hundreds of subjects whose choices say little', async () => {
+  const random = [...'abcdefgh'];
+  const keys = await simulated(
+    { family: 'mixed-logit', data: longDesign(300, 10, 3, random), random },
+    Object.fromEntries(
+      random.flatMap((name) => [
+        [`beta.${name}`, 1],
+        [`sd.${name}`, 2],
+      ]),
+    ),
+  );
+  const result = await run({ ...keys, correlated: true }, { draws: 64 });
+  expect(result.run.details.adaptationRounds).toBeLessThan(17);
+});
+
+test('a unit lags if it is far noisier than the typical one, once the first rounds are over', () => {
+  const noise = Float64Array.of(0.2, 9, 0.1, 0.3, 1);
+  expect([...laggingNoise({ noise, age: 8 })]).toEqual([0, 9, 0, 0, 0]);
+  expect([...laggingNoise({ noise, age: 1 })]).toEqual([0, 0, 0, 0, 0]);
+});
