@@ -53,8 +53,8 @@ export const SITES = {
    */
   widening: { reach: 18, most: 2.5 },
   /**
-   * A unit with so many times the typical noise may split in any round. While such units have this share of all noise,
-   * so many more rounds may follow: their estimates are mostly low, by a mass that rare particles make up.
+   * Units lag if each has so many times the typical noise, and together this share of all. They may split in any round,
+   * and so many more rounds may follow: their estimates are mostly low, by a mass that rare particles make up.
    */
   lagging: { ratio: 10, share: 0.25, rounds: { full: 5, light: 0 } },
   /** Under 1, so that the noise of the last rounds averages out. */

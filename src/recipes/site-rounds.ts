@@ -127,10 +127,12 @@ export function forecast(
   };
 }
 
-/** The noise of each unit that is far noisier than the rest, as when its sites have yet to reach the end of a ridge. Otherwise 0. */
-export function laggingNoise({ noise, age }: Fitted): Float64Array {
-  const least = age < SITES.levelAge ? Infinity : SITES.lagging.ratio * typicalOf(noise);
-  return noise.map((own) => (own > least ? own : 0));
+/** The units that are far noisier than the rest, as when their sites have yet to reach the end of a ridge. */
+export function laggards({ noise, age }: Fitted): number[] {
+  const { ratio, share } = SITES.lagging;
+  const least = age < SITES.levelAge ? Infinity : ratio * typicalOf(noise);
+  const units = [...noise.keys()].filter((i) => noise[i] > least);
+  return totalOf(units.map((i) => noise[i])) > share * totalOf(noise) ? units : [];
 }
 
 /**
@@ -200,9 +202,9 @@ export async function refit(
   const { most, reach } = SITES.widening;
   const wider = Math.min(most, Math.exp(reach / population.subjects));
   const extra = surrogate ? terms.map((row) => widenedTerms(population, row, wider)) : [];
-  const lags = laggingNoise(fitted);
+  const lagging = laggards(fitted);
   const splitAbove = fitted.sites.map(({ length }, i) =>
-    ages && (SITES.splitAges.includes(age) || lags[i])
+    ages && (SITES.splitAges.includes(age) || lagging.includes(i))
       ? SITES.splitAbove * Math.max(1, length / 2)
       : Infinity,
   );

@@ -18,7 +18,7 @@ import {
   finalPlan,
   type Fitted,
   forecast,
-  laggingNoise,
+  laggards,
   planOf,
   refit,
   remeasured,
@@ -99,7 +99,7 @@ async function fit(
   const basins = await walkOn(stage, fitted.sites, state.basins, SITES.growth * draws);
   const drift = driftOf(hierarchy, state, basins);
   const { effort } = stage.settings;
-  const lags = totalOf(laggingNoise(fitted)) > SITES.lagging.share * totalOf(fitted.noise);
+  const lags = laggards(fitted).length > 0;
   const leastAge = SITES.leastAge[effort] + (lags ? SITES.lagging.rounds[effort] : 0);
   const settled = fitted.age >= leastAge && !fitted.split && !drift?.steady;
   const fits = fitted.misfit < SITES.mostMisfit;

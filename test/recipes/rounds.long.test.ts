@@ -1,4 +1,4 @@
-import { laggingNoise } from '../../src/recipes/site-rounds.js';
+import { laggards } from '../../src/recipes/site-rounds.js';
 import { longDesign, run, simulated } from '../likelihoods/choice/support.js';
 
 test('rounds settle among hundreds of subjects whose choices say little', async () => {
@@ -16,8 +16,9 @@ test('rounds settle among hundreds of subjects whose choices say little', async 
   expect(result.run.details.adaptationRounds).toBeLessThan(17);
 });
 
-test('a unit lags if it is far noisier than the typical one, once the first rounds are over', () => {
+test('a far noisier unit lags after the first rounds, unless it is one of very many', () => {
   const noise = Float64Array.of(0.2, 9, 0.1, 0.3, 1);
-  expect([...laggingNoise({ noise, age: 8 })]).toEqual([0, 9, 0, 0, 0]);
-  expect([...laggingNoise({ noise, age: 1 })]).toEqual([0, 0, 0, 0, 0]);
+  expect(laggards({ noise, age: 8 })).toEqual([1]);
+  expect(laggards({ noise, age: 1 })).toEqual([]);
+  expect(laggards({ noise: new Float64Array(1000).fill(0.2).with(1, 9), age: 8 })).toEqual([]);
 });
