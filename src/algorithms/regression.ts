@@ -5,7 +5,9 @@
 import { eigen, fromEigen } from '../numerics/eigen.js';
 import {
   addOuter,
+  diagonalMatrix,
   dot,
+  fromCholesky,
   multiply,
   multiplyLower,
   type Rescues,
@@ -24,7 +26,7 @@ export interface Observation {
 
 export interface Regressed {
   normal: Student;
-  /** Twice the Kullback–Leibler divergence of the new normal from the old, for each number fitted. */
+  /** Twice the Kullback–Leibler divergence of the new normal from the old, for each number in a whole quadratic. */
   change: number;
   /** The variance of the log density around the quadratic. */
   residual: number;
@@ -37,21 +39,28 @@ const MEMORY = 0.15;
 /** No variance changes more than this many times in a step, and the mean moves no further, in SDs. */
 const MOST_CHANGE = 3;
 
-export const quadraticSize = (size: number): number => ((size + 1) * (size + 2)) / 2;
+/** The numbers in a quadratic, whose only products are those of the first `free` coordinates. */
+export const quadraticSize = (size: number, free = size): number =>
+  1 + size + (free * (free + 1)) / 2;
 
 /** Terms that are orthonormal under the standard normal: 1, each z, and then the products. */
-function terms(z: Float64Array): Float64Array {
-  const all = new Float64Array(quadraticSize(z.length)).fill(1);
+function terms(z: Float64Array, free: number): Float64Array {
+  const all = new Float64Array(quadraticSize(z.length, free)).fill(1);
   all.set(z, 1);
-  for (let i = 0, at = 1 + z.length; i < z.length; i++) {
+  for (let i = 0, at = 1 + z.length; i < free; i++) {
     for (let k = 0; k <= i; k++) all[at++] = i === k ? (z[i] * z[i] - 1) / Math.SQRT2 : z[i] * z[k];
   }
   return all;
 }
 
-export function regress(old: Student, observations: Observation[], rescues: Rescues): Regressed {
+function regressFirst(
+  old: Student,
+  observations: Observation[],
+  free: number,
+  rescues: Rescues,
+): Regressed {
   const size = old.mean.length;
-  const width = quadraticSize(size);
+  const width = quadraticSize(size, free);
   const possible = observations.filter(({ logDensity }) => Number.isFinite(logDensity));
   if (!possible.length) return { normal: old, change: Infinity, residual: Infinity };
   const weights = tempered(
@@ -64,7 +73,7 @@ export function regress(old: Student, observations: Observation[], rescues: Resc
       point.map((value, d) => value - old.mean[d]),
     ),
   );
-  const rows = zs.map(terms);
+  const rows = zs.map((z) => terms(z, free));
   const gaps = Float64Array.from(
     possible,
     ({ logDensity }, i) => logDensity + dot(zs[i], zs[i]) / 2,
@@ -82,8 +91,8 @@ export function regress(old: Student, observations: Observation[], rescues: Resc
   const lower = ridgedCholesky(cross, width, rescues);
   const fitted = solveTransposed(lower, solveLower(lower, pull));
 
-  const curvature = new Float64Array(size * size);
-  for (let i = 0, at = 1 + size; i < size; i++) {
+  const curvature = diagonalMatrix(new Float64Array(size).fill(1));
+  for (let i = 0, at = 1 + size; i < free; i++) {
     for (let k = 0; k <= i; k++, at++)
       curvature[i * size + k] = curvature[k * size + i] =
         i === k ? 1 - Math.SQRT2 * fitted[at] : -fitted[at];
@@ -108,7 +117,37 @@ export function regress(old: Student, observations: Observation[], rescues: Resc
       rescues,
     ),
     change:
-      variances.reduce((sum, variance) => sum + variance - 1 - Math.log(variance), squares) / width,
+      variances.reduce((sum, variance) => sum + variance - 1 - Math.log(variance), squares) /
+      quadraticSize(size),
     residual: dot(misses, weights) * (1 + width / (KEPT_SHARE * possible.length)),
   };
+}
+
+const picked = (point: Float64Array, order: number[]): Float64Array =>
+  Float64Array.from(order, (d) => point[d]);
+
+function reordered({ mean, lower }: Student, order: number[], rescues: Rescues): Student {
+  const size = mean.length;
+  const covariance = fromCholesky(lower, size);
+  const entries = order.flatMap((i) => order.map((k) => covariance[i * size + k]));
+  return student(picked(mean, order), Float64Array.from(entries), Infinity, rescues);
+}
+
+/** With `free` coordinates, the others keep their slopes on those and their covariance given them, and far fewer observations will do. */
+export function regress(
+  old: Student,
+  observations: Observation[],
+  rescues: Rescues,
+  free?: number[],
+): Regressed {
+  if (!free) return regressFirst(old, observations, old.mean.length, rescues);
+  const order = [...new Set([...free, ...old.mean.keys()])];
+  const found = regressFirst(
+    reordered(old, order, rescues),
+    observations.map(({ point, logDensity }) => ({ point: picked(point, order), logDensity })),
+    free.length,
+    rescues,
+  );
+  const back = order.map((_, d) => order.indexOf(d));
+  return { ...found, normal: reordered(found.normal, back, rescues) };
 }

@@ -16,6 +16,7 @@ import {
   type Regressed,
 } from '../algorithms/regression.js';
 import type { Recipe, Round } from '../is2/driver.js';
+import { concatenate, moments } from '../numerics/linear.js';
 import { logMeanExp, normalise } from '../numerics/log-sum.js';
 import { tempered } from '../numerics/temper.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
@@ -24,7 +25,7 @@ import { blend } from '../proposals/blend.js';
 import { drawMixture, logMixtureDensity, type Mixture } from '../proposals/mixture.js';
 import { refitShares, withShoulders } from '../proposals/shoulders.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
-import { withDf } from '../proposals/student.js';
+import { student, withDf } from '../proposals/student.js';
 import { ascend } from './ascent.js';
 import { mixtureOf as fittedMixture, mixtureRound, weighDraws } from './mixture.js';
 import { type HierarchyStage, leadingModes, modeShares } from './search.js';
@@ -36,6 +37,7 @@ import {
   forecast,
   planOf,
   refit,
+  relevelled,
   remeasured,
   type ThetaSource,
   varianceOf,
@@ -45,6 +47,8 @@ import { type HierarchySteps, openHierarchy } from './steps.js';
 interface Peak extends Mode {
   /** The draws of the last few rounds. */
   rounds: (Observation & { logWeight: number })[][];
+  /** Only where the spread of the other coordinates, given these, is already known. */
+  free?: number[];
 }
 
 export interface CrowdState {
@@ -105,10 +109,16 @@ async function movePeak(
     logWeight: logWeights[i],
   }));
   const rounds = [...peak.rounds, latest].slice(-CROWD.pooledRounds);
-  const found = regress(peak.normal, rounds.flat(), stage.ledger);
+  const found = regress(peak.normal, rounds.flat(), stage.ledger, peak.free);
   // The quadratic knows nothing of the prior's bounds, and may peak beyond one.
   const { mean } = isPossible(hierarchy, found.normal.mean) ? found.normal : peak.normal;
-  return { ...found, normal: { ...found.normal, mean }, rounds, logMass: logMeanExp(logWeights) };
+  return {
+    ...peak,
+    ...found,
+    normal: { ...found.normal, mean },
+    rounds,
+    logMass: logMeanExp(logWeights),
+  };
 }
 
 /** Moves θ's proposal in the best way that its cost allows, and says if it has settled. */
@@ -121,7 +131,9 @@ async function moveTheta(
   const size = hierarchy.population.start.length;
   const { cheap, change, draws, firstAge } = CROWD[stage.settings.effort];
   if (fitted.age < firstAge) return [state, false];
-  const plan = planOf(fitted, CROWD.roundVariance, CROWD.mostPairs);
+  // A level that needs correcting may peak at another θ.
+  const { corrected } = fitted;
+  const plan = { ...planOf(fitted, CROWD.roundVariance, CROWD.mostPairs), corrected };
   const noise = varianceOf(fitted, plan);
   const cheapDraws = cheap / forecast(hierarchy, fitted, plan, 0).cost.operations;
   const isCheap = drawsPerRound(size) < cheapDraws;
@@ -134,7 +146,7 @@ async function moveTheta(
       round.progress === 'finished',
     ];
   }
-  const least = draws * quadraticSize(size);
+  const least = draws * (peaks[0].free ? CROWD.freeDraws : quadraticSize(size));
   const count = Math.min(Math.max(least, cheapDraws / 2), 3 * least);
   const moved = await Promise.all(
     peaks.map((peak) => movePeak(stage, hierarchy, peak, plan, count)),
@@ -170,9 +182,9 @@ async function fit(
   hierarchy: Hierarchy,
   before: CrowdState,
 ): Promise<Round<CrowdState>> {
-  const fitted = await refit(stage, hierarchy, before.fitted, drawsOf(stage, hierarchy, before), {
-    surrogate: false,
-  });
+  const source = drawsOf(stage, hierarchy, before);
+  const levelled = await relevelled(stage, hierarchy, before.fitted, source);
+  const fitted = await refit(stage, hierarchy, levelled, source, { surrogate: false });
   const [state, settled] = await moveTheta(stage, hierarchy, { ...before, fitted });
   const ready = settled && fitted.age >= CROWD[stage.settings.effort].age;
   return {
@@ -233,6 +245,19 @@ export function crowdFrom(
   };
 }
 
+/** A state that starts from these draws of θ, which may be wrong in the coefficients of shared entries. */
+export function crowdAround(
+  { ledger }: HierarchyStage,
+  { population: { targets, varying } }: Hierarchy,
+  fitted: Fitted,
+  thetas: Float64Array[],
+): CrowdState {
+  const { mean, covariance } = moments(concatenate(thetas), thetas[0].length);
+  const normal = student(mean, covariance, Infinity, ledger);
+  const free = [...targets.keys()].filter((q) => targets[q] >= varying);
+  return { fitted, peaks: [{ normal, logMass: 0, rounds: [], free }], misfit: Infinity };
+}
+
 export function crowdRecipe(
   hierarchy: Hierarchy,
 ): Recipe<ParticlePlan, HierarchySteps, CrowdState> {
@@ -246,7 +271,7 @@ export function crowdRecipe(
 
     async pilot(stage, state, time) {
       const source = drawsOf(stage, hierarchy, state);
-      const fitted = time ? await remeasured(stage, state.fitted, source) : state.fitted;
+      const fitted = time ? await remeasured(stage, hierarchy, state.fitted, source) : state.fitted;
       const plan = finalPlan(stage, fitted, CROWD.variance, time);
       const mixture = defended(mixtureOf(state, (peak) => finalPeak(hierarchy, peak)));
       let priorShare = CROWD.priorShare[state.adapting ? 'tried' : 'least'];

@@ -44,6 +44,24 @@ export interface Levels {
   roughLevel: number;
 }
 
+async function errorsOf(
+  stage: HierarchyStage,
+  plan: ParticlePlan,
+  thetas: Float64Array[],
+): Promise<number[]> {
+  const { mean, covariance } = moments(await stage.run('levelErrors', { plan, thetas }), 1);
+  return [mean[0], covariance[0]];
+}
+
+/** What taking out the level's error adds to Var(log p̂). */
+export async function correctionNoise(
+  stage: HierarchyStage,
+  plan: ParticlePlan,
+  thetas: Float64Array[],
+): Promise<number> {
+  return (await errorsOf(stage, { ...plan, corrected: true }, [thetas, thetas, thetas].flat()))[1];
+}
+
 /**
  * The coarsest level of the likelihood whose error in the log evidence is well within the run's own,
  * unless a coarser one costs much less even with that error taken out of each draw.
@@ -72,20 +90,18 @@ export async function chooseLevels(
   for (let level = likelihood.levels - 1; level > 0; level--) {
     const cost = particles * (await costOf(level));
     if (best.level && best.cost < cost) break;
-    const errorsOf = async (corrected: boolean, at: Float64Array[]): Promise<number[]> => {
-      const request = { plan: { ...plan, level, corrected }, thetas: at };
-      const { mean, covariance } = moments(await stage.run('levelErrors', request), 1);
-      return [mean[0], covariance[0]];
-    };
-    const [bias, variance] = await errorsOf(false, thetas);
+    const least = PARTICLES.correctionGain * (cost + exact);
+    if (least < best.cost) {
+      const added = await correctionNoise(stage, { ...plan, level }, thetas);
+      const corrected = least * Math.exp(PARTICLES.caution * added);
+      if (corrected < best.cost) best = { level, cost: corrected };
+      // The error is dearer to measure, and cannot be small where the corrections vary so.
+      if (Math.sqrt(added) > 10 * PARTICLES.roughError) continue;
+    }
+    const [bias, variance] = await errorsOf(stage, { ...plan, level }, thetas);
     const error = Math.abs(bias) + 2 * Math.sqrt(variance / thetas.length);
     if (error < PARTICLES.roughError) roughLevel ||= level;
     if (error < tolerance) return { level, roughLevel };
-    const least = PARTICLES.correctionGain * (cost + exact);
-    if (least >= best.cost) continue;
-    const [, added] = await errorsOf(true, [...thetas, ...thetas, ...thetas]);
-    const corrected = least * Math.exp(PARTICLES.caution * added);
-    if (corrected < best.cost) best = { level, cost: corrected };
   }
   const { level } = best;
   return { level, corrected: level > 0, roughLevel: Math.max(level, roughLevel) };

@@ -9,6 +9,7 @@ import type { Site } from '../proposals/sites/site.js';
 import {
   allocatePairs,
   chooseLevels,
+  correctionNoise,
   type Levels,
   type Needs,
   roundPairs,
@@ -84,15 +85,43 @@ export function finalPlan(
 export const varianceOf = ({ noise }: Needs, { pairs }: ParticlePlan): number =>
   totalOf(noise.map((own, i) => own / pairs[i]));
 
+/** Takes a finer level while its corrections are too noisy, as they can be once θ has moved on from where it was chosen. */
+export async function relevelled(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  fitted: Fitted,
+  source: ThetaSource,
+): Promise<Fitted> {
+  if (!fitted.corrected) return fitted;
+  const noise = await correctionNoise(stage, planOf(fitted, PARTICLES.variance), source(8));
+  if (noise < PARTICLES.variance) return fitted;
+  const level = fitted.level - 1;
+  const [before, after] = await Promise.all(
+    [fitted.level, level].map((own) => stage.run('operations', { level: own })),
+  );
+  const operations = fitted.operations.map((own, i) => {
+    const subject = Math.floor(i / hierarchy.population.classes);
+    return own + 2 * (after[subject] - before[subject]);
+  });
+  return relevelled(
+    stage,
+    hierarchy,
+    { ...fitted, level, corrected: level > 0, operations },
+    source,
+  );
+}
+
 /**
  * A lattice's noise falls faster than its size grows, so it is measured again near the size to be used. Few
  * draws miss rare large weights, so it is not believed to fall faster than the size to the power 1.5.
  */
 export async function remeasured(
   stage: HierarchyStage,
-  fitted: Fitted,
+  hierarchy: Hierarchy,
+  before: Fitted,
   source: ThetaSource,
 ): Promise<Fitted> {
+  const fitted = await relevelled(stage, hierarchy, before, source);
   const plan = planOf(fitted, PARTICLES.variance);
   const { most, estimates } = PARTICLES.trial;
   const thetas = source(Math.min(most, Math.ceil(estimates / plan.pairs.length)));

@@ -2,17 +2,19 @@
  * `auto`, where subjects differ. Each subject's likelihood is approximated by a few sites. They give
  * the particles their proposals, and θ a surrogate posterior that its draws are annealed to.
  */
+import { quadraticSize } from '../algorithms/regression.js';
 import type { Choice, Recipe, Round } from '../is2/driver.js';
 import { chartOf } from '../is2/target.js';
 import { spread } from '../numerics/select.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
+import { widening } from '../proposals/sites/cavity.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { stepOperations } from '../proposals/sites/target.js';
 import { ascend } from './ascent.js';
-import { crowdFrom, crowdRecipe, type CrowdState } from './crowd.js';
+import { crowdAround, crowdFrom, crowdRecipe, type CrowdState } from './crowd.js';
 import { totalOf } from './particles.js';
 import { givenThetas, type HierarchyStage, searchAlone, surrogateModes } from './search.js';
-import { ANNEALING, PARTICLES, SITES } from './settings.js';
+import { ANNEALING, CROWD, PARTICLES, SITES } from './settings.js';
 import {
   describeSites,
   finalPlan,
@@ -78,6 +80,28 @@ function driftOf(
 }
 
 /**
+ * Sites must be concave in the shared entries, as a logit's likelihood is and others need not be. Over many subjects
+ * the errors add up, and further rounds can make them grow. So a surrogate that does not fit is given up early.
+ */
+const isStrained = ({ population, likelihood }: Hierarchy, { fitted, basins }: State): boolean =>
+  Boolean(likelihood.guesses) &&
+  widening(population) > 1 &&
+  population.start.length <= CROWD.mostCoordinates &&
+  fitted.age > SITES.levelAge &&
+  basins.length === 1;
+
+async function givenUp(
+  stage: HierarchyStage,
+  hierarchy: Hierarchy,
+  { fitted, basins }: State,
+): Promise<CrowdState> {
+  const { population } = hierarchy;
+  const count = CROWD.placesPerNumber * quadraticSize(population.start.length);
+  const walked = await walkOn(stage, fitted.sites, basins, count);
+  return crowdAround(stage, hierarchy, fitted, drawsOf(chartOf(population), walked, count));
+}
+
+/**
  * One round of expectation propagation, and then a walk on the new surrogate. Sites are straight, so
  * θ can follow a curved ridge in short steps only. While it does, they do not age, so rounds stay cheap.
  */
@@ -108,13 +132,16 @@ async function fit(
     totalOf(fitted.noise) < SITES.improving.noise * totalOf(state.fitted.noise);
   const ready = improving ? 'improving' : 'finished';
   const progress = settled && fits ? ready : 'unready';
+  const next = { fitted, basins, drift };
   const instead =
-    settled &&
     !fits &&
-    basins.length > 0 &&
-    crowdFrom(stage, hierarchy, fitted, drawsOf(chart, basins, ANNEALING.leastPlaces));
+    (isStrained(hierarchy, next)
+      ? await givenUp(stage, hierarchy, next)
+      : settled &&
+        basins.length > 0 &&
+        crowdFrom(stage, hierarchy, fitted, drawsOf(chart, basins, ANNEALING.leastPlaces)));
   return {
-    state: instead || { fitted, basins, drift },
+    state: instead || next,
     progress: !instead && fitted.age >= SITES.mostRounds ? 'finished' : progress,
     ...forecast(hierarchy, fitted, planOf(fitted, PARTICLES.variance), fitted.misfit),
   };
@@ -132,7 +159,7 @@ async function pilot(
     ? await walkOn(stage, sites, state.basins, 8 * population.start.length)
     : state.basins;
   const source = (count: number): Float64Array[] => drawsOf(chartOf(population), basins, count);
-  const fitted = time ? await remeasured(stage, state.fitted, source) : state.fitted;
+  const fitted = time ? await remeasured(stage, hierarchy, state.fitted, source) : state.fitted;
   const annealing = time && basins.length > 0;
   const options = (annealing ? PARTICLES.variances : [PARTICLES.variance]).map((variance) => {
     const plan = finalPlan(stage, fitted, variance, time);
@@ -156,7 +183,7 @@ async function pilot(
   };
 }
 
-/** Where the surrogate never comes to fit, and draws are cheap, it goes on as a crowd's recipe. */
+/** Where the surrogate does not come to fit, it may go on as a crowd's recipe. */
 export function sitesRecipe(
   hierarchy: Hierarchy,
 ): Recipe<ParticlePlan, HierarchySteps, State | CrowdState> {
