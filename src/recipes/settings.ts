@@ -110,6 +110,8 @@ export const CROWD = {
   priorShare: { least: 0.02, tried: 0.3, draws: 512 },
   /** There θ often ranges further than any sites hold, so many more particles come from the population. */
   cheapMix: { ...PARTICLES.weakMix, priorShare: 0.35 },
+  /** With so many subjects, θ is near enough to a normal for a crowd to take over from a surrogate. */
+  leastSubjects: 64,
   /** Where a surrogate gives the first normal, it is fitted to so many places for each number in a quadratic. */
   placesPerNumber: 8,
   /** Only its mean and its spread in the shared entries are then refitted, which counts as so many numbers. */

@@ -7,7 +7,6 @@ import type { Choice, Recipe, Round } from '../is2/driver.js';
 import { chartOf } from '../is2/target.js';
 import { spread } from '../numerics/select.js';
 import type { Hierarchy } from '../populations/hierarchy.js';
-import { widening } from '../proposals/sites/cavity.js';
 import type { ParticlePlan } from '../proposals/sites/estimate.js';
 import { stepOperations } from '../proposals/sites/target.js';
 import { ascend } from './ascent.js';
@@ -85,7 +84,8 @@ function driftOf(
  */
 const isStrained = ({ population, likelihood }: Hierarchy, { fitted, basins }: State): boolean =>
   Boolean(likelihood.guesses) &&
-  widening(population) > 1 &&
+  population.size > population.varying &&
+  population.subjects >= CROWD.leastSubjects &&
   population.start.length <= CROWD.mostCoordinates &&
   fitted.age > SITES.levelAge &&
   basins.length === 1;
