@@ -1,6 +1,6 @@
 /**
- * `auto`, where the subjects' likelihoods are skewed. No surrogate fits θ's posterior there, so a mixture of t
- * is fitted to the simulated likelihood itself. The sites serve the particles only.
+ * `auto`, where the subjects' likelihoods are skewed, or many and weak. No surrogate fits θ's posterior there, so a
+ * mixture of t is fitted to the simulated likelihood itself. The sites serve the particles only.
  */
 import {
   type Adapting,
@@ -62,7 +62,9 @@ export interface CrowdState {
 }
 
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
-  (Boolean(likelihood.skewed) || population.classes > 1) &&
+  (Boolean(likelihood.skewed) ||
+    population.classes > 1 ||
+    (!likelihood.guesses && population.subjects >= CROWD.manySubjects)) &&
   population.start.length <= CROWD.mostCoordinates;
 
 const isPossible = ({ population }: Hierarchy, theta: Float64Array): boolean =>

@@ -112,6 +112,8 @@ export const CROWD = {
   cheapMix: { ...PARTICLES.weakMix, priorShare: 0.35 },
   /** With so many subjects, θ is near enough to a normal for a crowd to take over from a surrogate. */
   leastSubjects: 64,
+  /** Where each says little alone, their sites' errors add up, and from about so many a surrogate costs more than it saves. */
+  manySubjects: 300,
   /** Where a surrogate gives the first normal, it is fitted to so many places for each number in a quadratic. */
   placesPerNumber: 8,
   /** Only its mean and its spread in the shared entries are then refitted, which counts as so many numbers. */

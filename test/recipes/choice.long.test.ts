@@ -42,6 +42,17 @@ describe.each(['mixed-logit', 'gmnl'])('a %s that is small enough for quadrature
   });
 });
 
+test('a mixed logit with hundreds of subjects needs no surrogate, and agrees with quadrature', async () => {
+  const keys = await simulated(
+    { family: 'mixed-logit', data: longDesign(320, 3, 2, ['x']), random: ['x'], priors },
+    { 'beta.x': 1, 'sd.x': 0.8 },
+  );
+  const result = await run(keys, { targetSe: 0.02 });
+  expectAgreement(result, quadratureEvidence(keys.data, priors.beta.x, false, 3), 0.005);
+  expect(result.verdict).toBe('reliable');
+  expect(result.run.details).not.toHaveProperty('annealingStages');
+});
+
 test('standard errors cover over 40 seeds, with antithetic and quasi-random points', async () => {
   const keys = await small('gmnl');
   const exact = quadratureEvidence(keys.data, priors.beta.x, true);
