@@ -2,10 +2,9 @@
  * The tensor and GPU devices: node benchmarks/devices.js [rates] [traffic]
  * It needs both stacks (see docs/gpus.md). `traffic=forstmann-3,tensorflow` counts another job.
  */
-const { subscribe } = require('node:diagnostics_channel');
 const { existsSync } = require('node:fs');
 const { openDevice } = require('../dist/kernels/open.js');
-const { USAGE_CHANNEL } = require('../dist/kernels/remote/protocol.js');
+const { deviceEvents } = require('../dist/kernels/remote/events.js');
 const { openRoutine } = require('../dist/kernels/routine/open.js');
 const { estimate } = require('../dist/src/index.js');
 const { makeWorkload } = require('../dist/src/workflows/bench/workload.js');
@@ -18,7 +17,7 @@ const LARGE_CARD = 2 ** 18;
 /** A native device has a process of its own, whose CPU time counts too. */
 const processes = new Map();
 let usage;
-subscribe(USAGE_CHANNEL, (latest) => processes.set((usage = latest).pid, latest.cpuSeconds));
+deviceEvents.on('usage', (latest) => processes.set((usage = latest).pid, latest.cpuSeconds));
 const allCpuSeconds = () => [...processes.values()].reduce((a, b) => a + b, cpuSeconds());
 const megabytes = (bytes) => (bytes / 2 ** 20).toFixed(1);
 

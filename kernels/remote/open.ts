@@ -1,15 +1,9 @@
-import { channel } from 'node:diagnostics_channel';
 import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { type ProcessOptions, startProcess } from '../rpc/process.js';
 import { deviceClient, type SharedService } from './client.js';
-import {
-  type DeviceHost,
-  type DeviceService,
-  OUTPUT_CHANNEL,
-  tellingLines,
-  USAGE_CHANNEL,
-} from './protocol.js';
+import { deviceEvents } from './events.js';
+import { type DeviceHost, type DeviceService, tellingLines } from './protocol.js';
 
 /** Lines of the process's output that are quoted when it fails. */
 const LAST_LINES = 8;
@@ -34,7 +28,7 @@ export interface RemoteOptions extends Pick<ProcessOptions, 'env' | 'launcher'> 
 export async function remoteDevice(name: string, options: RemoteOptions): Promise<RemoteDevice> {
   const functions: DeviceHost = {
     report(usage, warnings) {
-      channel(USAGE_CHANNEL).publish(usage);
+      deviceEvents.emit('usage', usage);
       for (const warning of warnings) process.emitWarning(warning);
     },
   };
@@ -44,7 +38,7 @@ export async function remoteDevice(name: string, options: RemoteOptions): Promis
   };
   const { remote, output, close } = startProcess<DeviceService>(join(__dirname, 'server.js'), {
     functions,
-    onOutput: (text) => channel(OUTPUT_CHANNEL).publish(text),
+    onOutput: (text) => deviceEvents.emit('output', text),
     env: options.env,
     launcher: options.launcher,
     lost: (how) =>

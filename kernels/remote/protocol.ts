@@ -49,12 +49,6 @@ export interface Usage extends Traffic {
   peakDeviceBytes: number | null;
 }
 
-/** The `Usage` after each call is published on the diagnostics channel of this name. */
-export const USAGE_CHANNEL = 'is-squared:device';
-
-/** All that a device's process prints is published on the channel of this name. */
-export const OUTPUT_CHANNEL = 'is-squared:device-output';
-
 /** What TensorFlow and Dawn print when all is well. */
 const USUAL_LINE =
   /cc\/saved_model|oneDNN|cpu_feature_guard|To enable the following|mlir|absl::|artificially reduced/;

@@ -1,12 +1,12 @@
-import { subscribe } from 'node:diagnostics_channel';
-import { type Usage, OUTPUT_CHANNEL, USAGE_CHANNEL } from '../../kernels/remote/protocol.js';
+import { deviceEvents } from '../../kernels/remote/events.js';
+import type { Usage } from '../../kernels/remote/protocol.js';
 
 /** Hears the memory that a device's own process reports after each call. */
 export function onUsage(listener: (usage: Usage) => void): void {
-  subscribe(USAGE_CHANNEL, (message) => listener(message as Usage));
+  deviceEvents.on('usage', listener);
 }
 
 /** Tells what those processes print. */
 export function onDeviceOutput(listener: (text: string) => void): void {
-  subscribe(OUTPUT_CHANNEL, (text) => listener(text as string));
+  deviceEvents.on('output', listener);
 }

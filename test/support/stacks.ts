@@ -1,9 +1,8 @@
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Batch } from '../../kernels/device.js';
 import { trace } from '../../kernels/expression/expr.js';
 import { logNormalDensity } from '../../kernels/expression/functions.js';
 import { findPeer, type Stack } from '../../kernels/peers.js';
-import { type Usage, USAGE_CHANNEL } from '../../kernels/remote/protocol.js';
+import type { Usage } from '../../kernels/remote/protocol.js';
 import { plainTrials } from '../kernels/programs.js';
 
 /** A native device starts a process from dist/, so the built code opens it. */
@@ -26,10 +25,10 @@ export function describeStack(stack: Stack, title: string, body: () => void) {
 
 /** The latest usage that a native device's process has reported. */
 export function watchUsage() {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { deviceEvents } = require('../../dist/kernels/remote/events.js');
   const latest = {} as Usage;
-  const listener = (usage) => void Object.assign(latest, usage);
-  beforeAll(() => subscribe(USAGE_CHANNEL, listener));
-  afterAll(() => void unsubscribe(USAGE_CHANNEL, listener));
+  deviceEvents.on('usage', (usage) => Object.assign(latest, usage));
   return latest;
 }
 
