@@ -19,6 +19,8 @@ export const PARTICLES = {
   mix: { priorShare: 0.02, tailShare: 0.2, leastShare: 0.1 },
   /** The likelihood of a few choices levels off, so that their posterior has the population's own tails. */
   weakMix: { priorShare: 0.1, mostPriorShare: 0.8, tailShare: 0.2, leastShare: 0.1 },
+  /** Unless it is skewed, those tails are never heavier, and a t's particles add little but noise. */
+  plainMix: { priorShare: 0.05, mostPriorShare: 0.8, tailShare: 0.03, leastShare: 0.1 },
   /** The Var(log p̂) that rounds aim at, and those among which the pilot chooses. */
   variance: 0.4,
   variances: [0.1, 0.2, 0.35, 0.6],

@@ -1,7 +1,7 @@
 /** Rounds of expectation propagation on all units, and what their sites say of the particles. */
 import type { Choice, Forecast } from '../is2/driver.js';
 import { concatenate, moments } from '../numerics/linear.js';
-import type { Hierarchy } from '../populations/hierarchy.js';
+import type { Hierarchy, Likelihood } from '../populations/hierarchy.js';
 import { evaluateTerms, unitPriors, widenedTerms } from '../populations/terms.js';
 import { cavityTerms, LEAST_DRAWS, leastDraws, widening } from '../proposals/sites/cavity.js';
 import { type ParticleMix, type ParticlePlan, sumSubjects } from '../proposals/sites/estimate.js';
@@ -40,6 +40,11 @@ export type ThetaSource = (count: number) => Float64Array[];
 
 const UNKNOWN_MISFIT = 10;
 
+function mixOf({ guesses, skewed }: Likelihood): ParticleMix {
+  if (guesses) return PARTICLES.mix;
+  return skewed ? PARTICLES.weakMix : PARTICLES.plainMix;
+}
+
 export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
   const unknown = new Float64Array(sites.length).fill(1);
   const multimodal = sites.filter((own) => own.filter(({ spur }) => !spur).length > 1).length;
@@ -50,7 +55,7 @@ export function unfitted({ likelihood }: Hierarchy, sites: Site[][]): Fitted {
     split: false,
     level: likelihood.levels - 1,
     roughLevel: likelihood.levels - 1,
-    mix: likelihood.guesses ? PARTICLES.mix : PARTICLES.weakMix,
+    mix: mixOf(likelihood),
     misfit: UNKNOWN_MISFIT,
     noise: unknown,
     measuredPairs: Infinity,
