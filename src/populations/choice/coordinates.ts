@@ -19,6 +19,7 @@ import { cholesky, concatenate, diagonalMatrix, fromCholesky } from '../../numer
 import { type CovarianceCoordinates, covarianceCoordinates } from '../covariance.js';
 import { type OddsCoordinates, oddsCoordinates } from './class-odds.js';
 import { correlationCoordinates } from './correlations.js';
+import { byHeterogeneity } from './order.js';
 
 /** Where each part of θ starts. */
 export interface Positions {
@@ -46,7 +47,7 @@ export function positionsOf(problem: ChoiceProblem): Positions {
       .map((scale, k) => ({ members: [k], scales: [scale], df: 1 }))
       .slice(together.length),
   ]);
-  const covariance = correlationCoordinates(plain, sdScales.length, together.length);
+  const covariance = correlationCoordinates(plain, sdScales.length, byHeterogeneity(problem));
   const terms = meanTerms(problem);
   const [own, common] = [terms.filter((term) => !term.common), terms.filter((term) => term.common)];
   const width = own.length + covariance.dimension;
