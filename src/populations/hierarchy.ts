@@ -63,7 +63,7 @@ export interface Start {
 }
 
 export interface Likelihood {
-  /** True where a subject's likelihood is so far from a normal in w that no sites can stand in for it. */
+  /** True where a subject's likelihood is so far from a normal, in w or over classes, that no sites can stand in for it. */
   skewed?: boolean;
   /** From w to the effects that the density reads and results report. Keep them finite in float32. */
   link: Graph<'w'>;

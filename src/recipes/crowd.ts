@@ -63,7 +63,6 @@ export interface CrowdState {
 
 export const isCrowd = ({ population, likelihood }: Hierarchy): boolean =>
   (Boolean(likelihood.skewed) ||
-    population.classes > 1 ||
     (!likelihood.guesses && population.subjects >= CROWD.manySubjects)) &&
   population.start.length <= CROWD.mostCoordinates;
 

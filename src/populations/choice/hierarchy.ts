@@ -161,6 +161,7 @@ export function choiceHierarchy(problem: ChoiceProblem): Hierarchy {
       link: traceLink(problem, layout),
       levels: 1,
       skewed:
+        classCount(problem) > 1 ||
         problem.tau !== 0 ||
         problem.price !== undefined ||
         problem.sdScales.some((_, k) => problem.coefficients[k].distribution !== 'normal'),
