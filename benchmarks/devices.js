@@ -4,7 +4,7 @@
  */
 const { existsSync } = require('node:fs');
 const { openDevice } = require('../dist/kernels/open.js');
-const { deviceEvents } = require('../dist/kernels/remote/events.js');
+const { deviceEvents } = require('../dist/kernels/remote/open.js');
 const { openRoutine } = require('../dist/kernels/routine/open.js');
 const { estimate } = require('../dist/src/index.js');
 const { makeWorkload } = require('../dist/src/workflows/bench/workload.js');

@@ -1,9 +1,15 @@
+import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { type Device, DeviceUnavailableError } from '../device.js';
 import { type ProcessOptions, startProcess } from '../rpc/process.js';
 import { deviceClient, type SharedService } from './client.js';
-import { deviceEvents } from './events.js';
-import { type DeviceHost, type DeviceService, tellingLines } from './protocol.js';
+import { type DeviceHost, type DeviceService, tellingLines, type Usage } from './protocol.js';
+
+/**
+ * What the devices' processes tell: their `usage` after each call, and all their `output`. A named
+ * diagnostics channel would not do, since Node 20 can lose its subscribers to garbage collection.
+ */
+export const deviceEvents = new EventEmitter<{ usage: [Usage]; output: [string] }>();
 
 /** Lines of the process's output that are quoted when it fails. */
 const LAST_LINES = 8;

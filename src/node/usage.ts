@@ -1,4 +1,4 @@
-import { deviceEvents } from '../../kernels/remote/events.js';
+import { deviceEvents } from '../../kernels/remote/open.js';
 import type { Usage } from '../../kernels/remote/protocol.js';
 
 /** Hears the memory that a device's own process reports after each call. */

@@ -26,7 +26,7 @@ export function describeStack(stack: Stack, title: string, body: () => void) {
 /** The latest usage that a native device's process has reported. */
 export function watchUsage() {
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const { deviceEvents } = require('../../dist/kernels/remote/events.js');
+  const { deviceEvents } = require('../../dist/kernels/remote/open.js');
   const latest = {} as Usage;
   deviceEvents.on('usage', (usage) => Object.assign(latest, usage));
   return latest;
