@@ -19,7 +19,10 @@ import type { CovarianceCoordinates } from '../covariance.js';
 const logCosh = (z: Expr): Expr => sum([abs(z), softplus(abs(z).mul(-2)), -Math.LN2]);
 const tanh = (z: Expr): Expr => logistic(z.mul(2)).mul(2).sub(1);
 
-/** The lower triangle whose columns have the same products as these, by Gram–Schmidt from the last. */
+/**
+ * The lower triangle whose columns have the same products as these, by Gram–Schmidt from the last. A Cholesky
+ * factor of those products would lose twice as many digits where a correlation is near 1.
+ */
 function triangulated(columns: Expr[][]): Triangle {
   const rest = [...columns];
   const lower: Triangle = [];
